@@ -1,0 +1,74 @@
+"""A mixture of t distributions, fitted to draws: the sampler's guess at its target."""
+
+import numpy as np
+
+from ..kernels.jit import Array
+
+_DEGREES = 8.0  # tails heavier than the target's, so that no region is starved
+
+
+class Mixture:
+    """Fitted by a few rounds of expectation-maximisation from a k-means split."""
+
+    def __init__(self, points: Array, components: int, rng: np.random.Generator) -> None:
+        n, d = points.shape
+        whole = np.atleast_2d(np.cov(points.T))
+        whole += (1e-9 * np.diag(whole) + 1e-24) * np.eye(d)
+        self.centre, self.root = points.mean(axis=0), np.linalg.cholesky(whole)
+        self.whiten = np.linalg.inv(self.root).T
+        x = (points - self.centre) @ self.whiten
+        seeds = x[rng.choice(n, components, replace=False)]
+        nearest = (seeds @ x.T - (seeds**2).sum(axis=1)[:, None] / 2).argmax(axis=0)
+        member = (nearest == np.arange(components)[:, None]).astype(float)
+        features = self._features(x)
+        for _ in range(10 if components > 1 else 1):
+            self._maximise(member @ features, d)
+            member = self.log_weight[:, None] - self.quadratic @ features.T / 2
+            member = np.exp(member - member.max(axis=0))
+            member /= member.sum(axis=0)
+
+    @staticmethod
+    def _features(x: Array) -> Array:
+        """Products of pairs of (1, x): each component's moments and distances are linear in them."""
+        x = np.column_stack([np.ones(len(x)), x])
+        i, j = np.triu_indices(x.shape[1])
+        return x[:, i] * x[:, j]
+
+    def _maximise(self, sums: Array, d: int) -> None:
+        i, j = np.triu_indices(d + 1)
+        moments = np.empty((len(sums), d + 1, d + 1))
+        moments[:, i, j] = moments[:, j, i] = sums
+        size = moments[:, 0, 0] + 1e-9
+        self.weight, self.mean = (size + 1) / (size + 1).sum(), moments[:, 0, 1:] / size[:, None]
+        scatter = moments[:, 1:, 1:] - moments[:, 1:, :1] * self.mean[:, None]
+        covariance = (scatter + 0.5 * np.eye(d)) / (size[:, None, None] + 0.5)
+        self.factor = np.linalg.cholesky(covariance)
+        self.log_weight = np.log(self.weight) - np.log(np.einsum("kii->ki", self.factor)).sum(
+            axis=1
+        )
+        shift = np.concatenate([-self.mean[:, :, None], np.tile(np.eye(d), (len(sums), 1, 1))], 2)
+        standard = np.linalg.solve(self.factor, shift)
+        self.quadratic = (standard.mT @ standard)[:, i, j] * np.where(i == j, 1, 2)
+
+    def log_density(self, points: Array) -> Array:
+        """Up to a constant."""
+        distance = self.quadratic @ self._features((points - self.centre) @ self.whiten).T
+        power = (_DEGREES + points.shape[1]) / 2
+        each = self.log_weight[:, None] - power * np.log1p(np.abs(distance) / _DEGREES)
+        top = each.max(axis=0)
+        return top + np.log(np.exp(each - top).sum(axis=0))
+
+    def _noise(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        which = rng.choice(len(self.weight), n, p=self.weight)
+        z = rng.standard_normal((n, len(self.centre)))
+        return which, np.einsum("nij,nj->ni", self.factor[which], z)
+
+    def sample(self, n: int, rng: np.random.Generator) -> Array:
+        """Independent draws."""
+        which, noise = self._noise(n, rng)
+        stretch = np.sqrt(_DEGREES / rng.chisquare(_DEGREES, (n, 1)))
+        return self.centre + (self.mean[which] + stretch * noise) @ self.root.T
+
+    def steps(self, n: int, rng: np.random.Generator) -> Array:
+        """Symmetric steps, each shaped like one of the components."""
+        return self._noise(n, rng)[1] @ self.root.T

@@ -1,0 +1,103 @@
+"""What every calibration method starts from: a model, checked counts and priors."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..data.counts import Counts, usable
+from ..errors import InputError
+from ..kernels.jit import Array
+from ..models import Model
+from ..models.parameters import Values
+from . import smc
+from .priors import Priors
+
+Likelihood = Callable[[Values, int], Array]  # n draws -> log-likelihoods (period, draw)
+
+
+def take(values: Values, rows: Any) -> Values:
+    """Some of the draws."""
+    return {name: v[rows] if len(v) > 1 else v for name, v in values.items()}
+
+
+class Problem:
+    """A model, counts and priors that are known to suit each other."""
+
+    def __init__(self, model: Model, counts: Counts, parameters: Mapping[str, Any]) -> None:
+        self.model, self.counts, self.priors = model, counts, Priors(model, parameters)
+        self.y = usable(counts, fractions=self.priors.ever("noise_sd"))
+        self.step = float(counts.step)
+        self.total = np.nancumsum(self.y)
+        self.once = not model._layout.reach(infections=True).diagonal().any()  # no one returns
+        if self.once and not self.priors.ever("noise_sd") and self.total[-1] > model.population:
+            raise InputError(
+                f"more cases than people: by {counts.name_of(np.argmax(self.total > model.population))} "
+                f"the counts add up to more than the population of {model.population:,}; check "
+                "the population, and that these are new cases, not people ill at the time or running "
+                "totals (read those with cumulative=True)"
+            )
+
+    def most_cases(self, values: Values, n: int) -> Array:
+        """(draw,): a bound on the total count; negative where the start itself is impossible."""
+        seeds = values["initial_infected"]
+        others = self.model.population - seeds
+        reachable = seeds + others * values["susceptible"] * (values["r0"] > 0)
+        if not self.once:
+            reachable = np.where(values["r0"] > 0, np.inf, reachable)
+        most = np.where((values["reporting"] > 0) & (seeds > 0), reachable + 0.5, 0)
+        most = most + 5 * values["noise_sd"] * len(self.y)
+        return np.broadcast_to(np.where(others >= 0, most, -1), n)
+
+    def log_likelihoods(self, likelihood: Likelihood, u: Array) -> Array:
+        """(period, draw) at the points u, with -inf from where the counts pass what is possible."""
+        values = self.priors.values(u)
+        fits = np.where(self.total[:, None] > self.most_cases(values, len(u)), -np.inf, 0.0)
+        if (rows := np.flatnonzero(fits[-1] == 0)).size:
+            fits[:, rows] = likelihood(take(values, rows), len(rows))
+        return fits
+
+    def possible_draws(
+        self, likelihood: Likelihood, n: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Draws from the prior and their log-likelihoods, until a fair number are possible."""
+        points, totals, reached = [], [], 0
+        for _ in range(30 if self.priors.free else 1):
+            points.append(rng.standard_normal((n, len(self.priors.free))))
+            fits = self.log_likelihoods(likelihood, points[-1])
+            totals.append(fits.sum(axis=0))
+            reached = max(reached, np.isfinite(fits).sum(axis=0).max())
+            if np.isfinite(totals).sum() >= n / 4:
+                break
+        if reached < len(self.y):
+            raise self._impossible(
+                self.priors.values(np.concatenate(points)), n * len(points), reached
+            )
+        return np.concatenate(points), np.concatenate(totals)
+
+    def sample(self, likelihood: Likelihood, n: int, rng: np.random.Generator) -> smc.Sample:
+        """n draws from the posterior."""
+        u, fits = self.possible_draws(likelihood, n, rng)
+        if not self.priors.free:
+            return smc.Sample(u, fits, n, float(fits[0]))
+        return smc.sample(
+            lambda u: self.log_likelihoods(likelihood, u).sum(axis=0), u, fits, n, rng
+        )
+
+    def _impossible(self, values: Values, n: int, period: int) -> InputError:
+        most = self.most_cases(values, n).max()
+        if most < 0:
+            return InputError(
+                f"initial_infected is more than the population of {self.model.population:,}; "
+                "lower it or raise the population"
+            )
+        cause = (
+            f"the counts then add up to {self.total[period]:,.0f}, and at most {int(most):,} people "
+            "can be reported; raise susceptible, r0, reporting or initial_infected"
+            if self.total[period] > most
+            else "no draw of the parameters gets through it; check that periods are in days, "
+            "widen the priors, or allow overdispersion"
+        )
+        return InputError(
+            f"the data are impossible under these priors at {self.counts.name_of(period)}: {cause}"
+        )

@@ -1,0 +1,137 @@
+"""The ``epilit`` command. It only parses arguments: the notebooks and the package do the work."""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import __version__, course
+from .errors import InputError, RunError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+class _Pairs(argparse.Action):
+    """Collects repeated NAME=VALUE into a dict."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, flag: Any = None) -> None:
+        name, equals, value = text.partition("=")
+        pairs = getattr(namespace, self.dest, {})
+        if not equals or name in pairs:
+            parser.error(f"{flag} takes {self.metavar}, each name once; got {text!r}")
+        setattr(
+            namespace,
+            self.dest,
+            pairs | {name: int(value) if self.dest == "stages" and value.isdigit() else value},
+        )
+
+
+def number(text: str) -> float:
+    """A number such as 23_231_411 or 2.3e7, whole if it can be."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
+def _add_report_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the outbreak").add_argument
+    add("--population", type=number, metavar="N", help="people among whom it spreads")
+    add("--disease", metavar="NAME", help="influenza, covid19, ebola, measles, sars or smallpox")
+    add("--model", metavar="NAME", help="sir, seir (default), seair, seuir, sitr or seitr")
+    add("--stages", action=_Pairs, metavar="COMPARTMENT=N", help="Erlang stages, such as E=4")
+    add("--prior", action=_Pairs, dest="priors", metavar="NAME=VALUE",
+        help="replace a prior: a number, or scipy.stats such as 'r0=loguniform(1, 4)'")  # fmt: skip
+    add("--start", metavar="DATE", help="first period to fit: 2024-01-31, 2024-W05 or a day number")
+    add(
+        "--end", metavar="DATE", help="last period to fit; later counts are drawn over the forecast"
+    )
+    add("--horizon", type=int, metavar="N", help="periods to forecast (4, or 14 for daily counts)")
+    add("--seed", type=int, metavar="N", help="of the random numbers (default 1)")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--count", metavar="COLUMN", help="the column of cases")
+    add("--date", metavar="COLUMN", help="the column of dates")
+    add("--where", action=_Pairs, metavar="COLUMN=VALUE", help="keep these rows; may be repeated")
+    add("--cumulative", action="store_true", help="the counts are running totals")
+    add("--step", type=number, metavar="DAYS", help="days in a period, if the dates do not show it")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="epilit", description="Stochastic epidemic inference from case reports.")
+    parser.add_argument("--version", action="version", version=f"epilit {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    report = commands.add_parser(
+        "report", help="write a report", argument_default=argparse.SUPPRESS
+    )
+    report.add_argument("data", metavar="DATA", help="a file, or the name of a bundled data set")
+    report.add_argument(
+        "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
+    )
+    _add_report_options(report)
+    report.set_defaults(command=_report)
+
+    lab = commands.add_parser("lab", help="copy the course into a folder and open JupyterLab",
+                              epilog="Other options go to JupyterLab, such as --port=8890.")  # fmt: skip
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("epilit-course"), metavar="DIR")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.set_defaults(command=_lab)
+    return parser
+
+
+def _report(out: Path, **parameters: Any) -> int:
+    from .reports.run import run_report
+
+    summary = run_report("report_counts", parameters, out)
+    print(summary["headline"])
+    for warning in summary["warnings"]:
+        print(f"Warning: {warning}.")
+    print(f"Report: {out / 'report.html'}")
+    return 0
+
+
+def _lab(folder: Path, copy_only: bool, extra: list[str]) -> int:
+    copied = course.copy(folder)
+    print(
+        f"Copied {len(copied)} notebooks into {folder}; any already there are as you left them.",
+        flush=True,
+    )
+    if copy_only:
+        return 0
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}"]
+    if (folder / "00_start_here.ipynb").exists():
+        command.append("--LabApp.default_url=/lab/tree/00_start_here.ipynb")
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel before the user's own
+    if os.name == "posix":
+        os.execv(sys.executable, command + extra)
+    return subprocess.call(command + extra)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. A failure is one line on stderr and a non-zero exit status."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
+    try:
+        parser = _parser()
+        namespace, extra = parser.parse_known_args(arguments)
+        options = vars(namespace)
+        command = options.pop("command")
+        if command is _lab:
+            options["extra"] = extra
+        elif extra:
+            raise InputError(
+                f"unknown option {extra[0]!r}; see 'epilit {command.__name__[1:]} --help'"
+            )
+        return command(**options)
+    except (InputError, RunError, OSError) as error:
+        print("epilit: error:", *str(error).split(), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("epilit: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)

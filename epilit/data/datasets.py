@@ -1,0 +1,93 @@
+"""Published outbreaks that ship with epilit.
+
+>>> load("flu_baltimore_1918")
+<Counts: 6,202 cases in 92 periods of 1 day, day 1 to day 92>
+"""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..errors import known
+from .reading import read_counts
+
+__all__ = ["about", "load", "path", "table"]
+
+_EPIESTIM = "; compiled in the R package EpiEstim 2.2.4"
+_SURVEILLANCE = "; compiled in the R package surveillance 1.20.3"
+
+
+class About(NamedTuple):
+    """What a data set is, and whose work."""
+
+    title: str
+    disease: str
+    population: int | None
+    credit: str
+    notes: str
+
+
+_DATA = {
+    "flu_southern_germany_2001_2008": About(
+        "Influenza in southern Germany", "influenza", 23_231_411,
+        "Robert Koch-Institut; Paul and Held (2011), Stat Med 30:1118" + _SURVEILLANCE,
+        "Weekly reports from Bavaria and Baden-Württemberg. Few infections are reported. Week 53 "
+        "of 2004 is missing.",
+    ),
+    "flu_baltimore_1918": About(
+        "Influenza in Baltimore, 1918", "influenza", None,
+        "Frost and Sydenstricker (1919), Public Health Rep 34:491" + _EPIESTIM,
+        "Daily onsets. Serial interval 2.6 days (sd 1.5).",
+    ),
+    "flu_pennsylvania_2009": About(
+        "Influenza in a Pennsylvania school, 2009", "influenza", None,
+        "Cauchemez et al. (2011), PNAS 108:2825" + _EPIESTIM,
+        "Daily onsets. Serial interval 2.6 days (sd 1.5).",
+    ),
+    "sars_hong_kong_2003": About(
+        "SARS in Hong Kong, 2003", "sars", None,
+        "Cori et al. (2009), PLoS Comput Biol 5:e1000471" + _EPIESTIM,
+        "Daily onsets. Serial interval 8.4 days (sd 3.8).",
+    ),
+    "smallpox_kosovo_1972": About(
+        "Smallpox in Kosovo, 1972", "smallpox", None,
+        "Fenner et al. (1988), Smallpox and its Eradication, WHO" + _EPIESTIM,
+        "Daily onsets. Serial interval 22.4 days (sd 6.1).",
+    ),
+    "measles_hagelloch_1861": About(
+        "Measles in Hagelloch, 1861", "measles", 188,
+        "Pfeilsticker (1863); Oesterle (1992)" + _SURVEILLANCE,
+        "A line list of 188 children. Onset is the prodrome. Removal was not observed: as in Neal "
+        "and Roberts (2004), it is the earlier of death and three days after the rash.",
+    ),
+}  # fmt: skip
+
+
+def table() -> pd.DataFrame:
+    """All the data sets, with their credit."""
+    return pd.DataFrame(_DATA.values(), pd.Index(_DATA, name="name")).astype(
+        {"population": "Int64"}
+    )
+
+
+def about(name: str) -> About:
+    """The title, disease, population (if known), credit and notes of a data set."""
+    known("data set", name, _DATA)
+    return _DATA[name]
+
+
+def path(name: str) -> Path:
+    """The CSV file of a data set."""
+    about(name)
+    return Path(__file__).with_name("bundle") / f"{name}.csv"
+
+
+def load(name: str) -> Any:
+    """A data set, as `Counts`."""
+    if name == "measles_hagelloch_1861":
+        onsets = (
+            pd.read_csv(path(name), parse_dates=["prodrome"]).resample("D", on="prodrome").size()
+        )
+        return read_counts(onsets.rename("cases").rename_axis("date").reset_index())
+    return read_counts(path(name))

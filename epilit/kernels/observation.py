@@ -1,0 +1,83 @@
+"""What one reported count says about the true count of its period.
+
+The true count has a gamma prior with the moments that the filter predicts. Working on the ratio
+of posterior to prior mean keeps it positive, from single cases to millions. docs/calibration.md
+derives the formulas.
+"""
+
+import math
+
+from .jit import helper
+from .maths import exp, log, log1p_over, log_gamma
+from .simd import Vector, any_lane, sqrt, where
+
+
+@helper
+def log_count(y: float, mean: Vector, variance: Vector) -> Vector:
+    """log P(y) under the negative binomial with these moments, or Poisson if that is wider."""
+    excess = max(variance / mean - 1, max(mean * 1e-9, 1e-7))
+    shape = mean / excess
+    ways = log_gamma(y + shape) - log_gamma(shape) - math.lgamma(y + 1)
+    return ways + y * log(excess) - (y + shape) * excess * log1p_over(excess)
+
+
+@helper
+def _mix(first: Vector, second: Vector, weight: Vector) -> tuple[Vector, Vector]:
+    """Mix two log-likelihoods, the second with this prior weight. Also its posterior weight."""
+    first, second = where(weight < 1, first, second), where(weight > 0, second, first)
+    top = max(first, second)
+    a, b = (1 - weight) * exp(first - top), weight * exp(second - top)
+    return top + log(a + b), b / (a + b)
+
+
+@helper
+def _judge(
+    y: float, mean: Vector, spread: Vector, base: Vector, cv2: Vector, noise: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """`observe` for one kind of error, of variance ``base * mean + cv2 * mean^2 + noise``."""
+    variance = spread + base * mean + cv2 * (mean * mean + spread) + noise
+    fit, seen = log_count(y, mean, variance), y + 0 * mean
+    if any_lane(noise > 0):  # Gaussian, cut at zero, to the extent that the noise dominates
+        sd = sqrt(variance)
+        if y == 0:
+            z = (0.5 - mean) / sd
+            logit = min(-z * (1.5976 + 0.070566 * z * z), 0.5 * z * z + 3)  # Bowling et al. 2009
+            normal = -max(logit, 0.0) - log(1 + exp(-abs(logit)))
+            below = 0.5 - sd * (z + sqrt(z * z + 8 / math.pi)) / 2  # about E[y | y < 0.5]
+        else:
+            z = (y - mean) / sd
+            normal, below = -0.5 * z * z - log(sd * math.sqrt(2 * math.pi)), seen
+        fit, weight = _mix(fit, normal, noise / variance)
+        seen += weight * (below - y)
+    # The mode of the log of the ratio r solves a r^2 + b r = c.
+    a, flat = cv2 * mean * mean, base * mean + noise
+    b, c = flat + spread - a, max(flat + spread * seen / mean, min(flat, noise / 10))
+    root = sqrt(b * b + 4 * a * c)
+    ratio = where(b > 0, 2 * c / (b + root), (root - b) / (2 * a))
+    return fit, ratio, ratio * (flat + a * ratio) / root
+
+
+@helper
+def observe(
+    y: float, mean: Vector, variance: Vector, reporting: Vector, overdispersion: Vector,
+    noise_sd: Vector, outliers: Vector,
+) -> tuple[Vector, Vector, Vector]:  # fmt: skip
+    """Meet the count y, given the predicted mean and variance of the true count.
+
+    Returns the log-likelihood, and the factors by which that mean and that variance change.
+    """
+    spread = max(reporting * reporting * variance, 1e-40)
+    mean, cv2, noise = (
+        max(reporting * mean, 1e-30),
+        overdispersion * overdispersion,
+        noise_sd * noise_sd,
+    )
+    base = where(cv2 > 0, 1.0, 1 - reporting)
+    fit, ratio, shrink = _judge(y, mean, spread, base, cv2, noise)
+    if any_lane(outliers > 0):
+        wide_fit, wide_ratio, wide_shrink = _judge(y, mean, spread, 1 + 0 * base, cv2 + 1, noise)
+        fit, weight = _mix(fit, wide_fit, outliers)
+        gap = wide_ratio - ratio
+        doubt = weight * (1 - weight) * gap * gap * mean * mean / spread
+        ratio, shrink = ratio + weight * gap, shrink + weight * (wide_shrink - shrink) + doubt
+    return fit, ratio, shrink

@@ -1,0 +1,86 @@
+"""Random numbers for lanes: a xoshiro256++ stream each (Blackman and Vigna 2021).
+
+A stream belongs to a run, not to a lane or a thread, so results do not depend on either. Its
+state is the bits of the four rows of the block ``streams``.
+"""
+
+import math
+
+import numpy as np
+
+from .jit import helper, inline
+from .maths import ONE, exp, log, log1p_over, sine
+from .simd import Block, Vector, any_lane, floor, fma, from_bits, sqrt, to_bits, where
+
+_U = np.uint64
+_INVERT_BELOW = 16.0  # means up to this are drawn exactly
+
+
+@inline
+def split_mix(key: int, position: int) -> np.uint64:
+    """One value of the SplitMix64 sequence that starts at ``key``."""
+    z = _U(key) + _U(position + 1) * _U(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> _U(30))) * _U(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> _U(27))) * _U(0x94D049BB133111EB)
+    return z ^ (z >> _U(31))
+
+
+@helper
+def seed(streams: Block, lane: int, key: int, run: int) -> None:
+    """Start the stream of one run."""
+    for word in range(4):
+        streams[word, lane] = _U(split_mix(key, 4 * run + word)).view(np.float64)
+
+
+@inline
+def uniform(streams: Block) -> Vector:
+    """A uniform number strictly between 0 and 1."""
+    a, b, c, d = to_bits(streams[0]), to_bits(streams[1]), to_bits(streams[2]), to_bits(streams[3])
+    bits = (((a + d) << 23) | ((a + d) >> 41)) + a
+    c, d = c ^ a, d ^ b
+    streams[0], streams[1] = from_bits(a ^ d), from_bits(b ^ c)
+    streams[2], streams[3] = from_bits(c ^ (b << 17)), from_bits((d << 45) | (d >> 19))
+    return from_bits((bits >> 12) | (ONE + 1)) - 1.0
+
+
+@helper
+def normal(streams: Block) -> Vector:
+    """A standard normal number (Box-Muller)."""
+    radius = sqrt(-2 * log(uniform(streams)))
+    return radius * sine(math.pi * (uniform(streams) - 0.5))
+
+
+@helper
+def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
+    """A count with this mean and the variance ``mean * (1 + excess)``.
+
+    The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
+    sign of ``excess``. Small means are drawn exactly, by inversion; others by a Cornish-Fisher
+    expansion, whose distribution function is right to about 1e-4.
+    """
+    drawn, large = 0 * mean, mean > _INVERT_BELOW
+    if any_lane(~large):
+        mass = exp(-mean * log1p_over(excess))
+        left = where(large, -1.0, uniform(streams) - mass)
+        a, b = excess / (1 + excess), (mean - excess) / (1 + excess)
+        for k in range(1, 1000):
+            more = (left > 0) & (mass > 1e-18)
+            if not any_lane(more):
+                break
+            drawn += where(more, 1.0, 0.0)
+            mass = max(mass * fma(b, 1 / k, a), 0.0)  # P(k) / P(k - 1), in all three laws
+            left -= mass
+    if any_lane(large):
+        z, sd, d = normal(streams), sqrt(mean * (1 + excess)), excess * (1 + excess)
+        skew = (1 + 2 * excess) * (z * z - 1) / 6
+        tails = z * ((2 * d - 1) * z * z - 2 - 14 * d) / (72 * sd)
+        drawn = where(large, max(floor(mean + sd * z + skew + tails + 0.5), 0.0), drawn)
+    return drawn
+
+
+@helper
+def binomial(streams: Block, n: Vector, p: Vector, extra: Vector) -> Vector:
+    """How many of n, each with the chance p; ``extra`` adds to the variance-to-mean ratio."""
+    rarer = min(p, 1 - p)
+    drawn = min(count(streams, n * rarer, extra - rarer), n)
+    return where(p <= 0.5, drawn, n - drawn)

@@ -1,0 +1,58 @@
+"""The parameters that every model takes, and the range that each kind of parameter has."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.jit import Array
+
+Values = dict[str, Array]  # every parameter of a model, each with one value or one for each draw
+
+
+class Range(NamedTuple):
+    """The values that a parameter can take."""
+
+    low: float
+    high: float
+    closed: bool  # whether ``low`` itself is allowed
+    text: str
+
+    def holds(self, values: Any) -> Array:
+        """Whether each value is allowed."""
+        return (values >= self.low if self.closed else values > self.low) & (values <= self.high)
+
+    def check(self, name: str, values: Array) -> None:
+        """Refuse values out of range."""
+        if (bad := values[~self.holds(values)]).size:
+            raise InputError(f"{name} must be {self.text}; got {bad[0]:g}")
+
+
+_FINITE = float(np.finfo(float).max)
+PERIOD = Range(0, _FINITE, False, "a positive number of days")
+AMOUNT = Range(0, _FINITE, True, "a finite number, at least 0")
+SHARE = Range(0, 1, True, "between 0 and 1")
+
+
+class Common(NamedTuple):
+    """A parameter of every model."""
+
+    neutral: float
+    range: Range
+    meaning: str
+
+
+COMMON = {
+    "reporting": Common(1, SHARE, "share of cases that are reported"),
+    "overdispersion": Common(0, AMOUNT, "extra coefficient of variation of a count"),
+    "noise_sd": Common(0, AMOUNT, "standard deviation of an error added to a count"),
+    "outliers": Common(0, SHARE, "share of counts that are far off"),
+    "drift": Common(0, AMOUNT, "standard deviation of a day's change in log transmission"),
+    "drift_memory": Common(
+        math.inf, PERIOD._replace(high=math.inf), "days over which a change in transmission fades"
+    ),
+    "susceptible": Common(1, SHARE, "share susceptible at the start"),
+    "initial_infected": Common(1, AMOUNT, "people infectious at the start"),
+    "lead_time": Common(0, AMOUNT, "days from the start to the first counted period"),
+}

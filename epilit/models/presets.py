@@ -1,0 +1,175 @@
+"""Priors for real surveillance data, by disease.
+
+A preset is a plain dict for `epilit.fit`, so change it as you would any other:
+
+>>> priors = influenza() | {"susceptible": 1.0}  # a pandemic strain
+
+The presets suit the SEIR model. Pass another standard model, as in ``influenza(models.sir(N))``,
+to have its periods share out the same generation time. `sources` says where each value is from.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from scipy import stats
+
+from ..errors import InputError, known, listed
+from .model import Model
+
+__all__ = ["covid19", "ebola", "influenza", "measles", "named", "sars", "smallpox", "sources"]
+
+DISEASES = ("influenza", "covid19", "ebola", "measles", "sars", "smallpox")
+_LESSLER = "Lessler et al. (2009), Lancet Infect Dis 9:291"
+
+
+class _Disease(NamedTuple):
+    latent: float
+    latent_source: str
+    infectious: float
+    infectious_source: str
+    r0: tuple[float, float]  # the median, and the standard deviation of the logarithm
+    drift: float
+    others: dict[str, Any]
+
+
+def _around(median: float, spread: float) -> Any:
+    return stats.lognorm(spread, scale=median)
+
+
+@cache
+def _diseases() -> dict[str, _Disease]:
+    # Where control ends outbreaks, most cases are found, and transmission does not come back.
+    controlled = {"reporting": stats.beta(8, 2), "initial_infected": stats.loguniform(1, 1e4)}
+    return {
+        "influenza": _Disease(
+            1.4, f"the median incubation period of influenza A in {_LESSLER}",
+            1.5, "assumed, for a generation time near the serial interval of 2.6 days in EpiEstim",
+            (2.0, 0.25), 0.025,
+            {
+                "susceptible": stats.beta(6, 3),
+                "reporting": stats.loguniform(1e-5, 1),
+                "initial_infected": stats.loguniform(1, 1e7),
+                "drift_memory": 40.0,
+            },
+        ),
+        "covid19": _Disease(
+            2.7, "assumed: about half of the generation time",
+            2.5, "assumed, for the generation time of 5.2 days in Ganyani et al. (2020), "
+            "Euro Surveill 25:2000257",
+            (2.2, 0.4), 0.05,
+            {"reporting": stats.beta(2, 5), "initial_infected": stats.loguniform(1, 1e7)},
+        ),
+        "ebola": _Disease(
+            11.4, "the mean incubation period in King et al. (2015), as in the R package pomp",
+            7.0, "King et al. (2015), as in the R package pomp",
+            (1.9, 0.35), 0.06, controlled | {"reporting": stats.beta(5, 2.5)},
+        ),
+        "measles": _Disease(
+            8.0, f"assumed: shorter than the median incubation period of 12.5 days in {_LESSLER}",
+            5.0, "assumed",
+            (14.0, 0.3), 0.03,
+            {
+                "susceptible": stats.loguniform(0.01, 1),
+                "reporting": stats.beta(2, 2),
+                "initial_infected": stats.loguniform(1, 1e5),
+                "drift_memory": 60.0,
+            },
+        ),
+        "sars": _Disease(
+            4.0, f"the median incubation period in {_LESSLER}",
+            4.4, "assumed, for the serial interval of 8.4 days in EpiEstim",
+            (2.5, 0.4), 0.08, controlled,
+        ),
+        "smallpox": _Disease(
+            14.0, "assumed",
+            8.4, "assumed, for the serial interval of 22.4 days in EpiEstim",
+            (4.5, 0.4), 0.08, controlled,
+        ),
+    }  # fmt: skip
+
+
+def _disease(name: str) -> _Disease:
+    key = str(name).lower().replace("-", "")
+    key = {"flu": "influenza", "covid": "covid19"}.get(key, key)
+    known("disease", key if key in DISEASES else name, DISEASES)
+    return _diseases()[key]
+
+
+def _periods(disease: _Disease, model: Model | None) -> dict[str, tuple[float, str]]:
+    """The median and the source of each period of a model."""
+    e, i = disease.latent, disease.infectious
+    seir = {
+        "latent_period": (e, disease.latent_source),
+        "infectious_period": (i, disease.infectious_source),
+    }
+    names = set(seir) if model is None else set(model.parameters) - {"r0"}
+    split = f"assumed, to keep the SEIR preset's generation time of {e + i:g} days"
+    forms = [
+        seir,
+        {"infectious_period": (e + i, split)},
+        seir | dict.fromkeys(["presymptomatic_period", "infectious_period"], (i / 1.5, split)),
+        dict.fromkeys(["incubation_period", "preinfectious_period"], (e / 2, split))
+        | {"infectious_period": seir["infectious_period"]},
+    ]
+    for form in forms:
+        if set(form) == names - {"treatment_period"}:
+            return form | dict.fromkeys(names - set(form), (4.0, "assumed; it affects no count"))
+    raise InputError(
+        f"the presets know the standard models, not one with {listed(sorted(names))}; start from "
+        "the preset without a model, and replace its periods"
+    )
+
+
+def named(name: str, model: Model | None = None) -> dict[str, Any]:
+    """The preset of the disease with this name, such as "influenza"."""
+    disease = _disease(name)
+    periods = {
+        key: days if key == "treatment_period" else _around(days, 0.15)
+        for key, (days, _) in _periods(disease, model).items()
+    }
+    return {
+        "r0": _around(*disease.r0),
+        **periods,
+        **disease.others,
+        "overdispersion": _around(0.12, 0.7),
+        "outliers": 0.02,
+        "drift": _around(disease.drift, 0.5),
+        # The seeds are all infectious; a generation lets the latent stage fill.
+        "lead_time": round(disease.latent + disease.infectious, 1),
+    }
+
+
+def sources(name: str, model: Model | None = None) -> dict[str, str]:
+    """Where each value of a preset comes from, or that it is assumed."""
+    periods = {key: text for key, (_, text) in _periods(_disease(name), model).items()}
+    return dict.fromkeys(named(name, model), "assumed") | periods
+
+
+def influenza(model: Model | None = None) -> dict[str, Any]:
+    """Seasonal influenza: some immunity, and any share reported from 1 in 100,000 up."""
+    return named("influenza", model)
+
+
+def covid19(model: Model | None = None) -> dict[str, Any]:
+    """COVID-19 in a population without immunity, with a minority of infections reported."""
+    return named("covid19", model)
+
+
+def ebola(model: Model | None = None) -> dict[str, Any]:
+    """Ebola: no immunity, most cases reported, and transmission that control can change."""
+    return named("ebola", model)
+
+
+def measles(model: Model | None = None) -> dict[str, Any]:
+    """Measles, with anything from 1% of people susceptible to all."""
+    return named("measles", model)
+
+
+def sars(model: Model | None = None) -> dict[str, Any]:
+    """SARS: no immunity, most cases reported, and transmission that control can change."""
+    return named("sars", model)
+
+
+def smallpox(model: Model | None = None) -> dict[str, Any]:
+    """Smallpox: no immunity, most cases reported, and transmission that control can change."""
+    return named("smallpox", model)

@@ -1,0 +1,51 @@
+"""The table of what a report assumed, and of what the data made of it."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..calibration.doubts import merely_prior
+from ..models.parameters import COMMON
+from . import page
+from .inputs import Inputs
+
+_MEANINGS = {name: common.meaning for name, common in COMMON.items()} | {
+    "r0": "people infected by one case if no one were immune",
+    "latent_period": "days from infection to infectiousness",
+    "infectious_period": "days infectious",
+    "presymptomatic_period": "days infectious before symptoms",
+    "incubation_period": "days from infection to symptoms",
+    "preinfectious_period": "days from symptoms to infectiousness",
+    "treatment_period": "days in treatment",
+}
+_LEVELS = [0.5, 0.05, 0.95]
+
+
+def span(values: Any, write: Any = page.number) -> str:
+    """A median and the ends of its interval, in words."""
+    median, low, high = map(write, values)
+    return f"{median} ({low} to {high})"
+
+
+def _short(value: float) -> str:
+    return page.number(value, 2)
+
+
+def table(inputs: Inputs, draws: pd.DataFrame) -> page.Html:
+    """A row for each parameter: its prior, its posterior and its source."""
+    rows = []
+    for name, prior in inputs.priors.items():
+        before, after = f"{prior:g}" if not hasattr(prior, "ppf") else "", "fixed"
+        if hasattr(prior, "ppf"):
+            before, after = (
+                span(prior.ppf(_LEVELS), _short),
+                span(draws[name].quantile(_LEVELS), _short),
+            )
+            after = "much the same" if merely_prior(prior, draws[name]) else after
+        rows.append({
+            "Parameter": page.join(page.tag("b", name), page.Html("<br>"), _MEANINGS[name]),
+            "Assumed: median (90%)": page.tag("span", before, style="white-space:nowrap"),
+            "After the data": page.tag("span", after, style="white-space:nowrap"),
+            "Source": inputs.sources[name],
+        })  # fmt: skip
+    return page.table(rows)

@@ -1,0 +1,57 @@
+"""Writing results, so that a reader never finds half a file."""
+
+import json
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+
+FORMAT = 1  # of summary.json
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a file whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_text(text, encoding="utf-8", newline="")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return (
+        f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ")[:1] in tuple("=+-@\t\r") else cell
+    )
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write a table, without its index."""
+    write_text(
+        path, table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write JSON that any parser reads: NaN is an error."""
+    write_text(path, json.dumps(content, indent=2, default=_plain, allow_nan=False) + "\n")
+
+
+def versions() -> dict[str, str]:
+    """What a result depends on, beside its inputs."""
+    libraries = {name: version(name) for name in ("numba", "numpy", "pandas", "scipy")}
+    return {"epilit": __version__, "python": platform.python_version(), **libraries}

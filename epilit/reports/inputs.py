@@ -1,0 +1,178 @@
+"""A report's parameters, checked. papermill may hand over any of them as text."""
+
+import ast
+import hashlib
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from scipy import stats
+
+from ..course import refuse_unknown
+from ..data import datasets
+from ..errors import DataWarning, FitWarning, InputError, is_number, known, listed, whole
+from ..models import Model, named, presets
+from . import files, page
+
+_MAPPINGS = ("where", "priors", "stages")
+_SWITCHES = ("cumulative",)
+
+
+def prior_from_text(name: str, text: Any) -> Any:
+    """A number, or a scipy.stats distribution written like ``uniform(1, 2)``. Nothing is run."""
+    if not isinstance(text, str):
+        return text
+    try:
+        return float(text)
+    except ValueError:
+        pass
+    try:
+        call = ast.parse(
+            text.strip().removeprefix("scipy.").removeprefix("stats."), mode="eval"
+        ).body
+        if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
+            family = getattr(stats, call.func.id, None)
+            args = [ast.literal_eval(a) for a in call.args]
+            keywords = {str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
+            known_family = isinstance(family, stats.rv_continuous | stats.rv_discrete)
+            if family and known_family and all(map(is_number, [*args, *keywords.values()])):
+                return family(*args, **keywords)
+    except (SyntaxError, TypeError, ValueError):
+        pass
+    raise InputError(
+        f"the prior of {name} must be a number or a scipy.stats distribution, such as "
+        f"'uniform(1, 2)' or 'lognorm(0.3, scale=2)'; got {text!r}"
+    )
+
+
+def _as_text(prior: Any) -> Any:
+    """The inverse of `prior_from_text`."""
+    if not hasattr(prior, "dist"):
+        return prior
+    args = [
+        *(repr(float(a)) for a in prior.args),
+        *(f"{k}={float(v)!r}" for k, v in prior.kwds.items()),
+    ]
+    return f"{prior.dist.name}({', '.join(args)})"
+
+
+def _mapping(name: str, value: Any) -> dict[str, Any]:
+    try:
+        value = json.loads(value) if isinstance(value, str) else value or {}
+    except ValueError:
+        value = None
+    if not isinstance(value, Mapping):
+        raise InputError(f'{name} must be a dict, or JSON such as {{"name": "value"}}')
+    return dict(value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    known(f"value of {name}", str(value).lower(), ["true", "false"])
+    return str(value).lower() == "true"
+
+
+class Inputs:
+    """The parameters of one report, with the defaults of a bundled data set filled in."""
+
+    def __init__(self, example: dict[str, Any], **given: Any) -> None:
+        refuse_unknown(given)
+        given = {name: None if value in ("None", "") else value for name, value in given.items()}
+        if given["data"] is None:
+            given |= {name: value for name, value in example.items() if given[name] is None}
+        given |= {name: _mapping(name, given[name]) for name in _MAPPINGS if name in given}
+        given |= {name: _switch(name, given[name]) for name in _SWITCHES if name in given}
+        data, self.about = str(given["data"]), None
+        self.path, self.title = Path(data).expanduser(), Path(data).name
+        if not self.path.is_file():
+            if data not in (bundled := datasets.table().index):
+                raise InputError(f"no file {data!r}; the bundled data sets are {listed(bundled)}")
+            self.about, self.path = datasets.about(data), datasets.path(data)
+            self.title = self.about.title
+            defaults = {"population": self.about.population, "disease": self.about.disease}
+            given |= {name: value for name, value in defaults.items() if given[name] is None}
+        if given["population"] is None:
+            raise InputError("give the population: the number of people among whom it spreads")
+        given["seed"] = whole("seed", given["seed"], least=0)
+        self.given, self.warnings = given, list[str]()
+        self.model: Model = named(given["model"], given["population"], stages=given["stages"])
+        self.priors, self.sources = self._priors()
+
+    def _priors(self) -> tuple[dict[str, Any], dict[str, str]]:
+        disease = self.given["disease"]
+        own = {name: prior_from_text(name, text) for name, text in self.given["priors"].items()}
+        self.given["priors"] = {name: _as_text(prior) for name, prior in own.items()}
+        if disease is None and not set(self.model.parameters) <= set(own):
+            raise InputError(
+                f"name the disease ({listed(presets.DISEASES)}), or give priors for "
+                f"{listed(self.model.parameters)}"
+            )
+        preset = {} if disease is None else presets.named(disease, self.model)
+        sources = {} if disease is None else presets.sources(disease, self.model)
+        return preset | own, sources | dict.fromkeys(own, "set for this report")
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given[name]
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        """Some of the parameters, as keyword arguments."""
+        return {name: self.given[name] for name in names}
+
+    @contextmanager
+    def keeping_warnings(self) -> Iterator[None]:
+        """Keep epilit's warnings for the report, in place of printing them."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            warnings.simplefilter("always", FitWarning)
+            yield
+        for warning in caught:
+            if not issubclass(warning.category, DataWarning | FitWarning):
+                warnings.warn(warning.message, stacklevel=1)
+            elif str(warning.message) not in self.warnings:
+                self.warnings.append(str(warning.message))
+
+    def heading(self, subtitle: str) -> page.Html:
+        """The title of the report."""
+        return page.join(
+            page.tag("h1", self.full_title), page.tag("p", subtitle, style="opacity:0.7")
+        )
+
+    @property
+    def full_title(self) -> str:
+        """The data's name, with the values that were filtered on."""
+        return ", ".join([self.title, *map(str, self.given["where"].values())])
+
+    def provenance(self, notes: tuple[str, ...]) -> page.Html:
+        """How the data were read, whose they are, and what made the report."""
+        credit = [self.about.notes, f"Data: {self.about.credit}."] if self.about else []
+        made = ", ".join(f"{name} {number}" for name, number in files.versions().items())
+        repeat = f"Made with {made}, and seed {self['seed']}. summary.json holds all the inputs."
+        return page.bullets([*credit, *notes, repeat])
+
+    def save(
+        self, kind: str, headline: str, results: dict[str, Any], tables: dict[str, Any]
+    ) -> None:
+        """Write the tables and summary.json into ``out``, if that is given."""
+        if self["out"] is None:
+            return
+        out = Path(str(self["out"]))
+        with self.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        for name, table in tables.items():
+            files.write_csv(out / name, table)
+        summary = {
+            "format": files.FORMAT,
+            "report": kind,
+            "title": self.full_title,
+            "headline": headline,
+            "results": results,
+            "warnings": self.warnings,
+            "seed": self["seed"],
+            "inputs": {name: value for name, value in self.given.items() if name != "out"},
+            "priors": {name: _as_text(prior) for name, prior in self.priors.items()},
+            "data_sha256": digest,
+            "versions": files.versions(),
+        }
+        files.write_json(out / "summary.json", summary)

@@ -1,0 +1,117 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,jupyter,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 9. Timing
+#
+# **How long will this take on my computer?** This notebook is epilit's benchmark. Speeds are
+# compared side by side in one run, because a time from another machine says little.
+
+# %% tags=["parameters"]
+seed = 1
+run_level = 1  # 2 is the size quoted in the manual
+
+# %% tags=["nbval-ignore-output"]
+import importlib.util
+import platform
+import time
+import warnings
+
+import numba
+import pandas as pd
+from llvmlite import binding
+from scipy import stats
+
+import epilit as el
+
+el.course.begin(seed=seed, run_level=run_level)
+warnings.simplefilter("ignore", el.FitWarning)
+cores = numba.config.NUMBA_NUM_THREADS
+print(f"{binding.get_host_cpu_name()}, {cores} cores, Python {platform.python_version()}")
+
+
+def timed(work, threads=cores):
+    """The best of a few runs after a first one, in seconds, and the result."""
+    numba.set_num_threads(min(threads, cores))
+    result, times = work(), []
+    for _ in range({1: 1, 2: 5}[run_level]):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    numba.set_num_threads(cores)
+    return min(times), result
+
+
+# %% [markdown]
+# ## Exact simulation
+
+# %% tags=["nbval-ignore-output"]
+sitr = el.models.sitr(10_000)
+truth = {"r0": 2.0, "infectious_period": 5.0, "treatment_period": 4.0}
+runs = {1: 2000, 2: 8000}[run_level]
+
+
+def events(end, people):
+    """Infections, treatments and recoveries, when 1 in 1,000 was infectious at the start."""
+    return float((0.999 * people - end["S"] + end["T"] + 2 * end["R"]).sum())
+
+
+def ensemble():
+    return el.simulate(sitr, truth, 140, step=7, runs=runs, initial={"I": 10}, rng=seed)
+
+
+cost = {}
+for threads in [1, 2]:
+    seconds, result = timed(ensemble, threads)
+    cost[f"epilit, {threads} threads"] = seconds / events(result.isel(day=-1), 10_000)
+if importlib.util.find_spec("rebop"):
+    import rebop
+
+    peer, people = rebop.Gillespie(), 10**7
+    peer.add_reaction(0.4 / people, ["S", "I"], ["I", "I"])
+    peer.add_reaction(0.2, ["I"], ["T"])
+    peer.add_reaction(0.25, ["T"], ["R"])
+    start = {"S": people - people // 1000, "I": people // 1000}
+    seconds, result = timed(lambda: peer.run(start, tmax=140, nb_steps=20, rng=seed))
+    cost["rebop"] = seconds / events(result.isel(time=-1), people)
+else:
+    print("Skipped rebop, which the extra 'peers' installs.")
+(1e9 * pd.Series(cost)).to_frame("ns an event")
+
+# %% [markdown]
+# ## The default fit
+
+# %% tags=["nbval-ignore-output"]
+priors = truth | {"r0": stats.uniform(1, 2), "infectious_period": stats.uniform(1, 19)}
+weekly = el.simulate(sitr, truth | {"r0": 1.5}, 140, step=7, runs=50, rng=seed)["cases"].values
+counts = el.Counts(weekly[weekly.sum(axis=1) > 1000][0], step=7)
+season = el.datasets.load("flu_southern_germany_2001_2008").between("2006-W40", "2007-W07")
+fits = {
+    "SITR, two parameters": lambda: el.fit(sitr, counts, priors, rng=seed),
+    "influenza preset": lambda: el.fit(
+        el.models.seir(23_231_411), season, el.presets.influenza(), rng=seed
+    ),
+}
+rows = {name: timed(work) for name, work in fits.items()}
+pd.DataFrame(
+    {k: {"seconds": s, "effective draws": f.effective_draws} for k, (s, f) in rows.items()}
+).T
+
+# %% [markdown]
+# Speed is worthless if the answer is wrong: the share of 90% intervals that hold the truth.
+
+# %% tags=["nbval-ignore-output"]
+el.studies.coverage(sitr, priors, outbreaks={1: 20, 2: 500}[run_level], draws=500, rng=seed)

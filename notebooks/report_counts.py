@@ -1,0 +1,112 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,jupyter,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown] tags=["notebook-only"]
+# # From case counts to a report
+#
+# `epilit report` runs this notebook and hides its code. You can also edit the parameters below and
+# run it here, or give them to papermill. Left as they are, they report on southern Germany's
+# influenza season of 2007, as it looked in week 7.
+
+# %% tags=["parameters"]
+data = None  # a file, or the name of a bundled data set
+count = None  # the column of cases
+date = None  # the column of dates
+where = None  # the rows to keep, such as {"state": "Washington"}
+cumulative = False  # whether the counts are running totals
+step = None  # days in a period, if the dates do not show it
+start = None  # the first period to fit: "2024-01-31", "2024-W05" or a day number
+end = None  # the last; any later counts are drawn over the forecast
+population = None  # the people among whom it spreads
+disease = None  # influenza, covid19, ebola, measles, sars or smallpox
+model = "seir"  # or sir, seair, seuir, sitr, seitr
+stages = None  # Erlang stages, such as {"E": 4}
+priors = None  # in place of the preset's, such as {"r0": "loguniform(1, 4)", "reporting": 0.5}
+horizon = None  # periods to forecast: by default 4, or 14 for daily counts
+seed = 1
+out = None  # a folder for summary.json and forecast.csv
+
+# %%
+import epilit as el
+from epilit.reports.counts import EXAMPLE, READER, Report
+from epilit.reports.inputs import Inputs
+
+inputs = Inputs(
+    EXAMPLE, data=data, count=count, date=date, where=where, cumulative=cumulative, step=step,
+    start=start, end=end, population=population, disease=disease, model=model, stages=stages,
+    priors=priors, horizon=horizon, seed=seed, out=out,
+)  # fmt: skip
+
+# %% [markdown] tags=["notebook-only"]
+# The analysis is four calls: read, select, fit, forecast. The rest is presentation.
+
+# %%
+with inputs.keeping_warnings():
+    series = el.read_counts(inputs.path, **inputs.pick(*READER))
+    counts = series.between(inputs["start"], inputs["end"])
+    fit = el.fit(inputs.model, counts, inputs.priors, rng=inputs["seed"])
+    forecast = fit.forecast(inputs["horizon"], rng=inputs["seed"])
+
+# %%
+report = Report(inputs, forecast, series)
+report.answer()
+
+# %%
+forecast.plot(report.truth)
+
+# %%
+report.findings()
+
+# %%
+report.forecast_table()
+
+# %% [markdown]
+# ## Does the model fit?
+
+# %%
+report.check()
+
+# %%
+fit.plot()
+
+# %% [markdown]
+# The lower two panels show what could be known at each date: they use the counts up to it, with
+# parameters estimated from all the counts.
+#
+# ## What the answer rests on
+#
+# - The counts are **new cases**, and the last period is complete. Late reports make a growing
+#   outbreak look as if it were slowing.
+# - People **mix evenly**, and no infection comes in from outside after the start.
+# - The **share of cases that are reported** stays the same. A change in testing looks like a change
+#   in transmission.
+# - Transmission may drift as it has so far, but the forecast **knows of no holiday, season or new
+#   control measure**.
+# - Counts reveal how fast an outbreak grows. Turning that into R0 takes the **periods** below:
+#   longer ones give a higher R0.
+
+# %%
+report.assumptions()
+
+# %% [markdown]
+# Where the table says "much the same", the counts did not inform that parameter, and the answer is
+# only as good as the assumption.
+#
+# ## Data and method
+
+# %%
+report.save()
+report.provenance()

@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import epilit as el
+
+
+def test_missing_and_zero_differ_and_slices_keep_their_dates():
+    counts = el.Counts([4, 0, None, 55], step=7, start="2024-01-01")
+    np.testing.assert_array_equal(counts.values, [4, 0, np.nan, 55])
+    assert counts[2:].to_series().index.tolist() == list(
+        pd.to_datetime(["2024-01-15", "2024-01-22"])
+    )
+    assert counts[-1] == 55 and list(counts[:2]) == [4, 0]
+    assert counts.between("2024-W02", "2024-01-15").index.equals(counts[1:3].index)
+    assert el.Counts([1, 2, 3], 7).between(14).index.tolist() == [14, 21]
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: el.Counts([]), "one or more numbers"),
+        (lambda: el.Counts([[1, 2]]), "one or more numbers"),
+        (lambda: el.Counts(["many"]), "one or more numbers"),
+        (lambda: el.Counts([1], step=0), "positive"),
+        (lambda: el.Counts([np.inf]), "infinite"),
+        (lambda: el.Counts([1], start="01/02/2024"), "year-month-day"),
+        (lambda: el.Counts([1, 2, 3])[::2], "in a row"),
+        (lambda: el.Counts([1, 2]).between(5), "run from day 1 to day 2"),
+        (lambda: el.datasets.load("flu"), "'flu_baltimore_1918'"),
+    ],
+)
+def test_bad_input(make, message):
+    with pytest.raises(el.InputError, match=message):
+        make()
+
+
+def test_bundled_data():
+    germany = el.datasets.load("flu_southern_germany_2001_2008")
+    assert germany.step == 7 and germany.index[np.isnan(germany.values)].tolist() == [
+        pd.Timestamp("2004-12-27")
+    ]
+    assert germany.between("2007-W07", "2007-W07").values == [768]
+    assert el.datasets.table()["credit"].str.contains(r"\(\d{4}\)").all()
+    assert all(el.datasets.path(name).is_file() for name in el.datasets.table().index)

@@ -1,0 +1,22 @@
+"""What several tests share."""
+
+import numpy as np
+from scipy import stats
+
+
+def same_distribution(sample, pmf):
+    """A chi-square test of whole numbers against a pmf, with rare values pooled."""
+    sample = np.asarray(sample).astype(int).ravel()
+    assert sample.min() >= 0 and sample.max() < len(pmf)
+    seen, expected = np.bincount(sample, minlength=len(pmf)), np.asarray(pmf) * len(sample)
+    group = np.minimum(np.cumsum(expected) // 20, len(sample) // 20 - 1).astype(int)
+    seen, expected = np.bincount(group, seen), np.bincount(group, expected)
+    keep = expected > 0
+    statistic = ((seen[keep] - expected[keep]) ** 2 / expected[keep]).sum()
+    return stats.chi2.sf(statistic, keep.sum() - 1) > 1e-3
+
+
+def near(sample, expected, errors=4):
+    """Whether a sample's mean is within some Monte Carlo errors of a value."""
+    sample = np.asarray(sample, dtype=float).ravel()
+    return abs(sample.mean() - expected) <= errors * stats.sem(sample)

@@ -1,0 +1,106 @@
+import numba
+import numpy as np
+import pytest
+from helpers import same_distribution
+from scipy import special, stats
+
+from epilit.kernels import maths, observation, random
+from epilit.kernels.simd import LANES, block
+
+
+def vectorised(function, x):
+    @numba.njit
+    def run(x):
+        w, out = block(1), np.empty_like(x)
+        for start in range(0, len(x), LANES):
+            for i in range(LANES):
+                w[0, i] = x[start + i]
+            w[0] = function(w[0])
+            for i in range(LANES):
+                out[start + i] = w[0, i]
+        return out
+
+    return run(x)
+
+
+@pytest.mark.parametrize(
+    ("function", "exact", "x", "atol"),
+    [
+        (maths.log, np.log, np.r_[np.geomspace(1e-300, 1e300, 3200), np.linspace(0.5, 2, 3200)], 0),
+        (maths.exp, np.exp, np.linspace(-700, 700, 6400), 0),
+        (maths.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 640), 1e-13),
+        (maths.log_gamma, special.gammaln, np.geomspace(1e-30, 1e15, 6400), 1e-12),
+    ],
+)
+def test_functions_have_double_precision(function, exact, x, atol):
+    np.testing.assert_allclose(vectorised(function, x), exact(x), rtol=1e-15, atol=atol)
+
+
+@numba.njit
+def draw(mean, excess, rounds):
+    streams, w, out = block(4), block(3), np.empty((3, rounds, LANES))
+    for i in range(LANES):
+        random.seed(streams, i, 7, i)
+    for r in range(rounds):
+        w[0], w[1] = random.uniform(streams), random.normal(streams)
+        w[2] = random.count(streams, 0 * w[0] + mean, 0 * w[0] + excess)
+        for k in range(3):
+            for i in range(LANES):
+                out[k, r, i] = w[k, i]
+    return out
+
+
+def test_streams_are_xoshiro_seeded_by_splitmix():
+    mask = 2**64 - 1
+
+    def mix(z):
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & mask
+        z = (z ^ z >> 27) * 0x94D049BB133111EB & mask
+        return z ^ z >> 31
+
+    s = [mix(7 + k * 0x9E3779B97F4A7C15 & mask) for k in range(1, 5)]
+    total = s[0] + s[3] & mask
+    first = ((total << 23 | total >> 41) + s[0]) & mask
+    assert draw(1.0, 0.0, 1)[0, 0, 0] == (first >> 12 | 1) / 2**52
+
+
+def test_uniform_and_normal_numbers():
+    uniform, normal, _ = draw(1.0, 0.0, 5000)
+    assert stats.kstest(uniform.ravel(), "uniform").pvalue > 1e-3
+    assert stats.kstest(normal.ravel(), "norm").pvalue > 1e-3
+    assert np.abs(np.corrcoef(uniform.T) - np.eye(LANES)).max() < 4.5 / np.sqrt(5000)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [stats.binom(3, 0.5), stats.binom(150, 0.1), stats.binom(40, 0.45), stats.binom(5000, 0.2),
+     stats.poisson(0.05), stats.poisson(17), stats.nbinom(4, 0.8), stats.nbinom(100, 0.8)],
+)  # fmt: skip
+def test_counts_follow_their_law(law):
+    sample = draw(law.mean(), law.var() / law.mean() - 1, 5000)[2]
+    assert same_distribution(sample, law.pmf(np.arange(2000)))
+
+
+@numba.njit(error_model="numpy")
+def observe(y, *numbers):
+    w = block(6)
+    for k in range(6):
+        w[k] = numbers[k]
+    w[0], w[1], w[2] = observation.observe(y, w[0], w[1], w[2], w[3], w[4], w[5])
+    return w[0, 0], w[1, 0], w[2, 0]
+
+
+@pytest.mark.parametrize("y", [0.0, 3.0, 40.0])
+def test_a_poisson_report_gives_the_conjugate_gamma_update(y):
+    shape, rate, share = 2.5, 0.1, 0.3
+    fit, ratio, shrink = observe(y, shape / rate, shape / rate**2, share, 1e-8, 0.0, 0.0)
+    after = stats.gamma(shape + y, scale=1 / (rate + share))
+    assert fit == pytest.approx(stats.nbinom.logpmf(y, shape, rate / (rate + share)))
+    assert ratio * shape / rate == pytest.approx(after.mean())
+    assert shrink * shape / rate**2 == pytest.approx(after.var())
+
+
+@pytest.mark.parametrize("errors", [(1, 0, 0, 0), (0.4, 0.2, 0, 0.05), (0.8, 0, 6, 0)])
+def test_the_probabilities_of_all_counts_add_up_to_one(errors):
+    total = sum(np.exp(observe(float(y), 9.0, 30.0, *map(float, errors))[0]) for y in range(400))
+    assert total == pytest.approx(1, abs=2e-3)

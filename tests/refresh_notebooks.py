@@ -1,0 +1,22 @@
+"""Run notebook scripts and store each with its outputs: ``make notebooks``."""
+
+import sys
+import time
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbclient import NotebookClient
+
+from epilit.reports.run import ThisInterpreter
+
+for script in map(Path, sys.argv[1:]):
+    notebook, began = jupytext.read(script), time.monotonic()
+    client = NotebookClient(notebook, kernel_manager_class=ThisInterpreter, record_timing=False)
+    client.store_widget_state, client.coalesce_streams = False, True
+    client.execute(cwd=script.parent)
+    for position, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{position}"  # the same each time, for small diffs
+    nbformat.write(notebook, script.with_suffix(".ipynb"))
+    script.touch()  # Jupytext refuses a pair whose notebook is the newer
+    print(f"{script.stem}: {time.monotonic() - began:.0f} s")

@@ -1,0 +1,102 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+
+from epilit.cli import main
+from epilit.errors import InputError
+from epilit.reports.inputs import prior_from_text
+
+NASTY = '<script>alert(1)</script> $x^$ *b* "q"'
+FILES = ["forecast.csv", "report.html", "report.ipynb", "summary.json"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    cases = [3, 5, 12, 20, 41, 77, 120, 160, 170]
+    dates = pd.date_range("2024-01-01", periods=9, freq="7D")
+    pd.DataFrame({"date": dates, "place": NASTY, "=" + NASTY: cases}).to_csv(
+        folder / "cases.csv", index=False
+    )
+    decoy = folder / "jupyter" / "kernels" / "python3"
+    decoy.mkdir(parents=True)
+    (decoy / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "other", "language": "python"}'
+    )
+    (folder / "out").mkdir()
+    (folder / "out" / "mine.txt").write_text("kept")
+    command = [
+        sys.executable, "-m", "epilit", "report", "cases.csv", "--population", "50_000",
+        "--disease", "influenza", "--count", "=" + NASTY, "--where", "place=" + NASTY, "--end",
+        "2024-02-12", "--prior", "reporting=beta(2, 30)", "--horizon", "3", "--out", "out",
+    ]  # fmt: skip
+    environment = os.environ | {"JUPYTER_PATH": str(folder / "jupyter")}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "The outbreak" in done.stdout
+    return folder
+
+
+def test_the_four_files_join_the_users_own(folder):
+    assert sorted(f.name for f in (folder / "out").iterdir()) == sorted([*FILES, "mine.txt"])
+    forecast = pd.read_csv(folder / "out" / "forecast.csv")
+    assert forecast["date"].tolist() == ["2024-02-19", "2024-02-26", "2024-03-04"]
+    assert forecast["q0.05"][0] < 160 < forecast["q0.95"][0]
+    nbformat.validate(nbformat.read(folder / "out" / "report.ipynb", 4))
+
+
+def test_the_page_stands_alone_and_text_stays_text(folder):
+    page = (folder / "out" / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page and "&lt;script&gt;" in page and "*b*" in page
+    assert not re.search(r"(src|href)=\"(?!data:|#)", page) and "import epilit" not in page
+    order = [
+        page.index(text)
+        for text in ("The outbreak", "<img", "Does the model fit", "answer rests on")
+    ]
+    assert order == sorted(order) and "What happened" in page
+
+
+def test_the_summary_is_enough_to_repeat_the_run(folder, tmp_path):
+    from epilit.reports.run import run_report
+
+    summary = json.loads((folder / "out" / "summary.json").read_text())
+    assert summary["format"] == 1 and {"epilit", "numpy", "numba"} <= set(summary["versions"])
+    assert run_report("report_counts", summary["inputs"], tmp_path / "a" / "b") == summary
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--disease", "plague"], "no disease 'plague'; choose from 'influenza'"),
+        (["--population", "100"], "more cases than people"),
+        (["--horizn", "3"], "unknown option '--horizn'"),
+        (["--population", "many"], "invalid number"),
+    ],
+)
+def test_a_failure_is_one_line_and_leaves_nothing(arguments, message, tmp_path, capfd):
+    base = ["report", "flu_baltimore_1918", "--population", "33000", "--out", str(tmp_path / "out")]
+    assert main(base + arguments) == 2
+    error = capfd.readouterr().err
+    assert message in error and error.count("\n") == 1 and not list(tmp_path.iterdir())
+
+
+def test_papermill_parameters_are_checked(tmp_path):
+    from epilit.reports.run import run_report
+
+    with pytest.raises(InputError, match="no parameter 'horizons'"):
+        run_report("report_counts", {"cumulative": "false", "horizons": 2}, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    "text", ["print(1)", "uniform(1, open('x'))", "uniform(", "lognorm()", "norm('a')"]
+)
+def test_a_prior_is_parsed_and_never_run(text):
+    assert prior_from_text("r0", "stats.uniform(1, scale=2)").support() == (1, 3)
+    with pytest.raises(InputError, match="the prior of r0"):
+        prior_from_text("r0", text)

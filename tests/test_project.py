@@ -1,0 +1,115 @@
+"""The repository and the wheel, as opposed to the methods."""
+
+import ast
+import doctest
+import importlib
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import jupytext
+import pytest
+import yaml
+
+import epilit as el
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
+LAYERS = [
+    {"kernels", "errors"}, {"threads", "summaries", "course"}, {"data", "models"}, {"simulation"},
+    {"calibration"}, {"forecast"}, {"studies", "plots"}, {"reports"}, {"cli"}, {"__main__"},
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "notebooks").glob("*.py")), ids=lambda p: p.stem)
+def test_each_pair_is_in_step_executed_and_small(script):
+    stored = jupytext.read(script.with_suffix(".ipynb"))
+
+    def content(notebook):
+        return [(c.cell_type, c.source, c.metadata.get("tags")) for c in notebook.cells]
+
+    assert content(jupytext.read(script)) == content(stored), "run: make notebooks"
+    code = [cell for cell in stored.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in code) == 1
+    assert script.with_suffix(".ipynb").stat().st_size < 600_000
+    assert not re.search(
+        r"/(tmp|home|root|Users)/", script.with_suffix(".ipynb").read_text("utf-8")
+    )
+
+
+def test_no_notebook_lacks_its_script():
+    assert all(n.with_suffix(".py").exists() for n in (ROOT / "notebooks").glob("*.ipynb"))
+
+
+def test_conda_and_pip_ask_for_the_same():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = {*project["dependencies"], *project["optional-dependencies"]["test"]}
+    assert set(conda) == wanted | {"pip", "python" + project["requires-python"]}
+    assert pip == {"pip": ["--editable ."]} and project["version"] == el.__version__
+
+
+def test_imports_point_one_way():
+    """At the top of a file. A result's ``plot`` and ``forecast`` methods import when called."""
+    level = {name: i for i, layer in enumerate(LAYERS) for name in layer}
+    for path in SOURCES:
+        parts = path.relative_to(ROOT / "epilit").with_suffix("").parts
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in level:
+                names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
+                assert all(level.get(n, -1) < level[parts[0]] for n in names), (path, names)
+
+
+@pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
+def test_examples_in_docstrings():
+    names = [
+        ".".join(p.relative_to(ROOT).with_suffix("").parts)
+        for p in SOURCES
+        if ">>>" in p.read_text("utf-8")
+    ]
+    results = [doctest.testmod(importlib.import_module(n.removesuffix(".__init__"))) for n in names]
+    assert sum(r.attempted for r in results) > 10 and not any(r.failed for r in results)
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name in el.__all__:
+        assert getattr(el, name).__doc__ and re.search(rf"\b{name}\b", manual), name
+
+
+def test_lab_never_overwrites(tmp_path):
+    assert "00_start_here" in el.course.copy(tmp_path)
+    (tmp_path / "00_start_here.ipynb").write_text("mine")
+    (tmp_path / "00_start_here.py").unlink()
+    for suffix in (".py", ".ipynb"):
+        (tmp_path / "report_counts").with_suffix(suffix).unlink()
+    assert el.course.copy(tmp_path) == ["report_counts"]
+    assert (tmp_path / "00_start_here.ipynb").read_text() == "mine"
+    assert not (tmp_path / "00_start_here.py").exists()
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+
+    def run(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "EPILIT_PROGRESS": "1"}
+        command = [sys.executable, *arguments]
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True
+        )
+
+    assert str(tmp_path) in run("-c", "import epilit; print(epilit.course.folder())").stdout
+    run("-m", "epilit", "lab", "course", "--copy-only")
+    assert (tmp_path / "course" / "01_models_and_simulation.ipynb").is_file()
+    done = run("-m", "epilit", "report", "flu_pennsylvania_2009", "--population", "450")
+    assert "compiling" in done.stderr and (tmp_path / "report" / "report.html").is_file()
