@@ -186,7 +186,7 @@ fig
 
 # %% [markdown]
 # From thirty cases the approximation is excellent. From one it **fails**: it allows negative
-# numbers of people, and its mean is an outbreak that hardly ever happens. A bell curve cannot
+# numbers of people, and it ignores the runs that die out. A bell curve cannot
 # describe "either nothing or a lot, sooner or later". The default fit of epilit uses the LNA all
 # the same, but only a period at a time, correcting it with each new count (lesson 7).
 #
@@ -215,7 +215,7 @@ pd.DataFrame(rows).T
 
 # %%
 school = el.datasets.load("flu_pennsylvania_2009")
-flu = {"r0": 1.7, "latent_period": 1.4, "infectious_period": 1.5, "reporting": 0.5}
+flu = {"r0": 2.0, "latent_period": 1.4, "infectious_period": 1.5, "reporting": 0.5}
 sample = el.simulate(el.models.seir(400), flu, len(school), runs=runs, initial={"I": 4}, rng=rng)
 took_off = sample["cases"].values[sample["S"].values[:, -1] < 360]
 
@@ -224,7 +224,7 @@ band(ax, school.index, took_off, label="major outbreaks: median, 50% and 90%")
 ax.plot(school.index, took_off[0], color=GREY, lw=1, label="one of them")
 ax.plot(school.index, school.values, "o", color=INK, ms=4, label="reported")
 ax.set(xlabel="Date of onset", ylabel="cases a day")
-ax.legend()
+fig.legend(loc="outside upper center", ncols=3)
 fig
 
 # %% [markdown]
