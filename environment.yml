@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - arviz-stats>=0.6
   - ipykernel>=6.29
   - jupyterlab>=4.2
   - jupytext>=1.16

@@ -17,30 +17,28 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from . import course, models, plots, studies
     from .calibration import Fit, fit
-    from .data import Counts, datasets, read_counts
+    from .data import Counts, LineList, datasets, read_counts, read_line_list
     from .errors import DataWarning, FitWarning, InputError
     from .forecast import Forecast
+    from .hidden import HiddenInfections, backcalculation, hidden_infections, simulate_line_list
     from .models import Infection, Model, Progression, presets
     from .simulation import simulate
 
 # Names are imported on first use, so that the command line starts without numba or matplotlib.
 _MODULES = {
-    "course": "course", "datasets": "data.datasets", "models": "models", "plots": "plots",
-    "presets": "models.presets", "studies": "studies",
+    "backcalculation": "hidden.backcalculation", "course": "course", "datasets": "data.datasets",
+    "models": "models", "plots": "plots", "presets": "models.presets", "studies": "studies",
 }  # fmt: skip
 _HOMES = {
     "calibration": ["Fit", "fit"],
-    "data": ["Counts", "read_counts"],
+    "data": ["Counts", "LineList", "read_counts", "read_line_list"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "forecast": ["Forecast"],
+    "hidden": ["HiddenInfections", "hidden_infections", "simulate_line_list"],
     "models": ["Infection", "Model", "Progression"],
     "simulation": ["simulate"],
 }
-__all__ = [
-    "Counts", "DataWarning", "Fit", "FitWarning", "Forecast", "Infection", "InputError", "Model",
-    "Progression", "course", "datasets", "fit", "models", "plots", "presets", "read_counts",
-    "simulate", "studies",
-]  # fmt: skip
+__all__ = sorted([*_MODULES, *(name for names in _HOMES.values() for name in names)])
 
 
 def __getattr__(name: str) -> Any:

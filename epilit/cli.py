@@ -47,13 +47,23 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add("--stages", action=_Pairs, metavar="COMPARTMENT=N", help="Erlang stages, such as E=4")
     add("--prior", action=_Pairs, dest="priors", metavar="NAME=VALUE",
         help="replace a prior: a number, or scipy.stats such as 'r0=loguniform(1, 4)'")  # fmt: skip
-    add("--start", metavar="DATE", help="first period to fit: 2024-01-31, 2024-W05 or a day number")
-    add(
-        "--end", metavar="DATE", help="last period to fit; later counts are drawn over the forecast"
-    )
-    add("--horizon", type=int, metavar="N", help="periods to forecast (4, or 14 for daily counts)")
+    add("--end", "--at", metavar="DATE", help="use the data up to here; later ones are compared")
     add("--seed", type=int, metavar="N", help="of the random numbers (default 1)")
+    add = parser.add_argument_group("counts").add_argument
+    add("--start", metavar="DATE", help="first period to fit: 2024-01-31, 2024-W05 or a day number")
+    add("--horizon", type=int, metavar="N", help="periods to forecast (4, or 14 for daily counts)")
+    add = parser.add_argument_group("a line list").add_argument
+    add("--line-list", action="store_true", help="DATA has a row for each case")
+    add("--threshold", type=float, metavar="SHARE", help="infected in a major outbreak (0.1)")
+    add("--index-cases", type=int, metavar="N", help="first cases who were infected elsewhere")
+    add("--tested", type=int, metavar="N", help="people without symptoms, tested at random")
+    add("--positive", type=int, metavar="N", help="of those tested")
+    add("--sensitivity", type=float, metavar="SHARE", help="of the test (1)")
+    add("--specificity", type=float, metavar="SHARE", help="of the test (1)")
     add = parser.add_argument_group("reading the file").add_argument
+    add("--onset", metavar="COLUMN", help="the column of onsets")
+    add("--removal", metavar="COLUMN", help="the column of removals")
+    add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
     add("--count", metavar="COLUMN", help="the column of cases")
     add("--date", metavar="COLUMN", help="the column of dates")
     add("--where", action=_Pairs, metavar="COLUMN=VALUE", help="keep these rows; may be repeated")
@@ -84,10 +94,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _report(out: Path, **parameters: Any) -> int:
+def _report(out: Path, line_list: bool = False, **parameters: Any) -> int:
     from .reports.run import run_report
 
-    summary = run_report("report_counts", parameters, out)
+    summary = run_report("report_line_list" if line_list else "report_counts", parameters, out)
     print(summary["headline"])
     for warning in summary["warnings"]:
         print(f"Warning: {warning}.")

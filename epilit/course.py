@@ -1,22 +1,35 @@
 """The notebooks that ship with epilit: where they are, copying them, checking their parameters."""
 
 import ast
+import importlib.machinery
+import importlib.util
 import shutil
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from .errors import InputError, is_number, known, whole
 
-__all__ = ["begin", "copy", "folder"]
+__all__ = ["begin", "copy", "folder", "reference"]
 
 
 def folder() -> Path:
     """The course: inside an installed package, or beside it in a checkout."""
     inside = Path(__file__).with_name("notebooks")
     return inside if inside.is_dir() else inside.parent.with_name("notebooks")
+
+
+def reference(name: str) -> ModuleType:
+    """One of the plain NumPy and SciPy versions that the tests hold the kernels against."""
+    inside = folder().with_name("reference")
+    home = inside if inside.is_dir() else folder().with_name("tests") / "reference"
+    spec = importlib.machinery.ModuleSpec("epilit_reference", None, is_package=True)
+    spec.submodule_search_locations = [str(home)]
+    sys.modules.setdefault(spec.name, importlib.util.module_from_spec(spec))
+    return importlib.import_module(f"{spec.name}.{name}")
 
 
 def copy(target: str | Path) -> list[str]:

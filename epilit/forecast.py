@@ -139,7 +139,7 @@ class Forecast:
 
     def plot(self, truth: Counts | None = None) -> "Figure":
         """The counts so far and the forecast's bands, with what really happened if given."""
-        from .plots import plot_forecast
+        from .plots.counts import plot_forecast
 
         return plot_forecast(self, truth)
 

@@ -68,15 +68,27 @@ def run(kernel: Any, *args: Any, tasks: int, label: str = "", total: int = 0) ->
 
     With a ``label``, slow work shows how many of ``total`` runs are done.
     """
-    control = np.zeros(3, dtype=np.int64)
+    run_each(kernel, [args] * min(tasks, thread_count()), label, total)
+
+
+def run_each(
+    kernel: Any, calls: list[Any], label: str = "", total: int = 0, unit: str = "run"
+) -> None:
+    """Call ``kernel(*args, control)`` for each ``args`` in ``calls``, a few at a time."""
     with event.install_listener("numba:compile", _ANNOUNCER):
-        kernel(*args, np.array([0, 0, 1]))  # already stopped: only compiles, where Ctrl-C works
-    pool, bar = _pool(os.getpid()), None
-    jobs = [pool.submit(kernel, *args, control) for _ in range(min(tasks, thread_count()))]
+        for args in calls[:1]:
+            kernel(*args, np.array([0, 0, 1]))  # already stopped: only compiles, where Ctrl-C works
+    control, waiting, bar = np.zeros(3, dtype=np.int64), iter(calls), None
+
+    def work() -> None:
+        for args in waiting:
+            kernel(*args, control)
+
+    jobs = [_pool(os.getpid()).submit(work) for _ in range(min(len(calls), thread_count()))]
     try:
         while wait(jobs, timeout=0.1).not_done:
             if label and bar is None:
-                bar = progress_bar(label, total, "run", miniters=0)
+                bar = progress_bar(label, total, unit, miniters=0)
             if bar is not None:
                 bar.update(int(control[DONE]) - bar.n)
     finally:

@@ -181,6 +181,9 @@ pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().
 # | Lesson | The question | Needs | Minutes |
 # |---|---|---|---|
 # | [1. Models and simulation](01_models_and_simulation.ipynb) | What can one case lead to? | 0 | 45 |
+# | [2. Hidden infections](02_seir_estimation.ipynb) | How many are incubating, and will it take off? | 1 | 45 |
+# | [3. Back-calculation](03_backcalculation.ipynb) | Can we run the incubation period backwards? | 2 | 30 |
+# | [4. Reversible jumps](04_rjmcmc.ipynb) | What if the hidden are infectious? | 2 | 60 |
 # | [9. Timing](09_timing.ipynb) | Why does this take seconds? | 1 | 30 |
 #
 # Data: Robert Koch-Institut; Paul and Held (2011), *Stat Med* 30:1118, compiled in the R package

@@ -29,6 +29,7 @@ import importlib.util
 import platform
 import time
 import warnings
+from functools import partial
 
 import numba
 import pandas as pd
@@ -109,6 +110,28 @@ rows = {name: timed(work) for name, work in fits.items()}
 pd.DataFrame(
     {k: {"seconds": s, "effective draws": f.effective_draws} for k, (s, f) in rows.items()}
 ).T
+
+# %% [markdown]
+# ## Hidden infections
+
+# %% tags=["nbval-ignore-output"]
+ebola = {"r0": 1.83, "latent_period": 5.3, "infectious_period": 5.6}
+early = ebola | {"latent_period": 3.3, "presymptomatic_period": 2.0, "infectious_period": 3.6}
+seen = el.simulate_line_list(el.models.seair(1000), early, removals=4, rng=seed + 2)
+many = el.simulate_line_list(el.models.seir(10**6), ebola, removals=5000, rng=seed)
+rows = {}
+seconds, _ = timed(lambda: el.hidden_infections(el.models.seir(10**6), many.cases, ebola))
+rows["closed form, for each case"] = seconds / len(many.cases)
+for people in [10**3, 10**6]:
+    chain = partial(el.hidden_infections, el.models.seair(people), seen.cases, early, at=seen.at)
+    seconds, _ = timed(partial(chain, method="rjmcmc", jumps=10**6, chains=1, rng=seed))
+    rows[f"100,000 jumps, N = {people:,}"] = seconds / 10
+plain = el.course.reference("hidden").rjmcmc
+arguments = 1000, 1.83 / 5.6, 1 / 3.3, 1 / 2, seen.cases.onset.tolist(), seen.cases.removal.tolist()
+rows["100,000 jumps, plain Python"] = 20 * timed(lambda: plain(*arguments, seen.at, 5000, seed))[0]
+study = partial(el.studies.outbreak_risk, el.models.seir(1000), ebola, outbreaks=runs, rng=seed)
+rows["true and estimated risk of 10,000 outbreaks"] = timed(study)[0] * 10_000 / runs
+pd.Series(rows).to_frame("seconds")
 
 # %% [markdown]
 # Speed is worthless if the answer is wrong: the share of 90% intervals that hold the truth.

@@ -20,3 +20,9 @@ def near(sample, expected, errors=4):
     """Whether a sample's mean is within some Monte Carlo errors of a value."""
     sample = np.asarray(sample, dtype=float).ravel()
     return abs(sample.mean() - expected) <= errors * stats.sem(sample)
+
+
+def distance(p, q):
+    """Total variation between two pmfs of any lengths."""
+    n = max(len(p), len(q))
+    return np.abs(np.pad(p, (0, n - len(p))) - np.pad(q, (0, n - len(q)))).sum() / 2

@@ -20,9 +20,17 @@ import epilit as el
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
 LAYERS = [
-    {"kernels", "errors"}, {"threads", "summaries", "course"}, {"data", "models"}, {"simulation"},
-    {"calibration"}, {"forecast"}, {"studies", "plots"}, {"reports"}, {"cli"}, {"__main__"},
-]  # fmt: skip
+    {"kernels", "errors"},
+    {"threads", "summaries", "course"},
+    {"data", "models"},
+    {"simulation", "histories"},
+    {"calibration", "hidden", "reproduction"},
+    {"forecast"},
+    {"studies", "plots"},
+    {"reports"},
+    {"cli"},
+    {"__main__"},
+]
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "notebooks").glob("*.py")), ids=lambda p: p.stem)

@@ -111,7 +111,7 @@ def test_leaps_follow_the_ode_in_a_population_of_millions():
         el.simulate(**common, method="ode"),
     )
     np.testing.assert_allclose(leaps["cases"].mean("run"), ode["cases"][0], rtol=0.04)
-    assert leaps["cases"].mean("run").sum() == pytest.approx(ode["cases"].sum(), rel=2e-3)
+    assert leaps["cases"].values.sum() / 50 == pytest.approx(ode["cases"].values.sum(), rel=2e-3)
 
 
 def test_leaps_have_the_exact_variance():

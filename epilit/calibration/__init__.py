@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..data import Counts
-from ..errors import FitWarning, InputError, Seed, fits_in_memory, generator, known, warn, whole
+from ..errors import FitWarning, Seed, fits_in_memory, generator, known, warn, whole
 from ..models import Model
 from . import lna
 from .problem import Problem
@@ -57,8 +57,6 @@ def fit(
         If the model misses the data, the posterior presses on a prior's edge, a parameter is
         merely its prior, or the draws are too few.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a Model, such as models.seir(10_000); got {model!r:.60}")
     known("method", method, METHODS)
     draws, rng = whole("draws", draws, least=50), generator(rng)
     problem = Problem(model, counts, parameters)

@@ -10,8 +10,8 @@ from ..errors import InputError
 from ..kernels.jit import Array
 from ..models import Model
 from ..models.parameters import Values
+from ..models.priors import Priors
 from . import smc
-from .priors import Priors
 
 Likelihood = Callable[[Values, int], Array]  # n draws -> log-likelihoods (period, draw)
 

@@ -124,13 +124,13 @@ class Fit:
 
     def plot(self) -> "Figure":
         """The counts with their predictions, the number infected, and R_eff."""
-        from ..plots import plot_fit
+        from ..plots.counts import plot_fit
 
         return plot_fit(self)
 
     def plot_parameters(self) -> "Figure":
         """Each parameter's posterior over its prior."""
-        from ..plots import plot_parameters
+        from ..plots.counts import plot_parameters
 
         return plot_parameters(self)
 

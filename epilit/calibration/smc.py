@@ -12,8 +12,8 @@ import numpy as np
 
 from .. import threads
 from ..kernels.jit import Array
+from ..models.priors import REACH
 from .mixture import Mixture
-from .priors import REACH
 
 LogLikelihood = Callable[[Array], Array]
 _MOST_STAGES = 300

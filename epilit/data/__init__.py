@@ -1,6 +1,7 @@
-"""Case data: the `Counts` type, its reader and the bundled data sets."""
+"""Case data: `Counts` and `LineList`, their readers and the bundled data sets."""
 
 from .counts import Counts
-from .reading import read_counts
+from .line_list import LineList
+from .reading import read_counts, read_line_list
 
-__all__ = ["Counts", "read_counts"]
+__all__ = ["Counts", "LineList", "read_counts", "read_line_list"]

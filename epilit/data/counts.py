@@ -10,6 +10,8 @@ import pandas as pd
 from ..errors import DataWarning, InputError, is_number, positive, warn
 from ..kernels.jit import Array
 
+MOST_PERIODS = 100_000
+
 
 class Counts:
     """New cases by period, oldest first. Missing (NaN or None) and zero are different things.
@@ -132,7 +134,7 @@ class Counts:
 
     def plot(self) -> Any:
         """The epidemic curve, as a matplotlib figure."""
-        from ..plots import plot_counts
+        from ..plots.counts import plot_counts
 
         return plot_counts(self)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import known
-from .reading import read_counts
+from .reading import read_counts, read_line_list
 
 __all__ = ["about", "load", "path", "table"]
 
@@ -84,10 +84,11 @@ def path(name: str) -> Path:
 
 
 def load(name: str) -> Any:
-    """A data set, as `Counts`."""
-    if name == "measles_hagelloch_1861":
-        onsets = (
-            pd.read_csv(path(name), parse_dates=["prodrome"]).resample("D", on="prodrome").size()
-        )
-        return read_counts(onsets.rename("cases").rename_axis("date").reset_index())
-    return read_counts(path(name))
+    """A data set: a `LineList` for Hagelloch, and `Counts` for the others."""
+    if name != "measles_hagelloch_1861":
+        return read_counts(path(name))
+    cases = pd.read_csv(path(name), parse_dates=["prodrome", "rash", "death"])
+    cases["removal"] = (
+        cases[["death"]].assign(rash=cases["rash"] + pd.Timedelta(days=3)).min(axis=1)
+    )
+    return read_line_list(cases, onset="prodrome", removal="removal")

@@ -8,9 +8,25 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, is_number, known, listed, positive
-from .counts import Counts, label_text
+from .counts import MOST_PERIODS, Counts, label_text
+from .line_list import LineList
 
-_MOST_PERIODS = 100_000
+
+def _table(source: Any, where: Mapping[str, Any] | None) -> pd.DataFrame:
+    try:
+        table = (
+            source.reset_index(drop=source.index.name is None).astype(str).fillna("")
+            if isinstance(source, pd.DataFrame)
+            else pd.read_csv(source, dtype=str, keep_default_na=False)
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {os.fspath(source)!r} as CSV: {error}") from None
+    for column, value in (where or {}).items():
+        known("column", column, table, "the file has")
+        cells = pd.to_numeric(table[column], errors="coerce") if is_number(value) else table[column]
+        known(column, value, cells.unique(), "the file has")
+        table = table[cells == value]
+    return table
 
 
 def read_counts(
@@ -38,19 +54,7 @@ def read_counts(
     step : float, optional
         Days in a period, if the dates do not show it.
     """
-    try:
-        table = (
-            source.reset_index(drop=source.index.name is None).astype(str).fillna("")
-            if isinstance(source, pd.DataFrame)
-            else pd.read_csv(source, dtype=str, keep_default_na=False)
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {os.fspath(source)!r} as CSV: {error}") from None
-    for column, value in (where or {}).items():
-        known("column", column, table, "the file has")
-        cells = pd.to_numeric(table[column], errors="coerce") if is_number(value) else table[column]
-        known(column, value, cells.unique(), "the file has")
-        table = table[cells == value]
+    table = _table(source, where)
     days, origin, used = _days(table, date)
     others = [c for c in table if c not in used]
     if count is None:
@@ -68,7 +72,7 @@ def read_counts(
     gaps = np.diff(np.sort(days))
     step = positive("step", step or (pd.Series(gaps).mode().min() if gaps.size else None))
     position = (days - days.min()) / step
-    if (position % 1).any() or position.max() > _MOST_PERIODS:
+    if (position % 1).any() or position.max() > MOST_PERIODS:
         raise InputError(f"the dates are not a regular series of {step:g} days; check them")
     series = np.full(int(position.max()) + 1, np.nan)
     series[position.astype(int)] = values
@@ -95,3 +99,29 @@ def _days(table: pd.DataFrame, date: str | None) -> tuple[np.ndarray, Any, list[
     if dates.isna().any():
         raise InputError(f"{text[dates.isna()].iloc[0]!r} is not a date; write it as 2024-01-31")
     return (dates - dates.min()).dt.days.to_numpy(), dates.min(), used
+
+
+def read_line_list(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    onset: str = "onset",
+    removal: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    blank_removal: str = "not yet",
+) -> LineList:
+    """Read a row for each case, with ISO dates or day numbers."""
+    table = _table(source, where)
+    known("blank_removal", blank_removal, ["not yet", "unknown"])
+    removal = removal or ("removal" if "removal" in table else None)
+    columns = []
+    for name in filter(None, [onset, removal]):
+        known("column", name, table, "the file has")
+        blank = None if blank_removal == "not yet" else np.nan
+        numbers = pd.to_numeric(table[name], errors="coerce")
+        cells = numbers if numbers.notna().any() else table[name]
+        columns.append(
+            [cell if text else blank for cell, text in zip(cells, table[name], strict=True)]
+        )
+    cases = LineList(*columns)
+    cases.resolution = float(all((t[np.isfinite(t)] % 1 == 0).all() for t in cases._columns))
+    return cases

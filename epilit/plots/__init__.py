@@ -3,10 +3,9 @@
 Results draw themselves (``fit.plot()``). Lessons draw with `figure`, `band` and the colours.
 """
 
-from .counts import plot_counts, plot_fit, plot_forecast, plot_parameters
+from .hidden import draw_cases
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, band, figure
 
 __all__ = [
-    "BLUE", "GREEN", "GREY", "INK", "ORANGE", "PINK", "RED", "SKY", "band", "figure",
-    "plot_counts", "plot_fit", "plot_forecast", "plot_parameters",
+    "BLUE", "GREEN", "GREY", "INK", "ORANGE", "PINK", "RED", "SKY", "band", "draw_cases", "figure",
 ]  # fmt: skip

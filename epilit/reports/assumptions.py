@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..calibration.doubts import merely_prior
 from ..models.parameters import COMMON
+from ..models.priors import merely_prior
 from . import page
 from .inputs import Inputs
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..calibration.doubts import merely_prior
 from ..data import Counts
 from ..forecast import Forecast
+from ..models.priors import merely_prior
 from ..summaries import intervals
 from . import assumptions, page
 from .assumptions import span
@@ -16,10 +16,6 @@ from .inputs import Inputs
 EXAMPLE = {"data": "flu_southern_germany_2001_2008", "start": "2006-W40", "end": "2007-W07"}
 READER = ("count", "date", "where", "cumulative", "step")
 _QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
-
-
-def _ratio(value: float) -> str:
-    return f"{value:.2f}"
 
 
 def _interval(draws: Any) -> pd.Series:
@@ -59,10 +55,12 @@ class Report:
             (0.1, "is probably shrinking"), (-1, "is shrinking"),
         ]  # fmt: skip
         trend = next(words for above, words in trends if self.growing > above)
-        median, low, high = map(page.people, self.found["next_cases"])
+        days = min(7, len(self.forecast.index)) if self.counts.step == 1 else 1  # a day says little
+        median, low, high = map(page.people, _interval(self.forecast.samples[:, :days].sum(axis=1)))
         return (
-            f"The outbreak {trend}. Expect about {median} reported cases in the next "
-            f"{self.counts.unit} (90% interval: {low} to {high})."
+            f"The outbreak {trend}. Expect {'no' if median == '0' else f'about {median}'} reported "
+            f"cases in the next {f'{days} days' if days > 1 else self.counts.unit} (90% interval: "
+            f"{low} to {high})."
         )
 
     def answer(self) -> page.Html:
@@ -73,14 +71,15 @@ class Report:
             f"{page.day(index[0])} to {page.day(index[-1])}, among {self.fit.model.population:,} people."
         )
         serious = [w for w in self.inputs.warnings if w != self.fit._doubts.get("prior")]
-        lead = page.tag("p", self.headline, style="font-size:1.25em;font-weight:600")
-        return page.join(self.inputs.heading(subtitle), lead, page.caution(serious))
+        return page.join(
+            self.inputs.heading(subtitle), page.lead(self.headline), page.caution(serious)
+        )
 
     def findings(self) -> page.Html:
         """The other answers, each as a median with its 90% interval."""
         found, horizon, unit = self.found, len(self.forecast.index), self.counts.unit
         start = (
-            f" With the immunity at the start, each case infected {span(found['r_start'], _ratio)}; the "
+            f" With the immunity at the start, each case infected {span(found['r_start'], page.ratio)}; the "
             "counts speak to this figure more than to R0."
             if not found["r_start"].equals(found["r0"])
             else ""
@@ -89,12 +88,12 @@ class Report:
         learnt = hasattr(prior, "ppf") and not merely_prior(prior, self.fit.draws["r0"])
         assumed = "" if learnt else ", which is what was assumed rather than a finding"
         items = [
-            ("Spread now.", f"Each case infects {span(found['r_eff'], _ratio)} others. The chance that "
+            ("Spread now.", f"Each case infects {span(found['r_eff'], page.ratio)} others. The chance that "
              f"this is above 1, so that infections rise, is {page.chance(self.growing)}."),
             (f"The next {horizon} {unit}{'s' * (horizon > 1)}.",
              f"{span(found['horizon_cases'], page.people)} reported cases in all."),
             ("The peak.", self._peak()),
-            ("R0.", f"{span(found['r0'], _ratio)}{assumed}.{start}"),
+            ("R0.", f"{span(found['r0'], page.ratio)}{assumed}.{start}"),
             ("Infected now.", f"{span(found['infected_now'], page.people)} people, reported or not. "
              "This rests on the share of cases that are reported: see the assumptions."),
             ("In the end.", self._end()),

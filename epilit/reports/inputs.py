@@ -75,9 +75,12 @@ def _switch(name: str, value: Any) -> bool:
 
 
 class Inputs:
-    """The parameters of one report, with the defaults of a bundled data set filled in."""
+    """The parameters of one report, with the defaults of a bundled data set filled in.
 
-    def __init__(self, example: dict[str, Any], **given: Any) -> None:
+    Without ``common``, a preset gives only the model's own parameters.
+    """
+
+    def __init__(self, example: dict[str, Any], common: bool = True, **given: Any) -> None:
         refuse_unknown(given)
         given = {name: None if value in ("None", "") else value for name, value in given.items()}
         if given["data"] is None:
@@ -98,9 +101,9 @@ class Inputs:
         given["seed"] = whole("seed", given["seed"], least=0)
         self.given, self.warnings = given, list[str]()
         self.model: Model = named(given["model"], given["population"], stages=given["stages"])
-        self.priors, self.sources = self._priors()
+        self.priors, self.sources = self._priors(common)
 
-    def _priors(self) -> tuple[dict[str, Any], dict[str, str]]:
+    def _priors(self, common: bool) -> tuple[dict[str, Any], dict[str, str]]:
         disease = self.given["disease"]
         own = {name: prior_from_text(name, text) for name, text in self.given["priors"].items()}
         self.given["priors"] = {name: _as_text(prior) for name, prior in own.items()}
@@ -110,6 +113,7 @@ class Inputs:
                 f"{listed(self.model.parameters)}"
             )
         preset = {} if disease is None else presets.named(disease, self.model)
+        preset = {name: p for name, p in preset.items() if common or name in self.model.parameters}
         sources = {} if disease is None else presets.sources(disease, self.model)
         return preset | own, sources | dict.fromkeys(own, "set for this report")
 

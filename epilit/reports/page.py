@@ -59,6 +59,11 @@ def caution(messages: list[str]) -> Html:
     return join(*(tag("div", tag("b", "Caution: "), text, ".", style=_BOX) for text in messages))
 
 
+def lead(text: str) -> Html:
+    """The answer, at the top of a report."""
+    return tag("p", text, style="font-size:1.25em;font-weight:600")
+
+
 def table(rows: list[dict[str, Any]], right: bool = False) -> Html:
     """A table of text, with a column for each key."""
     style = f"text-align:{'right' if right else 'left'}"
@@ -92,6 +97,11 @@ def number(value: float, digits: int = 3) -> str:
 def people(value: float) -> str:
     """A number of people."""
     return number(round(value), 3 if value < 1000 else 2)
+
+
+def ratio(value: float) -> str:
+    """A reproduction number."""
+    return f"{value:.2f}"
 
 
 def percent(value: float) -> str:

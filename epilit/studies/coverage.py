@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..calibration import fit
-from ..calibration.priors import Priors
 from ..data import Counts
 from ..errors import FitWarning, InputError, Seed, generator, share, whole
 from ..kernels.jit import Array
 from ..models import Model
+from ..models.priors import Priors
 from ..simulation import simulate
 
 

@@ -100,3 +100,31 @@ def test_a_prior_is_parsed_and_never_run(text):
     assert prior_from_text("r0", "stats.uniform(1, scale=2)").support() == (1, 3)
     with pytest.raises(InputError, match="the prior of r0"):
         prior_from_text("r0", text)
+
+
+def test_a_line_list_report(tmp_path):
+    (tmp_path / "cases.csv").write_text(
+        "began,died\n2024-03-01,2024-03-08\n2024-03-12,\n2024-03-15,\n"
+    )
+    options = (
+        "--line-list --onset began --removal died --population 900 --disease ebola --at 2024-03-18"
+    )
+    test = "--tested 200 --positive 1 --sensitivity 0.9"
+    assert (
+        main(
+            [
+                "report",
+                str(tmp_path / "cases.csv"),
+                "--out",
+                str(tmp_path),
+                *options.split(),
+                *test.split(),
+            ]
+        )
+        == 0
+    )
+    results = json.loads((tmp_path / "summary.json").read_text())["results"]
+    table = pd.read_csv(tmp_path / "hidden.csv")
+    assert results["cases"] == 3 and table["hidden"][0] == 1
+    assert table["hidden"] @ table["probability"] == pytest.approx(results["hidden"]["mean"])
+    assert "chance of a major outbreak" in (tmp_path / "report.html").read_text(encoding="utf-8")

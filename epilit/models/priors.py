@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..errors import InputError, is_number
+from ..errors import InputError, is_number, listed
 from ..kernels.jit import Array
-from ..models import Model
-from ..models.parameters import Range, Values
+from .model import Model
+from .parameters import Range, Values
 
 REACH = 7.0  # a prior is cut at this many standard normal deviates: 1e-12 of its mass
 _GRID = np.linspace(-REACH, REACH, 1793)
@@ -53,7 +53,12 @@ class Priors:
     """The parameters of a fit: some fixed, the others each with a prior."""
 
     def __init__(self, model: Model, parameters: Mapping[str, Any]) -> None:
+        if not isinstance(model, Model):
+            raise InputError(
+                f"model must be a Model, such as models.seir(10_000); got {model!r:.60}"
+            )
         model._check_names(parameters)
+        self.ranges = model._all_ranges
         for name, value in parameters.items():
             if not (is_number(value) or is_prior(value)):
                 raise InputError(
@@ -64,11 +69,11 @@ class Priors:
         self.free = {name: value for name, value in parameters.items() if is_prior(value)}
         self._tables = {n: _table(n, p, model._all_ranges[n]) for n, p in self.free.items()}
         medians = {name: table[len(table) // 2] for name, table in self._tables.items()}
-        self._typical = model._values(self.given | medians)
+        self.typical = model._values(self.given | medians)
 
     def values(self, u: Array) -> Values:
         """All parameters at the points u (draw, free parameter)."""
-        values = dict(self._typical)
+        values = dict(self.typical)
         position = (np.clip(u.T, -REACH, REACH - 1e-9) + REACH) / (_GRID[1] - _GRID[0])
         for (name, table), at in zip(self._tables.items(), position, strict=True):
             if isinstance(self.free[name].dist, stats.rv_discrete):
@@ -78,6 +83,62 @@ class Priors:
                 values[name] = table[cell] + (at - cell) * (table[cell + 1] - table[cell])
         return values
 
+    def cells(self, names: list[str | None]) -> tuple[Array, Array]:
+        """For each name, the edges of narrow cells and the prior's log density in each."""
+        for name in filter(None, names):
+            if isinstance(self.free[name].dist, stats.rv_discrete):
+                raise InputError(f"this method needs a continuous prior for {name}, or a number")
+        edges = np.array([self._tables[name] if name else _GRID for name in names])
+        mass = np.abs(np.diff(special.ndtr(-np.abs(_GRID))))
+        return edges, np.log(mass / np.maximum(np.diff(edges), 1e-300))
+
     def ever(self, name: str) -> bool:
         """Whether a parameter can be other than zero."""
-        return name in self.free or bool(self._typical[name][0])
+        return name in self.free or bool(self.typical[name][0])
+
+
+def _edges(priors: Priors, draws: Any) -> str:
+    pressed = []
+    for name, prior in priors.free.items():
+        if isinstance(prior.dist, stats.rv_discrete):
+            continue
+        allowed, place = priors.ranges[name], prior.cdf(draws[name])
+        ends = zip(
+            ("lower", "upper"), prior.support(), allowed[:2], (place, 1 - place), strict=True
+        )
+        for side, edge, limit, depth in ends:
+            if np.isclose(
+                edge, 1 if (name, side) == ("initial_infected", "lower") else limit
+            ) and np.isfinite(edge):
+                continue  # the parameter itself ends here
+            if np.isfinite(edge):  # piled up against the edge, not merely near it
+                near, beside = np.histogram(depth, [0, 0.02, 0.04])[0] / len(depth)
+                if near > 0.1 and near > 0.9 * beside:
+                    pressed.append(f"{name} presses on the {side} edge of its prior ({edge:g})")
+            elif np.median(depth) < 0.005:
+                pressed.append(f"{name} lies far in the {side} tail of its prior")
+    advice = ": the data ask for values that the prior rules out; widen it, or doubt the model"
+    return ", and ".join(pressed) + advice if pressed else ""
+
+
+def merely_prior(prior: Any, draws: Any) -> bool:
+    """Whether the distribution function of the draws stays within 0.08 of the prior's."""
+    points = prior.ppf(np.linspace(0.05, 0.95, 19))
+    posterior = np.searchsorted(np.sort(draws), points, side="right") / len(draws)
+    return bool(np.abs(posterior - prior.cdf(points)).max() < 0.08)
+
+
+def _unlearnt(priors: Priors, draws: Any, data: str) -> str:
+    names = [n for n, prior in priors.free.items() if merely_prior(prior, draws[n])]
+    if not names:
+        return ""
+    return (
+        f"the {data} say almost nothing about {listed(names)}: the posterior is merely the prior. "
+        "Make sure that it rests on other evidence, and do not quote it as a finding"
+    )
+
+
+def prior_doubts(priors: Priors, draws: Any, data: str) -> dict[Any, str]:
+    """Messages for a posterior that presses on a prior's edge, or is merely its prior."""
+    found = {"edge": _edges(priors, draws), "prior": _unlearnt(priors, draws, data)}
+    return {kind: text for kind, text in found.items() if text}

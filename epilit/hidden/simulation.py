@@ -1,0 +1,109 @@
+"""Simulate a line list together with the truth that it hides."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data import LineList
+from ..errors import InputError, Seed, fits_in_memory, generator, positive, whole
+from ..kernels import outbreaks
+from ..kernels.jit import Array
+from ..models import Model
+from ..models.chains import Course
+from . import risk
+from .belief import Belief, place_cases
+from .evidence import course_of
+
+_MOST_ATTEMPTS = 100_000
+
+
+class Outbreak:
+    """A simulated outbreak, stopped at the time ``at``.
+
+    Attributes
+    ----------
+    cases : LineList
+        What can be seen, in days from the first onset.
+    at : float
+    hidden : int
+        The true number who are infected and have had no symptoms.
+    """
+
+    def __init__(self, course: Course, theta: Array, times: Array, at: float) -> None:
+        self._course, self._theta, self.at = course, theta, at
+        self._times = times = np.where(times <= at, times, np.inf)
+        seen = times[np.isfinite(times[:, course.onset])]
+        infectious = seen[:, course.windows[0, 0]] if course.windows[0, 0] > course.onset else None
+        self.cases = LineList(seen[:, course.onset], seen[:, course.removal], infectious=infectious)
+        self.hidden = len(times) - len(seen)
+
+    def history(self) -> pd.DataFrame:
+        """When each infected person entered each compartment; NaN if they had not yet."""
+        return pd.DataFrame(self._times, columns=self._course.model.compartments[1:]).replace(
+            np.inf, np.nan
+        )
+
+    @property
+    def state(self) -> dict[str, int]:
+        """The true number in each compartment."""
+        names = self._course.model.compartments
+        people = np.bincount(np.isfinite(self._times).sum(axis=1), minlength=len(names))
+        people[0] = self._course.model.population - len(self._times)
+        return dict(zip(names, people.tolist(), strict=True))
+
+    def _belief(self) -> Belief:
+        state, stages = place_cases(self._course, self._times, self.at, self._theta)
+        return Belief(np.ones((1, 1)), state[None], self._theta[None], stages)
+
+    def major_outbreak_probability(
+        self,
+        threshold: float = 0.1,
+        *,
+        method: str | None = None,
+        runs: int = 100_000,
+        rng: Seed = None,
+    ) -> risk.Probability:
+        """The true risk, for someone who knows the hidden state; see `HiddenInfections`."""
+        return risk.probability(
+            self._course, self._belief(), threshold, method, runs, generator(rng)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Outbreak at day {self.at:.1f}: {len(self.cases)} cases and {self.hidden} hidden>"
+
+
+def simulate_line_list(
+    model: Model, parameters: Mapping[str, Any], *, days: float | None = None,
+    removals: int | None = None, rng: Seed = None,
+) -> Outbreak:  # fmt: skip
+    """Simulate exactly from one case, whose symptoms begin on day 0.
+
+    Give ``days`` to stop at that time, or ``removals`` to stop at that removal; outbreaks that end
+    before it are discarded. A parameter with a prior is drawn from it.
+    """
+    return simulate(course_of(model, parameters), days, removals, generator(rng))
+
+
+def simulate(
+    course: Course, days: float | None, removals: int | None, rng: np.random.Generator
+) -> Outbreak:
+    """`simulate_line_list`, for a checked model."""
+    if (days is None) == (removals is None):
+        raise InputError("say when to stop, with either days= or removals=")
+    chain = course.chain(course.onset, np.inf if days is None else positive("days", days))
+    count = -1 if removals is None else whole("removals", removals)
+    if days is not None:
+        most = min(chain.population, 1e3 * np.exp(min(course.typical_theta[0] * days, 50)))
+        fits_in_memory(
+            30 * most, f"an outbreak of up to {most:,.0f} people", "stop earlier, or use simulate"
+        )
+    for _ in range(_MOST_ATTEMPTS if count <= chain.population else 0):
+        theta, free = course.typical_theta, len(course.priors.free)
+        if free:
+            theta = course.theta(course.priors.values(rng.standard_normal((1, free))))[0]
+        times, at = outbreaks.simulate(chain, theta, count, rng)
+        if at < np.inf:
+            return Outbreak(course, theta, times, at)
+    raise InputError(f"hardly any outbreak reaches {removals} removals; raise r0 or the population")

@@ -1,0 +1,262 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,jupyter,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 4. Infectious before symptoms: reversible jumps
+#
+# With many diseases, people infect others before they feel ill. The hidden can then have infected
+# more hidden people. **How many are there, when we cannot even see who is infectious?**
+#
+# After this lesson you can write a Markov chain whose number of unknowns changes, get its
+# acceptance ratio right, and judge whether it has converged. You need lesson 2. It follows S2 of
+# Thompson, Gilligan and Cunniffe (2016), with assumed parameter values.
+
+# %% tags=["parameters"]
+seed = 1
+run_level = 1  # 2 runs the plain sampler and the study ten times as long
+population = 1000
+r0 = 1.83
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import epilit as el
+from epilit.plots import BLUE, RED, figure
+
+el.course.begin(seed=seed, run_level=run_level, population=population, r0=r0)
+rng = np.random.default_rng(seed)
+seair = el.models.seair(population)
+values = {"r0": r0, "latent_period": 3.3, "presymptomatic_period": 2.0, "infectious_period": 3.6}
+outbreak = el.simulate_line_list(seair, values, removals=4, rng=seed + 2)
+cases, now = outbreak.cases, outbreak.at
+seair
+
+# %% [markdown]
+# ## If we knew everything
+#
+# A is infectious without symptoms, so the line list no longer gives the force of infection, and
+# people are no longer independent coin tosses. But suppose we knew when each person $j$ was
+# infected ($e_j$) and entered A ($a_j$). Each event contributes its rate, and each wait the chance
+# that nothing happened:
+#
+# $$L = \prod_{j} \frac{\beta}{N}\big(A(e_j) + I(e_j)\big)\;
+# \exp\!\Big(-\frac{\beta}{N}\int_0^T (A+I)\,S\,dt\Big)\;\times\;
+# \gamma^{n_A}\,e^{-\gamma\int_0^T E\,dt}\;e^{-\rho\int_0^T A\,dt},$$
+#
+# where $\gamma$ and $\rho$ are the rates of leaving E and A, $n_A$ people have entered A, and the
+# product leaves out the first case. Factors that the line list fixes are dropped. We keep a
+# **history** as rows $(e, a, \text{onset}, \text{removal})$, with $\infty$ for "not yet".
+
+# %%
+beta, gamma = seair.transmission_rate(values), 1 / values["latent_period"]
+rho = 1 / values["presymptomatic_period"]
+
+
+def log_likelihood(history):
+    e, a, onset, removal = np.minimum(history, now).T
+    force = ((a < e[1:, None]) & (e[1:, None] <= removal)).sum(axis=1)
+    if not force.all():
+        return -np.inf
+    exposure = (population - len(e)) * (removal - a).sum()  # of those never infected
+    exposure += (np.minimum(removal, e[:, None]) - np.minimum(a, e[:, None])).sum()
+    waits = gamma * (a - e).sum() + rho * (onset - a).sum() + beta / population * exposure
+    return np.log(beta / population * force).sum() + np.log(gamma) * (a < now).sum() - waits
+
+
+# %% [markdown]
+# ## Wandering among histories
+#
+# **Markov chain Monte Carlo** visits each history in proportion to $L$. Propose a small change, and
+# accept it with probability
+#
+# $$\min\Big(1,\ \frac{L(\text{new})\;p_r}{L(\text{old})\;p_p}\Big),$$
+#
+# where $p_p$ is the density of proposing that change, and $p_r$ of proposing its reverse. Then the
+# flow between any two histories is the same both ways, so the distribution $\propto L$ stays put.
+# There are four kinds of change, chosen equally often:
+#
+# 1. Redraw one $e_j$, uniformly between 0 and $a_j$ (or $T$). It is its own reverse: $p_r = p_p$.
+# 2. Redraw one $a_j$ likewise.
+# 3. Infect one of the $n_S$ susceptibles, who ends up in E or in A with equal chance.
+# 4. Undo the infection of one person in E, or in A.
+#
+# The last two change the number of unknowns: they are **reversible jumps**. Adding someone to E has
+# $p_p \propto \frac{1}{n_S}\frac{1}{T}$, and the reverse $p_r \propto \frac{1}{n_E+1}$. Adding
+# someone to A takes two times, either of which may be drawn first. Both orders can give the same
+# pair, so the density is their mean, which S2 leaves out:
+#
+# $$g(e, a) = \frac12\Big(\frac1T\,\frac1{T-e} + \frac1T\,\frac1a\Big).$$
+
+
+# %%
+def propose(history):
+    """A new history, and log(p_r / p_p)."""
+    new, case, in_a, (u, v) = history.copy(), rng.integers(4), rng.random() < 0.5, rng.random(2)
+    j, n_s = rng.integers(1, len(new)), population - len(new)
+    alike = np.flatnonzero(np.isinf(new[:, 2]) & (np.isfinite(new[:, 1]) == in_a))
+
+    def g(e, a):
+        return (1 / (now - e) + 1 / a) / (2 * now) if in_a else 1 / now
+
+    if case == 0:
+        new[j, 0] = u * min(new[j, 1], now)
+    elif case == 1 and new[j, 1] < now:
+        new[j, 1] = new[j, 0] + u * (min(new[j, 2], now) - new[j, 0])
+    elif case == 2:
+        pair = now * np.array([u, u + v * (1 - u)] if rng.random() < 0.5 else [u * v, u])
+        e, a = pair if in_a else (u * now, np.inf)
+        return np.vstack([new, [e, a, np.inf, np.inf]]), np.log(n_s / (len(alike) + 1) / g(e, a))
+    elif case == 3 and len(alike):
+        j = rng.choice(alike)
+        return np.delete(new, j, axis=0), np.log(g(*new[j, :2]) * len(alike) / (n_s + 1))
+    return new, 0.0
+
+
+# %%
+# Start with everyone infected by the first case, and no one hidden.
+start = np.minimum(cases.onset, cases.removal[0]) / 2
+history = np.column_stack([start, (start + cases.onset) / 2, cases.onset, cases.removal])
+height, plain = log_likelihood(history), []
+for _ in range({1: 40_000, 2: 400_000}[run_level]):
+    new, log_ratio = propose(history)
+    proposed = log_likelihood(new)
+    if np.log(rng.random()) < proposed - height + log_ratio:
+        history, height = new, proposed
+    plain.append(len(history) - len(cases))
+
+# %% [markdown]
+# ## Has it converged?
+#
+# The paper judged by eye. It is safer to run several chains and compare them: **R-hat** is near 1
+# when they agree, and the **effective sample size** says how many independent draws they are worth.
+# Each of epilit's four chains makes the paper's 100,000 jumps, and drops the first half.
+
+# %%
+jumps = el.hidden_infections(seair, cases, values, at=now, method="rjmcmc", rng=rng)
+jumps.diagnostics
+
+# %%
+jumps.acceptance.to_frame()
+
+# %% [markdown]
+# ## An exact answer to check against
+#
+# S1 says that SEAIR allows no exact calculation. There is no formula, but there is an algorithm.
+# The hidden pair $(E, A)$ is a Markov chain on a small grid, so we can carry its whole distribution
+# forward in time. Between onsets, remove the probability of one having happened, at the rate
+# $\rho A$. At an onset, weight each state by $\rho A$ and take one from $A$. This is a **filter**,
+# and the probability that survives to the end is the likelihood of the line list.
+
+# %%
+exact = el.hidden_infections(seair, cases, values, at=now)
+kept = np.array(plain[len(plain) // 4 :])
+batches = kept.reshape(10, -1).mean(axis=1)  # neighbouring draws are alike, so use batch means
+assert abs(kept.mean() - exact.mean) < 5 * stats.sem(batches)
+assert np.abs(jumps.pmf[:17] - exact.pmf[:17]).sum() / 2 < 0.02
+
+fig, (left, right) = figure(1, 2)
+left.plot(np.arange(0, len(plain), 50), plain[::50], lw=0.6)
+left.set(title="The plain chain", xlabel="Jump", ylabel="hidden infections")
+right.bar(np.arange(17), exact.pmf[:17], color=BLUE, label="exact filter")
+right.plot(jumps.pmf[:17], "*", color=RED, label="RJMCMC")
+right.set(
+    title="Its target", xlabel="Hidden infections", ylabel="probability", xticks=range(0, 17, 4)
+)
+right.legend()
+fig
+
+# %% [markdown]
+# The two agree. The chain moves by one person at a time, so it takes hundreds of jumps to cross its
+# range. Both methods give the joint distribution of $(S, E, A)$, in which $E$ and $A$ rise together:
+# a hidden infective makes more hidden infections.
+
+# %%
+joint = (
+    exact.joint().query("E <= 14 and A <= 7").pivot(index="A", columns="E", values="probability")
+)
+fig, ax = figure(height=3)
+fig.colorbar(ax.pcolormesh(joint.columns, joint.index, joint, cmap="Blues"), label="probability")
+ax.plot(outbreak.state["E"], outbreak.state["A"], "*", ms=14, color=RED, label="the truth")
+ax.set(xlabel="People in E", ylabel="people in A")
+fig.legend(loc="outside upper center")
+fig
+
+# %% [markdown]
+# Over many outbreaks, the truth's rank in the exact distribution is uniform:
+
+# %%
+study = el.studies.outbreak_risk(seair, values, outbreaks={1: 200, 2: 2000}[run_level], rng=rng)
+print(f"p-value of uniform ranks: {stats.kstest(study['rank'], 'uniform').pvalue:.2f}")
+
+# %% [markdown]
+# ## A real outbreak, and a chain that is too short
+#
+# So why sample at all? Because the filter needs exact times and fixed parameters, and real data
+# have neither. A chain simply treats them as more unknowns. Here is Hagelloch on 11 November 1861,
+# supposing two infectious days before symptoms, with a prior on $R_0$. The first try is far too
+# short, and epilit says so.
+
+# %%
+measles = el.datasets.load("measles_hagelloch_1861")
+priors = {
+    "r0": stats.loguniform(1, 30),
+    "latent_period": 8,
+    "presymptomatic_period": 2,
+    "infectious_period": 7,
+}
+options = {"at": "1861-11-11", "index_cases": 2, "method": "rjmcmc", "rng": seed}
+short = el.hidden_infections(el.models.seair(188), measles, priors, jumps=2000, **options)
+
+# %%
+long = el.hidden_infections(el.models.seair(188), measles, priors, jumps=400_000, **options)
+long.summary().round(1)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** As the time in A goes to zero, SEAIR becomes SEIR. Check that the sampler agrees with the
+# binomial of lesson 2 when `presymptomatic_period` is 0.01 days.
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+brief = el.hidden_infections(
+    seair, cases, values | {"presymptomatic_period": 0.01}, at=now, method="rjmcmc", rng=rng
+)
+as_seir = {name: values[name] for name in ["r0", "latent_period", "infectious_period"]}
+binomial = el.hidden_infections(el.models.seir(population), cases, as_seir, at=now)
+print(f"Means: {brief.mean:.1f} by RJMCMC, {binomial.mean:.1f} by the binomial.")
+
+# %% [markdown]
+# **2.** The filter's `log_likelihood` depends on the parameters. Which $R_0$ does this line list
+# favour, and how strongly?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+grid = np.arange(0.5, 4.1, 0.5)
+fits = [el.hidden_infections(seair, cases, values | {"r0": r}, at=now).log_likelihood for r in grid]
+# A handful of cases rules out very little.
+pd.DataFrame({"relative likelihood": np.exp(fits - np.max(fits))}, pd.Index(grid, name="R0")).T
+
+# %% [markdown]
+# ## What to remember
+#
+# - When the likelihood is easy given unseen events, sample the events.
+# - A jump that adds an unknown needs the density of its proposal, over every way to propose it.
+# - Check a sampler with several chains and, where one exists, an exact answer.
+#
+# So far $R_0$ was given, or nearly so. Lesson 5 estimates it.
+#
+# **References.** Thompson, Gilligan and Cunniffe (2016), S2. Green (1995), *Biometrika* 82:711.

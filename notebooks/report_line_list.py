@@ -1,0 +1,108 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,jupyter,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown] tags=["notebook-only"]
+# # From a line list to a report
+#
+# `epilit report --line-list` runs this notebook and hides its code. You can also edit the
+# parameters below and run it here, or give them to papermill. Left as they are, they report on the
+# first two weeks of measles in Hagelloch.
+
+# %% tags=["parameters"]
+data = None  # a file with a row for each case, or the name of a bundled data set
+onset = None  # the column of onsets
+removal = None  # the column of recovery, death or isolation
+blank_removal = "not yet"  # what an empty removal means: "not yet" or "unknown"
+where = None  # the rows to keep, such as {"district": "North"}
+end = None  # the date or day of the estimate; by default that of the last event
+population = None  # the susceptible people among whom it spreads, the cases included
+disease = None  # influenza, covid19, ebola, measles, sars or smallpox
+model = "seir"  # or seair, seuir
+stages = None  # Erlang stages, such as {"E": 4}
+priors = None  # in place of the preset's, such as {"r0": "loguniform(1, 4)"}
+index_cases = None  # how many of the first cases were infected elsewhere
+threshold = 0.1  # an outbreak is major if more than this share is ever infected
+tested = None  # people without symptoms, tested at random
+positive = None  # of those tested
+sensitivity = 1.0
+specificity = 1.0
+seed = 1
+out = None  # a folder for summary.json and hidden.csv
+
+# %%
+import epilit as el
+from epilit.reports.inputs import Inputs
+from epilit.reports.line_list import EXAMPLE, Report, read
+
+inputs = Inputs(
+    EXAMPLE, common=False, data=data, onset=onset, removal=removal, blank_removal=blank_removal,
+    where=where, end=end, population=population, disease=disease, model=model, stages=stages,
+    priors=priors, index_cases=index_cases, threshold=threshold, tested=tested, positive=positive,
+    sensitivity=sensitivity, specificity=specificity, seed=seed, out=out,
+)  # fmt: skip
+
+# %%
+with inputs.keeping_warnings():
+    cases = read(inputs)
+    hidden = el.hidden_infections(
+        inputs.model, cases, inputs.priors, at=inputs["end"], index_cases=inputs["index_cases"],
+        sweeps=16_000, rng=inputs["seed"],
+    )  # fmt: skip
+
+# %%
+report = Report(inputs, hidden)
+report.answer()
+
+# %%
+report.hidden.plot(inputs["threshold"])
+
+# %%
+report.findings()
+
+# %% [markdown]
+# ## What would testing add?
+
+# %%
+report.testing()
+
+# %% [markdown]
+# ## The cases
+
+# %%
+report.plot_cases()
+
+# %% [markdown]
+# ## What the answer rests on
+#
+# - **Every case is on the list**, and everyone else was susceptible at the start.
+# - People **mix evenly**. Spread within households or classrooms comes in bursts, which makes the
+#   number hidden less certain than it looks here.
+# - Transmission **stays as it is**. The risk is that of doing nothing new.
+# - A case infects others until its removal. Dates known only to the day, and removals that are not
+#   known, are averaged over.
+
+# %%
+report.assumptions()
+
+# %% [markdown]
+# Where the table says "much the same", the cases did not inform that parameter, and the answer is
+# only as good as the assumption.
+#
+# ## Data and method
+
+# %%
+report.save()
+report.provenance()

@@ -1,0 +1,32 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import epilit as el
+
+
+def test_dates_count_from_the_first_onset_and_are_known_to_the_day():
+    cases = el.LineList(["2024-03-09", "2024-03-01", "2024-03-02"], [None, "2024-03-05", np.nan])
+    assert cases.resolution == 1 and cases.onset.tolist() == [8, 0, 1]
+    assert cases.to_frame()["status"].tolist() == ["not yet", "removed", "unknown"]
+    assert cases.to_counts(7).to_series().to_dict() == {
+        pd.Timestamp("2024-03-01"): 2,
+        pd.Timestamp("2024-03-08"): 1,
+    }
+    assert el.LineList([0, 2.5]).to_counts().values.tolist() == [1, 0, 1] and cases.plot().axes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(([],), "one or more"), (([0, None],), "no onset in row 2"), (([0, 1], [2]), "each of the 2"),
+     (([0, "2024-01-01"],), "not both")],
+)  # fmt: skip
+def test_bad_input(arguments, message):
+    with pytest.raises(el.InputError, match=message):
+        el.LineList(*arguments)
+
+
+def test_hagelloch():
+    cases = el.datasets.load("measles_hagelloch_1861")
+    assert len(cases) == 188 and cases.origin == pd.Timestamp("1861-10-30")
+    assert cases.to_frame().loc[1, "removal"] == pd.Timestamp("1861-11-28")
