@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from . import course, models, plots, studies
+    from . import course, models, plots, reproduction, studies
     from .calibration import Fit, fit
     from .data import Counts, LineList, datasets, read_counts, read_line_list
     from .errors import DataWarning, FitWarning, InputError
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "backcalculation": "hidden.backcalculation", "course": "course", "datasets": "data.datasets",
     "models": "models", "plots": "plots", "presets": "models.presets", "studies": "studies",
+    "reproduction": "reproduction",
 }  # fmt: skip
 _HOMES = {
     "calibration": ["Fit", "fit"],

@@ -66,7 +66,7 @@ class Forecast:
         n, rng = len(start.people), self._rng
         scale = transmission_path(values, start.log_transmission, n, periods, step, rng)
         batch = Runs(model._layout.rates(values), start.people, np.zeros(1), scale, step)
-        out = run_batch(model, batch, n, periods, "tau", rng, counters=2)
+        out = run_batch(model, batch, n, periods, "tau", rng, counters=2, rough=True)
         return _Stretch(
             report(out[-2], values, rng),
             out[:-2, :, -1].T.astype(float, order="C"),

@@ -46,14 +46,26 @@ class Chains(NamedTuple):
 
 def _prior(course: Course) -> Prior:
     priors = course.priors
-    names = ["r0", *(flow.period for flow in course.periods), "lead_time"]
+    on_r0 = "transmission_rate" not in priors.given
+    names = [
+        "r0" if on_r0 else "transmission_rate",
+        *(f.period for f in course.periods),
+        "lead_time",
+    ]
     edges, density = priors.cells([str(name) if name in priors.free else None for name in names])
     gamma = np.zeros((len(names), 2))
-    if (lead := priors.free.get("lead_time")) and isinstance(lead.dist, type(stats.expon)):
-        gamma[-1, 1] = 1 / lead.std()
+    for i, prior in enumerate(priors.free.get(str(name)) for name in names):
+        family = prior.dist.name if prior and prior.support()[0] == 0 else None
+        if prior and i == len(names) - 1:
+            gamma[i, 1] = 1 / prior.mean() if family == "expon" else 0
+        elif prior and i == 0 and not on_r0 and family in ("gamma", "expon"):
+            gamma[i] = prior.mean() ** 2 / prior.var(), prior.mean() / prior.var()
+        elif prior and i and family == "invgamma" and not (on_r0 and course.weight[i - 1]):
+            shape = prior.args[0] if prior.args else prior.kwds["a"]
+            gamma[i] = shape, prior.median() * stats.gamma.median(shape)
     free, middle = np.array([name in priors.free for name in names]), edges.shape[1] // 2
     low, high = np.maximum(edges[:, [middle - middle // 7, middle + middle // 7]], 1e-300).T
-    return Prior(free, edges, density, np.clip(np.log(high / low) / 2, 1e-12, 1), gamma, True)
+    return Prior(free, edges, density, np.clip(np.log(high / low) / 2, 1e-12, 1), gamma, on_r0)
 
 
 def first_history(

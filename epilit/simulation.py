@@ -145,13 +145,18 @@ def run_batch(
     counters: int = 1,
     tau: float | None = None,
     progress: bool = True,
+    rough: bool = False,
 ) -> Array:
-    """(state or counter, run, period): the simulator core. The second counter is infections."""
+    """(state or counter, run, period): the simulator core. The second counter is infections.
+
+    ``rough`` lets the fastest tenth of the runs have leaps that are too long for them.
+    """
     layout = model._layout
     net = layout.network._replace(counted=layout.network.counted[:counters])
     shape, blocks = (layout.size + counters, runs, periods), math.ceil(runs / LANES)
     shown: dict[str, Any] = {"label": "simulating" if progress else "", "total": runs}
-    speed = layout.speed(batch.rates, batch.start).max() * max(1, np.median(batch.scale))
+    speed = np.quantile(layout.speed(batch.rates, batch.start), 0.9 if rough else 1)
+    speed *= max(1, np.median(batch.scale))
     tau = _LEAP / speed if tau is None else positive("tau", tau)
     if method != "exact" and (periods * batch.step + batch.lead.max()) / tau > _MOST_STEPS:
         raise InputError(

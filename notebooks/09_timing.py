@@ -32,6 +32,7 @@ import warnings
 from functools import partial
 
 import numba
+import numpy as np
 import pandas as pd
 from llvmlite import binding
 from scipy import stats
@@ -131,6 +132,26 @@ arguments = 1000, 1.83 / 5.6, 1 / 3.3, 1 / 2, seen.cases.onset.tolist(), seen.ca
 rows["100,000 jumps, plain Python"] = 20 * timed(lambda: plain(*arguments, seen.at, 5000, seed))[0]
 study = partial(el.studies.outbreak_risk, el.models.seir(1000), ebola, outbreaks=runs, rng=seed)
 rows["true and estimated risk of 10,000 outbreaks"] = timed(study)[0] * 10_000 / runs
+pd.Series(rows).to_frame("seconds")
+
+# %% [markdown]
+# ## Estimators of R0
+
+# %% tags=["nbval-ignore-output"]
+sir, flu = el.models.sir(10_000), {"r0": 5 / 3, "infectious_period": 5}
+series = el.simulate(sir, flu, 35, step=7, runs=4000, rng=seed)["cases"].values
+series = series[series[:, -1] > 10][:1000]
+typical = el.Counts(series[np.argsort(series.sum(axis=1))[500]], step=7)
+rows = {
+    f"{name} on 1,000 series": timed(partial(el.reproduction.many, name, series, 5, step=7))[0]
+    for name in ["incidence_decay", "idea", "sequential_bayes", "white_pagano"]
+}
+rows["White-Pagano's grid"] = timed(lambda: el.reproduction.white_pagano(typical))[0]
+gibbs = partial(
+    el.fit, sir, typical, flu | {"r0": stats.loguniform(1, 6)}, method="gibbs", rng=seed
+)
+seconds, found = timed(gibbs)
+rows["Gibbs: 400 effective draws of R0"] = seconds * 400 / found.diagnostics.loc["r0", "ess"]
 pd.Series(rows).to_frame("seconds")
 
 # %% [markdown]

@@ -11,19 +11,20 @@
 Each method is a file with one function, ``estimate``, from a `Problem` to an `Estimate`.
 """
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..data import Counts
 from ..errors import FitWarning, Seed, fits_in_memory, generator, known, warn, whole
 from ..models import Model
-from . import lna
+from . import gibbs, lna
 from .problem import Problem
-from .result import Fit
+from .result import Estimate, Fit
 
 __all__ = ["Fit", "fit"]
 
-METHODS = {"lna": lna.estimate}
+METHODS: dict[str, Callable[..., Estimate]] = {"lna": lna.estimate, "gibbs": gibbs.estimate}
 
 
 def fit(
@@ -34,6 +35,7 @@ def fit(
     method: str = "lna",
     draws: int = 2000,
     rng: Seed = None,
+    **options: Any,
 ) -> Fit:
     """Estimate a model's parameters and hidden states from counts of new cases.
 
@@ -45,11 +47,13 @@ def fit(
     parameters : mapping
         A number is fixed; a frozen `scipy.stats` distribution is a prior. A common parameter that
         is left out has its neutral value. `epilit.presets` has complete sets.
-    method : {"lna"}
+    method : {"lna", "gibbs"}
         See docs/calibration.md.
     draws : int
         The number of posterior draws.
     rng : int or numpy.random.Generator, optional
+    **options
+        The method's own settings, listed in docs/calibration.md.
 
     Warns
     -----
@@ -58,6 +62,9 @@ def fit(
         merely its prior, or the draws are too few.
     """
     known("method", method, METHODS)
+    for name in options:
+        valid = ["draws", *list(inspect.signature(METHODS[method]).parameters)[3:]]
+        known("option", name, valid, f"method={method!r} takes")
     draws, rng = whole("draws", draws, least=50), generator(rng)
     problem = Problem(model, counts, parameters)
     size = model._layout.size + 4
@@ -66,7 +73,7 @@ def fit(
         f"{draws:,} draws over {len(counts):,} periods",
         "ask for fewer draws, or fit a shorter series",
     )
-    result = Fit(problem, METHODS[method](problem, draws, rng), method, rng)
+    result = Fit(problem, METHODS[method](problem, draws, rng, **options), method, rng)
     for message in result.warnings:
         warn(message, FitWarning)
     return result

@@ -17,7 +17,7 @@ _FEW_DRAWS = 100
 def find(fit: "Fit") -> dict[str, str]:
     """A message for each kind of doubt that applies."""
     found = {"misses": _misses(fit)} | prior_doubts(fit._problem.priors, fit.draws, "counts")
-    if fit.effective_draws < _FEW_DRAWS:
+    if fit.effective_draws < _FEW_DRAWS and fit.diagnostics is None:
         found["sample"] = (
             f"the posterior rests on about {fit.effective_draws:.0f} effective draws, too few for "
             "its intervals; raise draws=, narrow the priors, or fix a parameter"

@@ -70,7 +70,7 @@ class Problem:
             if np.isfinite(totals).sum() >= n / 4:
                 break
         if reached < len(self.y):
-            raise self._impossible(
+            raise self.impossible(
                 self.priors.values(np.concatenate(points)), n * len(points), reached
             )
         return np.concatenate(points), np.concatenate(totals)
@@ -84,7 +84,8 @@ class Problem:
             lambda u: self.log_likelihoods(likelihood, u).sum(axis=0), u, fits, n, rng
         )
 
-    def _impossible(self, values: Values, n: int, period: int) -> InputError:
+    def impossible(self, values: Values, n: int, period: int) -> InputError:
+        """The error for n draws of which none gets through a period."""
         most = self.most_cases(values, n).max()
         if most < 0:
             return InputError(

@@ -33,6 +33,8 @@ class Estimate(NamedTuple):
     effective: float
     log_evidence: float | None = None
     doubts: Sequence[str] = ()
+    diagnostics: pd.DataFrame | None = None
+    acceptance: pd.Series | None = None
 
 
 class Fit:
@@ -46,6 +48,9 @@ class Fit:
         How many independent draws they are worth, as estimated by the method.
     log_evidence : float or None
         The log probability of the counts under the model and priors, if the method estimates it.
+    diagnostics, acceptance : pandas objects, or None
+        For Markov chains: R-hat and effective draws, and the share of each move accepted. The
+        draws then come chain by chain.
     warnings : list of str
         The doubts about this fit. Each was also raised as a `FitWarning`.
     model, counts, parameters, method
@@ -60,16 +65,17 @@ class Fit:
         self._problem, self._estimate = problem, estimate
         n = estimate.states.shape[1]
         self.draws = pd.DataFrame(
-            {name: np.broadcast_to(estimate.values[name], n) for name in self.parameters}
+            {name: np.broadcast_to(estimate.values[name], n) for name in ["r0", *self.parameters]}
         ).rename_axis("draw")
         self.effective_draws, self.log_evidence = estimate.effective, estimate.log_evidence
+        self.diagnostics, self.acceptance = estimate.diagnostics, estimate.acceptance
         self._predictions = report(estimate.predicted, estimate.values, rng)
         self._doubts = doubts.find(self)
         self.warnings = list(self._doubts.values())
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
-        draws = self.draws[list(self._problem.priors.free) or list(self.draws)]
+        draws = self.draws[[c for c in self.draws if np.ptp(self.draws[c])] or list(self.draws)]
         table = intervals(draws.to_numpy(), pd.Index(draws.columns, name="parameter"), level)
         return pd.DataFrame({"mean": draws.mean(), "sd": draws.std()}, index=table.index).join(
             table
@@ -79,7 +85,8 @@ class Fit:
     def state_draws(self) -> xr.Dataset:
         """Draws (draw, period) of each compartment and of ``r_eff``, at the end of each period.
 
-        A period's states are judged from the counts up to it, with parameters from all counts.
+        A period's states are judged from the counts up to it, with parameters from all counts;
+        Gibbs sampling uses all counts for both.
         The last period's are a joint draw; use the earlier ones one at a time.
         """
         layout, estimate = self.model._layout, self._estimate

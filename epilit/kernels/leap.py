@@ -6,27 +6,41 @@ the leap. No flow can take more people than its source holds.
 
 import math
 
-from .jit import DONE, STOP, Array, claim, fetch_add, helper, kernel
+from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import exp
 from .network import Network, Runs, begin_piece, end_piece, load_start, move
 from .random import binomial, seed
 from .simd import LANES, Block, Vector, block
 
 
+@inline
+def turn(flows: int, i: int) -> tuple[int, float]:
+    """Which flow acts in turn i of the 2 * flows - 1 of a leap, and for what share of it."""
+    return flows - 1 - abs(flows - 1 - i), 1.0 if i == flows - 1 else 0.5
+
+
+@inline
+def chances(
+    net: Network, f: int, rates: Block, x: Block, days: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """If flow f acted alone: its people, each one's chance to move, and any extra variance."""
+    people, hazard, g = x[net.source[f]], 0 * days, 0 * days
+    for t in range(net.first[f], net.first[f + 1]):
+        hazard += rates[t] * x[net.infector[t]] * days
+        if net.infector[t] == net.target[f]:
+            g += rates[t] * people * days
+    # Where the newly infected infect within the leap, they grow by e^g, as in a Yule process.
+    growth = 1 + g / 2 + g * g / 6
+    return people, 1 - exp(-hazard * growth), g * growth
+
+
 @helper
 def leap(net: Network, rates: Block, x: Block, days: Vector, streams: Block) -> None:
     """Advance every lane by one leap."""
-    last = len(net.source) - 1
-    for turn in range(2 * last + 1):
-        f, h = last - abs(last - turn), days * (1.0 if turn == last else 0.5)
-        people, hazard, g = x[net.source[f]], 0 * h, 0 * h
-        for t in range(net.first[f], net.first[f + 1]):
-            hazard += rates[t] * x[net.infector[t]] * h
-            if net.infector[t] == net.target[f]:
-                g += rates[t] * people * h
-        # Where the newly infected infect within the leap, they grow by e^g, as in a Yule process.
-        growth = 1 + g / 2 + g * g / 6
-        move(net, f, binomial(streams, people, 1 - exp(-hazard * growth), g * growth), x)
+    for i in range(2 * len(net.source) - 1):
+        f, part = turn(len(net.source), i)
+        people, p, extra = chances(net, f, rates, x, days * part)
+        move(net, f, binomial(streams, people, p, extra), x)
 
 
 @kernel

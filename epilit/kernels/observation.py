@@ -7,6 +7,8 @@ derives the formulas.
 
 import math
 
+import numpy as np
+
 from .jit import helper
 from .maths import exp, log, log1p_over, log_gamma
 from .simd import Vector, any_lane, sqrt, where
@@ -31,6 +33,46 @@ def _mix(first: Vector, second: Vector, weight: Vector) -> tuple[Vector, Vector]
 
 
 @helper
+def _log_rounded(y: float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
+    """log P(y) for a Gaussian that is rounded and cut at zero, and about what it was before."""
+    z = (max(y, 0.5) - mean) / sd
+    if y > 0:
+        return -0.5 * z * z - log(sd * math.sqrt(2 * math.pi)), y + 0 * z
+    logit = min(-z * (1.5976 + 0.070566 * z * z), 0.5 * z * z + 3)  # Bowling et al. (2009)
+    return -max(logit, 0.0) - log(1 + exp(-abs(logit))), 0.5 - sd * (
+        z + sqrt(z * z + 8 / math.pi)
+    ) / 2
+
+
+@helper
+def log_report(
+    y: float,
+    events: Vector,
+    reporting: Vector,
+    overdispersion: Vector,
+    noise_sd: Vector,
+    outliers: Vector,
+) -> Vector:
+    """log P(y) given the true count. Added noise is taken to make the whole error Gaussian."""
+    mean, cv2 = max(reporting * events, 1e-30), overdispersion * overdispersion
+    variance = where(cv2 > 0, mean + cv2 * mean * mean, mean * (1 - reporting))
+    fit = log_count(y, mean, variance)
+    if any_lane(cv2 == 0):
+        ways = log_gamma(events + 1) - log_gamma(max(events - y, 0.0) + 1) - math.lgamma(y + 1)
+        thinned = (
+            ways + y * log(max(reporting, 1e-300)) + (events - y) * log(max(1 - reporting, 1e-300))
+        )
+        fit = where(cv2 > 0, fit, where(events < y, -1e300, thinned))
+    if any_lane(noise_sd > 0):
+        fit = where(
+            noise_sd > 0, _log_rounded(y, mean, sqrt(variance + noise_sd * noise_sd))[0], fit
+        )
+    if any_lane(outliers > 0):
+        fit = _mix(fit, log_count(y, mean, mean + (cv2 + 1) * mean * mean), outliers)[0]
+    return where(fit > -1e200, fit, -np.inf)
+
+
+@helper
 def _judge(
     y: float, mean: Vector, spread: Vector, base: Vector, cv2: Vector, noise: Vector
 ) -> tuple[Vector, Vector, Vector]:
@@ -38,15 +80,7 @@ def _judge(
     variance = spread + base * mean + cv2 * (mean * mean + spread) + noise
     fit, seen = log_count(y, mean, variance), y + 0 * mean
     if any_lane(noise > 0):  # Gaussian, cut at zero, to the extent that the noise dominates
-        sd = sqrt(variance)
-        if y == 0:
-            z = (0.5 - mean) / sd
-            logit = min(-z * (1.5976 + 0.070566 * z * z), 0.5 * z * z + 3)  # Bowling et al. 2009
-            normal = -max(logit, 0.0) - log(1 + exp(-abs(logit)))
-            below = 0.5 - sd * (z + sqrt(z * z + 8 / math.pi)) / 2  # about E[y | y < 0.5]
-        else:
-            z = (y - mean) / sd
-            normal, below = -0.5 * z * z - log(sd * math.sqrt(2 * math.pi)), seen
+        normal, below = _log_rounded(y, mean, sqrt(variance))
         fit, weight = _mix(fit, normal, noise / variance)
         seen += weight * (below - y)
     # The mode of the log of the ratio r solves a r^2 + b r = c.

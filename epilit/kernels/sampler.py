@@ -22,7 +22,7 @@ class Plan(NamedTuple):
     thin: int  # rounds for each record
     jumps: int  # in a round
     sweep: bool
-    tries: int  # to add or delete a hidden person, in a sweep; burn-in adds 4 for each of them
+    tries: int  # to add or delete a hidden person, in a sweep; burn-in adds more if they are many
     moments: Array  # the times at which states are recorded
 
 
@@ -95,7 +95,7 @@ def run(
             move_times(chain, h, c, theta, row, counts, rng)
             if turn < 0 and plan.tries:
                 hidden += 0.02 * (h.size[0] - len(h.low) - hidden)
-            add_and_delete(chain, h, c, theta, plan.tries + int(4 * hidden), counts, rng)
+            add_and_delete(chain, h, c, theta, plan.tries + int(2.5 * hidden), counts, rng)
         fetch_add(control, DONE, 1)
         if turn >= 0 and turn % plan.thin == plan.thin - 1:
             record = turn // plan.thin

@@ -101,4 +101,5 @@ class Course:
         """The inverse of `theta`."""
         found = {"r0": theta[:, 0] * (theta[:, 1:-1] @ self.weight), "lead_time": theta[:, -1]}
         found |= {str(flow.period): theta[:, 1 + k] for k, flow in enumerate(self.periods)}
-        return self.typical | {name: found[name] for name in self.priors.free}
+        found["transmission_rate"] = theta[:, 0]
+        return self.model._with_r0(self.typical | {name: found[name] for name in self.priors.free})

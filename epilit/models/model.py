@@ -114,7 +114,11 @@ class Model:
             for name, allowed in uses:
                 if not isinstance(name, str):
                     continue
-                if name in COMMON or name == "r0" or ranges.setdefault(name, allowed) != allowed:
+                if (
+                    name in COMMON
+                    or name in ("r0", "transmission_rate")
+                    or ranges.setdefault(name, allowed) != allowed
+                ):
                     raise InputError(f"the parameter {name!r} has two meanings; rename one")
         return ranges
 
@@ -125,14 +129,22 @@ class Model:
 
     @cached_property
     def _all_ranges(self) -> dict[str, Range]:
-        return self._ranges | {name: common.range for name, common in COMMON.items()}
+        return (
+            self._ranges
+            | {"transmission_rate": AMOUNT}
+            | {name: common.range for name, common in COMMON.items()}
+        )
 
     def _check_names(self, parameters: Any) -> None:
         if not isinstance(parameters, Mapping):
             raise InputError(f"parameters must be a dict, with {listed(self.parameters)}")
         for name in parameters:
             known("parameter", name, self._all_ranges, f"the {self.name} model takes")
-        if missing := [name for name in self.parameters if name not in parameters]:
+        if "r0" in parameters and "transmission_rate" in parameters:
+            raise InputError("r0 and transmission_rate determine each other; give only one")
+        if missing := [
+            n for n in self.parameters["transmission_rate" in parameters :] if n not in parameters
+        ]:
             raise InputError(f"the {self.name} model also needs a value for {listed(missing)}")
 
     def _values(self, parameters: Mapping[str, Any], size: int = 1) -> Values:
@@ -146,7 +158,15 @@ class Model:
                 raise InputError(f"{name} must be a number{each}; got {given!r:.60}")
             values[name] = array.astype(float)
             self._all_ranges[name].check(name, values[name])
-        return values
+        return self._with_r0(values)
+
+    def _with_r0(self, values: Values) -> Values:
+        """Work out r0, where the transmission rate is given in its place."""
+        if "transmission_rate" not in values:
+            return values
+        return values | {
+            "r0": values["transmission_rate"] / self._layout.beta(values | {"r0": np.ones(1)})
+        }
 
     def transmission_rate(self, parameters: Mapping[str, float]) -> float:
         """The beta, a day, for which the next-generation matrix has ``r0`` as its largest root."""

@@ -16,7 +16,17 @@ from scipy import stats
 from ..errors import InputError, known, listed
 from .model import Model
 
-__all__ = ["covid19", "ebola", "influenza", "measles", "named", "sars", "smallpox", "sources"]
+__all__ = [
+    "covid19",
+    "ebola",
+    "gamma_rates",
+    "influenza",
+    "measles",
+    "named",
+    "sars",
+    "smallpox",
+    "sources",
+]
 
 DISEASES = ("influenza", "covid19", "ebola", "measles", "sars", "smallpox")
 _LESSLER = "Lessler et al. (2009), Lancet Infect Dis 9:291"
@@ -143,6 +153,26 @@ def sources(name: str, model: Model | None = None) -> dict[str, str]:
     """Where each value of a preset comes from, or that it is assumed."""
     periods = {key: text for key, (_, text) in _periods(_disease(name), model).items()}
     return dict.fromkeys(named(name, model), "assumed") | periods
+
+
+def gamma_rates(model: Model, variant: str = "main") -> dict[str, Any]:
+    """The priors of Boonpatcharanon et al. (2022) for SIR, SEIR or SEAIR.
+
+    Each rate is gamma with shape 1 and rate k, so its period is inverse gamma. "main" has k = 3
+    for transmission and 5 for removal, and "alternative" has 9/4 and 3. The first case begins an
+    exponential time before the counts do.
+    """
+    known("variant", variant, ["main", "alternative"])
+    infect, remove = (3, 5) if variant == "main" else (9 / 4, 3)
+    rates = {"latent_period": 3, "presymptomatic_period": 2, "infectious_period": remove}
+    for name in model.parameters[1:]:
+        known("prior for", name, rates, "these priors cover")
+    periods = {name: stats.invgamma(1, scale=rates[name]) for name in model.parameters[1:]}
+    return {
+        "transmission_rate": stats.gamma(1, scale=1 / infect),
+        **periods,
+        "lead_time": stats.expon(),
+    }
 
 
 def influenza(model: Model | None = None) -> dict[str, Any]:

@@ -58,7 +58,7 @@ class Priors:
                 f"model must be a Model, such as models.seir(10_000); got {model!r:.60}"
             )
         model._check_names(parameters)
-        self.ranges = model._all_ranges
+        self.model, self.ranges = model, model._all_ranges
         for name, value in parameters.items():
             if not (is_number(value) or is_prior(value)):
                 raise InputError(
@@ -81,7 +81,7 @@ class Priors:
             else:  # a table is many times faster than ppf
                 cell = at.astype(np.intp)
                 values[name] = table[cell] + (at - cell) * (table[cell + 1] - table[cell])
-        return values
+        return self.model._with_r0(values)
 
     def cells(self, names: list[str | None]) -> tuple[Array, Array]:
         """For each name, the edges of narrow cells and the prior's log density in each."""

@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-from scipy import linalg
+from scipy import sparse
 
 
 def final_size(n, infected, r0):
@@ -31,20 +31,28 @@ class Chain:
         self.states = np.array([x for x in product(range(n + 1), repeat=k) if sum(x) <= n])
         self.place = {tuple(x): i for i, x in enumerate(self.states)}
         self.passed = n - self.states[:, : observed + 1].sum(axis=1)
-        self.generator = np.zeros((len(self.states),) * 2)
         change = np.eye(k, k=1, dtype=int) - np.eye(k, dtype=int)
+        flows = [sparse.dok_array((len(self.states),) * 2) for _ in range(2)]
         for i, x in enumerate(self.states):
-            hazards = [beta * x[list(infectors)].sum() / n, *rates]
+            hazards = [x[list(infectors)].sum() / n, *rates]
             for c in np.flatnonzero(x):
-                self.generator[i, self.place[tuple(x + change[c])]] += hazards[c] * x[c]
-                self.generator[i, i] -= hazards[c] * x[c]
+                flows[int(c > 0)][i, self.place[tuple(x + change[c])]] = hazards[c] * x[c]
+        self.beta = beta
+        self.infection, self.progression = (
+            f.tocsr() - sparse.diags_array(f.sum(axis=1)) for f in flows
+        )
+
+    @property
+    def generator(self):
+        return (self.beta * self.infection + self.progression).toarray()
 
     def start(self, state):
-        return np.eye(len(self.states))[self.place[tuple(state)]]
+        return 1.0 * (np.arange(len(self.states)) == self.place[tuple(state)])
 
-    def likelihood(self, state, counts, step):
+    def likelihood(self, state, counts, step, beta=None):
         """The probability of these counts, by matrix exponentials."""
-        belief, move = self.start(state), linalg.expm(self.generator * step)
+        belief = self.start(state)
+        move = (step * ((beta or self.beta) * self.infection + self.progression)).T
         for total in self.passed[belief.argmax()] + np.cumsum(counts):
-            belief = (belief @ move) * (self.passed == total)
+            belief = sparse.linalg.expm_multiply(move, belief) * (self.passed == total)
         return belief.sum()

@@ -1,0 +1,96 @@
+"""All the estimators of R0, side by side."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..calibration import fit
+from ..data.counts import Counts, usable
+from ..errors import DataWarning, FitWarning, InputError, Seed, generator, positive, share
+from ..models import sir
+from .estimators import idea, incidence_decay, sequential_bayes, white_pagano
+from .if2 import plug_and_play
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """``table`` has ``r0``, ``lower``, ``upper`` and a ``note`` for each method.
+
+    The note holds its warnings or, where there is no estimate, the reason.
+    """
+
+    def __init__(self, table: pd.DataFrame, level: float) -> None:
+        self.table, self.level = table, level
+
+    def plot(self) -> "Figure":
+        """Each estimate with its interval."""
+        from ..plots.reproduction import plot_comparison
+
+        return plot_comparison(self)
+
+    def __repr__(self) -> str:
+        return str(self.table.drop(columns="note"))
+
+    def _repr_html_(self) -> str:
+        return str(self.table.to_html(float_format="{:.2f}".format, na_rep="none"))
+
+
+def compare(
+    counts: Counts,
+    serial_interval: float,
+    *,
+    population: int | None = None,
+    level: float = 0.95,
+    rng: Seed = None,
+) -> Comparison:
+    """Run every estimator on the same counts.
+
+    With a ``population``, three more join in. They fit an SIR model that starts from one case,
+    with complete reporting and the serial interval as its infectious period: plug-and-play, and
+    `epilit.fit` by its default and by Gibbs sampling, with R0 log-uniform from 0.5 to 20.
+    """
+    usable(counts)
+    days, rng = positive("serial_interval", serial_interval), generator(rng)
+    level = share("level", level, ends=False)
+
+    def classic(
+        estimator: Callable[..., Any], interval: float | None = days, **options: Any
+    ) -> Any:
+        found = estimator(counts, interval, level=level, **options)
+        return found.r0, found.lower, found.upper
+
+    def bayes(method: str) -> Any:
+        priors = {"r0": stats.loguniform(0.5, 20), "infectious_period": days}
+        found = fit(sir(population or 0), counts, priors, method=method, rng=rng)
+        return found.summary(level).loc["r0", ["mean", "lower", "upper"]]
+
+    methods = {
+        "ID": partial(classic, incidence_decay),
+        "IDEA": partial(classic, idea),
+        "sequential Bayes": partial(classic, sequential_bayes),
+        "White-Pagano": partial(classic, white_pagano),
+        "White-Pagano, unknown interval": partial(classic, white_pagano, None),
+    }
+    if population is not None:
+        methods["plug-and-play"] = partial(
+            classic, plug_and_play, population=sir(population).population, rng=rng
+        )
+        methods |= {"full Bayes": partial(bayes, "gibbs"), "default fit": partial(bayes, "lna")}
+    rows = {}
+    for name, method in methods.items():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FitWarning)
+            warnings.simplefilter("always", DataWarning)
+            try:
+                rows[name] = [*method(), ". ".join(str(w.message) for w in caught)]
+            except InputError as error:
+                rows[name] = [np.nan, np.nan, np.nan, str(error)]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["r0", "lower", "upper", "note"])
+    return Comparison(table.rename_axis("method"), level)

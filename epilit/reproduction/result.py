@@ -1,0 +1,70 @@
+"""`Estimate`: the one result type of the estimators of R0."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..data import Counts
+from ..errors import DataWarning, FitWarning, InputError, whole
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """An estimate of R0, with an interval. With too few counts for one, that is 0 to infinity.
+
+    Attributes
+    ----------
+    r0, lower, upper, level : float
+    method : str
+    counts : Counts
+    serial_interval : float
+        The mean in days that the estimator worked with, or found.
+    d : float or None
+        IDEA's rate of decay.
+    posterior : pandas.Series or None
+        For sequential Bayes, the probability of each R0 on its grid.
+    trace : pandas.DataFrame or None
+        For plug-and-play, each start's parameters and log-likelihood after each iteration.
+    """
+
+    method: str
+    r0: float
+    lower: float
+    upper: float
+    level: float
+    counts: Counts
+    serial_interval: float
+    _again: Callable[[Counts], "Estimate"] = field(repr=False)
+    d: float | None = None
+    posterior: pd.Series | None = None
+    trace: pd.DataFrame | None = None
+
+    def by_period(self) -> pd.DataFrame:
+        """The estimate as it stood after each period, from the first that allows one."""
+        rows = {}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)
+            warnings.simplefilter("ignore", DataWarning)
+            for k, label in enumerate(self.counts.index, 1):
+                try:
+                    found = self._again(self.counts[:k])
+                except InputError:
+                    continue  # too few counts so far
+                rows[label] = found.r0, found.lower, found.upper
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["r0", "lower", "upper"])
+        return table.rename_axis(self.counts.index.name)
+
+    def projection(self, horizon: int = 4) -> pd.Series:
+        """The curve of ID or IDEA, through the counts and ``horizon`` periods beyond."""
+        if self.method not in ("ID", "IDEA"):
+            raise InputError(f"{self.method} has no curve; use idea, or epilit.fit for a forecast")
+        periods = len(self.counts) + whole("horizon", horizon, least=0)
+        s = np.arange(1, periods + 1) * self.counts.step / self.serial_interval
+        curve = (self.r0 / (1 + (self.d or 0)) ** s) ** s
+        return pd.Series(curve, self.counts.labels(0, periods), name=self.counts.name)
+
+    def __repr__(self) -> str:
+        return f"<{self.method}: R0 = {self.r0:.2f} ({self.level:.0%}: {self.lower:.2f} to {self.upper:.2f})>"
