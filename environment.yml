@@ -7,6 +7,7 @@ dependencies:
   - ipykernel>=6.29
   - jupyterlab>=4.2
   - jupytext>=1.16
+  - loky>=3.4
   - matplotlib>=3.9
   - nbconvert>=7.16
   - nbval>=0.11
@@ -20,6 +21,7 @@ dependencies:
   - hatchling>=1.24
   - hypothesis>=6.100
   - pytest>=8.2
+  - pytest-xdist>=3.6
   - pip
   - pip:
       - --editable .

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from . import course, models, plots, reproduction, studies
-    from .calibration import Fit, fit
+    from . import calibration, course, models, plots, reproduction, scoring, studies
+    from .calibration import Fit, fit, log_likelihood
     from .data import Counts, LineList, datasets, read_counts, read_line_list
     from .errors import DataWarning, FitWarning, InputError
     from .forecast import Forecast
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
 _MODULES = {
     "backcalculation": "hidden.backcalculation", "course": "course", "datasets": "data.datasets",
     "models": "models", "plots": "plots", "presets": "models.presets", "studies": "studies",
-    "reproduction": "reproduction",
+    "reproduction": "reproduction", "calibration": "calibration", "scoring": "scoring",
 }  # fmt: skip
 _HOMES = {
-    "calibration": ["Fit", "fit"],
+    "calibration": ["Fit", "fit", "log_likelihood"],
     "data": ["Counts", "LineList", "read_counts", "read_line_list"],
     "errors": ["DataWarning", "FitWarning", "InputError"],
     "forecast": ["Forecast"],

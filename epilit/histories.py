@@ -178,15 +178,21 @@ def diagnose(traces: dict[str, Array]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
 
 
+def unconverged(table: pd.DataFrame, longer: str) -> list[str]:
+    """A message if `diagnose` shows poor chains; ``longer`` is the argument that lengthens them."""
+    poor = table[(table["r_hat"] > _WORST_RHAT) | (table["ess"] < _LEAST_ESS)]
+    if poor.empty:
+        return []
+    return [
+        f"the chains have not converged for {', '.join(poor.index)} (R-hat up to "
+        f"{poor['r_hat'].max():.2f}, effective draws down to {poor['ess'].min():.0f}); raise "
+        f"{longer}=, or narrow the priors"
+    ]
+
+
 def doubts(found: Chains, table: pd.DataFrame, longer: str) -> list[str]:
-    """What is wrong with the chains, if anything; ``longer`` is the argument that lengthens them."""
-    messages = []
-    if len(poor := table[(table["r_hat"] > _WORST_RHAT) | (table["ess"] < _LEAST_ESS)]):
-        messages.append(
-            f"the chains have not converged for {', '.join(poor.index)} (R-hat up to "
-            f"{poor['r_hat'].max():.2f}, effective draws down to {poor['ess'].min():.0f}); raise "
-            f"{longer}=, or narrow the priors"
-        )
+    """What is wrong with the chains, if anything."""
+    messages = unconverged(table, longer)
     if found.crowded:
         messages.append(
             "the hidden infections reached the sampler's limit of about 30 for each case, so their "

@@ -1,10 +1,24 @@
-"""Medians and intervals of draws, in the one form that all results use."""
+"""The forms in which all results give an estimate: with an interval, or with its error."""
+
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from .errors import share
 from .kernels.jit import Array
+
+
+class Measured(float):
+    """A float that also knows its ``method`` and its Monte Carlo standard ``error``."""
+
+    method: str
+    error: float
+
+    def __new__(cls, value: float, method: str = "exact", error: float = 0.0) -> Self:
+        self = super().__new__(cls, value)
+        self.method, self.error = method, error
+        return self
 
 
 def intervals(draws: Array, index: pd.Index, level: float = 0.9) -> pd.DataFrame:

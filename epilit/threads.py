@@ -41,6 +41,11 @@ class _Announcer(event.Listener):
 _ANNOUNCER = _Announcer()
 
 
+def announcing() -> Any:
+    """A context in which a compilation says that it is one."""
+    return event.install_listener("numba:compile", _ANNOUNCER)
+
+
 def thread_count() -> int:
     """As many as numba would use: see ``NUMBA_NUM_THREADS`` and `numba.set_num_threads`."""
     return int(numba.get_num_threads())
@@ -75,7 +80,7 @@ def run_each(
     kernel: Any, calls: list[Any], label: str = "", total: int = 0, unit: str = "run"
 ) -> None:
     """Call ``kernel(*args, control)`` for each ``args`` in ``calls``, a few at a time."""
-    with event.install_listener("numba:compile", _ANNOUNCER):
+    with announcing():
         for args in calls[:1]:
             kernel(*args, np.array([0, 0, 1]))  # already stopped: only compiles, where Ctrl-C works
     control, waiting, bar = np.zeros(3, dtype=np.int64), iter(calls), None

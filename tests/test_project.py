@@ -22,10 +22,11 @@ SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
 LAYERS = [
     {"kernels", "errors"},
     {"threads", "summaries", "course"},
-    {"data", "models"},
+    {"data", "models", "parallel"},
     {"simulation", "histories", "particles"},
     {"calibration", "hidden"},
     {"forecast", "reproduction"},
+    {"scoring"},
     {"studies", "plots"},
     {"reports"},
     {"cli"},

@@ -13,18 +13,39 @@ Each method is a file with one function, ``estimate``, from a `Problem` to an `E
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..data import Counts
-from ..errors import FitWarning, Seed, fits_in_memory, generator, known, warn, whole
+from ..errors import FitWarning, Seed, fits_in_memory, generator, known, listed, warn, whole
 from ..models import Model
-from . import gibbs, lna
+from . import enkf, gibbs, ipoi, lna, mss, pf, pmmh
+from .ipoi import PoissonMeans
+from .pmmh import log_likelihood
 from .problem import Problem
 from .result import Estimate, Fit
 
-__all__ = ["Fit", "fit"]
+__all__ = ["Fit", "PoissonMeans", "fit", "log_likelihood"]
 
-METHODS: dict[str, Callable[..., Estimate]] = {"lna": lna.estimate, "gibbs": gibbs.estimate}
+
+class _Method(NamedTuple):
+    estimate: Callable[..., Estimate]
+    draws: int
+    lacks: tuple[str, ...] = ()  # parameters for which the published method has no place
+
+
+_DRIFT = ("drift", "drift_memory", "outliers")
+_ERRORS = (*_DRIFT, "overdispersion", "noise_sd")
+METHODS = {
+    "lna": _Method(lna.estimate, 2000),
+    "gibbs": _Method(gibbs.estimate, 2000),
+    "pmmh": _Method(pmmh.estimate, 1000),
+    "mss": _Method(mss.estimate, 1000, _DRIFT),
+    "ipoi": _Method(ipoi.estimate, 1000, _ERRORS),
+    "pf": _Method(pf.estimate, 1000, _ERRORS),
+    "enkf": _Method(enkf.estimate, 1000, _ERRORS),
+}
 
 
 def fit(
@@ -33,7 +54,7 @@ def fit(
     parameters: Mapping[str, Any],
     *,
     method: str = "lna",
-    draws: int = 2000,
+    draws: int | None = None,
     rng: Seed = None,
     **options: Any,
 ) -> Fit:
@@ -47,10 +68,10 @@ def fit(
     parameters : mapping
         A number is fixed; a frozen `scipy.stats` distribution is a prior. A common parameter that
         is left out has its neutral value. `epilit.presets` has complete sets.
-    method : {"lna", "gibbs"}
+    method : {"lna", "gibbs", "pmmh", "mss", "ipoi", "pf", "enkf"}
         See docs/calibration.md.
-    draws : int
-        The number of posterior draws.
+    draws : int, optional
+        The number of posterior draws: 2,000 for "lna" and "gibbs", and 1,000 for the others.
     rng : int or numpy.random.Generator, optional
     **options
         The method's own settings, listed in docs/calibration.md.
@@ -63,17 +84,30 @@ def fit(
     """
     known("method", method, METHODS)
     for name in options:
-        valid = ["draws", *list(inspect.signature(METHODS[method]).parameters)[3:]]
+        valid = ["draws", *list(inspect.signature(METHODS[method].estimate).parameters)[3:]]
         known("option", name, valid, f"method={method!r} takes")
-    draws, rng = whole("draws", draws, least=50), generator(rng)
-    problem = Problem(model, counts, parameters)
+    draws, rng = (
+        whole("draws", METHODS[method].draws if draws is None else draws, 50),
+        generator(rng),
+    )
+    problem, left_out = Problem(model, counts, parameters), []
+    if METHODS[method].lacks:
+        left_out = [name for name in parameters if name in METHODS[method].lacks]
+        problem.leave_out(left_out)
+        problem.prior_draws(
+            draws, np.random.default_rng(0)
+        )  # a filter would not notice if none can
     size = model._layout.size + 4
     fits_in_memory(
         float(draws) * (len(counts) * (3 * size + 8) + 6 * size**2),
         f"{draws:,} draws over {len(counts):,} periods",
         "ask for fewer draws, or fit a shorter series",
     )
-    result = Fit(problem, METHODS[method](problem, draws, rng, **options), method, rng)
+    estimate = METHODS[method].estimate(problem, draws, rng, **options)
+    if left_out:
+        doubt = f"method={method!r} cannot use {listed(left_out)}, and left them out; the default method can"
+        estimate = estimate._replace(doubts=[*estimate.doubts, doubt])
+    result = Fit(problem, estimate, method, rng)
     for message in result.warnings:
         warn(message, FitWarning)
     return result

@@ -38,16 +38,8 @@ def estimate(
             "can sample every event; the default method is accurate for counts this large"
         )
     seeds = whole("initial_infected", course.typical["initial_infected"][0])
-    if problem.total[-1] + seeds > model.population or not course.typical["r0"][0]:
-        raise problem.impossible(
-            course.typical,
-            1,
-            int(
-                np.argmax(
-                    problem.total > (model.population - seeds) * bool(course.typical["r0"][0])
-                )
-            ),
-        )
+    if problem.total[-1] > (room := (model.population - seeds) * bool(course.typical["r0"][0])):
+        raise problem.impossible(course.typical, 1, int(np.argmax(problem.total > room)))
     entry, seen = course.names.index(model.index), ~np.isnan(y)
     chain = course.chain(entry, step * len(y), step, seen)
     period = np.repeat(np.arange(len(y)), np.nan_to_num(y).astype(int))
@@ -82,7 +74,7 @@ def estimate(
     states = found.states.reshape(chains * records, len(y), -1)[:draws].transpose(2, 0, 1)
     none = np.zeros(states.shape[1:])
     return Estimate(
-        values, states, none, model.population - seeds - states[0, :, -1],
+        values, states, none, problem.infections(values, states),
         predict(problem, values, states, none, rng),
         effective=float(min(table["ess"], default=draws)),
         doubts=histories.doubts(found, table, "sweeps"),

@@ -101,15 +101,7 @@ def _draw(whole: Filter, mean: Array, variance: Array, z: Array) -> Array:
     x, states = draw_people(mean, variance, z), len(whole.states)
     if whole.drift:
         x[-1] = np.minimum(mean[-1] + np.sqrt(np.maximum(variance[-1], 0)) * z[-1], CEILING)
-    # Those who infect no one and are not susceptible take up the difference, as far as they can.
-    layout = whole.problem.model._layout
-    spare = np.ones(states, dtype=bool)
-    spare[layout.infected] = spare[layout.network.source[layout.network.counted[1]]] = False
-    room = np.maximum(layout.population - x[:states][~spare].sum(axis=0), 0)
-    x[:states][spare] = (
-        (x[:states][spare] + 1e-9) * room / (x[:states][spare] + 1e-9).sum(axis=0).clip(1e-9)
-    )
-    x[:states] *= layout.population / x[:states].sum(axis=0)
+    whole.problem.model._layout.restore_total(x[:states])
     return x
 
 

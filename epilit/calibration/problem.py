@@ -38,6 +38,15 @@ class Problem:
                 "totals (read those with cumulative=True)"
             )
 
+    def leave_out(self, names: list[str]) -> None:
+        """Give these parameters their neutral values."""
+        if names:
+            given = {name: value for name, value in self.priors.given.items() if name not in names}
+            self.priors, self.y = (
+                Priors(self.model, given),
+                np.rint(self.y) if "noise_sd" in names else self.y,
+            )
+
     def most_cases(self, values: Values, n: int) -> Array:
         """(draw,): a bound on the total count; negative where the start itself is impossible."""
         seeds = values["initial_infected"]
@@ -74,6 +83,28 @@ class Problem:
                 self.priors.values(np.concatenate(points)), n * len(points), reached
             )
         return np.concatenate(points), np.concatenate(totals)
+
+    def prior_draws(self, n: int, rng: np.random.Generator) -> tuple[Values, int]:
+        """Those of n draws from the prior that could give so many cases, and their number."""
+        values = self.priors.values(rng.standard_normal((n, len(self.priors.free))))
+        most = self.most_cases(values, n)
+        if not (rows := np.flatnonzero(most >= self.total[-1])).size:
+            raise self.impossible(values, n, int(np.argmax(self.total > most.max())))
+        return take(values, rows), len(rows)
+
+    def total_of(self, fits: Array, values: Values) -> Array:
+        """(draw,): the sum of log-likelihoods (period, draw), of which some must be finite."""
+        possible = np.isfinite(fits) & (
+            self.total[:, None] <= self.most_cases(values, fits.shape[1])
+        )
+        if not possible.all(axis=0).any():
+            raise self.impossible(values, fits.shape[1], possible.cumprod(axis=0).sum(axis=0).max())
+        return np.where(possible, fits, -np.inf).sum(axis=0)
+
+    def infections(self, values: Values, states: Array) -> Array:
+        """(draw,): the susceptibles lost by the end of ``states`` (state, draw, period)."""
+        start = (self.model.population - values["initial_infected"]) * values["susceptible"]
+        return np.maximum(start - states[self.model._layout.naive > 0, :, -1].sum(axis=0), 0)
 
     def sample(self, likelihood: Likelihood, n: int, rng: np.random.Generator) -> smc.Sample:
         """n draws from the posterior."""

@@ -12,7 +12,6 @@ The methods follow Thompson, Gilligan and Cunniffe (2016); docs/hidden.md descri
 
 from .estimate import hidden_infections
 from .result import HiddenInfections
-from .risk import Probability
 from .simulation import Outbreak, simulate_line_list
 
-__all__ = ["HiddenInfections", "Outbreak", "Probability", "hidden_infections", "simulate_line_list"]
+__all__ = ["HiddenInfections", "Outbreak", "hidden_infections", "simulate_line_list"]

@@ -10,6 +10,7 @@ import pandas as pd
 from ..data.counts import label_text
 from ..errors import FitWarning, InputError, Seed, generator, share, warn, whole
 from ..kernels.jit import Array
+from ..summaries import Measured
 from . import risk
 from .belief import Belief
 from .evidence import Evidence
@@ -113,7 +114,7 @@ class HiddenInfections:
         method: str | None = None,
         runs: int = 100_000,
         rng: Seed = None,
-    ) -> risk.Probability:
+    ) -> Measured:
         """The chance that more than the share ``threshold`` of the population is ever infected.
 
         Parameters
@@ -127,8 +128,8 @@ class HiddenInfections:
 
         Returns
         -------
-        Probability
-            A float, with the ``method`` used and the Monte Carlo ``error`` of its runs.
+        float
+            With the ``method`` used and the Monte Carlo ``error`` of its runs.
         """
         rng = generator(self._seed if rng is None else rng)
         return risk.probability(self._course, self._belief, threshold, method, runs, rng)

@@ -4,30 +4,17 @@ Only the final size matters, and that depends on how long people are infectious,
 the state is reduced to the *phases* (exponential infectious stages) that are still to be passed.
 """
 
-from typing import Self
-
 import numpy as np
 
 from ..errors import InputError, known, share, whole
 from ..kernels import outbreaks
 from ..kernels.jit import Array
 from ..models.chains import Course
+from ..summaries import Measured
 from .belief import Belief
 
 _MOST_WORK = 3e8  # steps of the exact recursion that the default will spend
 _NEGLIGIBLE = 1e-13
-
-
-class Probability(float):
-    """A float that also knows its ``method`` and its Monte Carlo standard ``error``."""
-
-    method: str
-    error: float
-
-    def __new__(cls, value: float, method: str = "exact", error: float = 0.0) -> Self:
-        self = super().__new__(cls, min(max(value, 0.0), 1.0))  # sums of weights round past 1
-        self.method, self.error = method, error
-        return self
 
 
 class Phases:
@@ -137,14 +124,13 @@ def probability(
     method: str | None,
     runs: int,
     rng: np.random.Generator,
-) -> Probability:
+) -> Measured:
     """The chance of a major outbreak under a belief."""
     method = choose_method(course, belief, threshold) if method is None else method
     known("method", method, ["exact", "simulation", "branching"])
     if method != "simulation":
-        return Probability(
-            (belief.weights * by_state(course, belief, threshold, method)).sum(), method
-        )
+        total = (belief.weights * by_state(course, belief, threshold, method)).sum()
+        return Measured(min(total, 1.0), method)  # a sum of weights can round past 1
     phases, major, runs = Phases(course, belief.theta, threshold), 0, whole("runs", runs)
     for done in range(0, runs, 100_000):
         n = min(runs - done, 100_000)
@@ -156,4 +142,4 @@ def probability(
             states[np.arange(n), rng.choice(len(chances), n, p=chances)] += 1
         major += phases.simulate(states, group % len(belief.theta), rng).sum()
     p = major / runs
-    return Probability(p, method, float(np.sqrt(p * (1 - p) / runs)))
+    return Measured(p, method, float(np.sqrt(p * (1 - p) / runs)))

@@ -12,6 +12,7 @@ from ..kernels import outbreaks
 from ..kernels.jit import Array
 from ..models import Model
 from ..models.chains import Course
+from ..summaries import Measured
 from . import risk
 from .belief import Belief, place_cases
 from .evidence import course_of
@@ -64,7 +65,7 @@ class Outbreak:
         method: str | None = None,
         runs: int = 100_000,
         rng: Seed = None,
-    ) -> risk.Probability:
+    ) -> Measured:
         """The true risk, for someone who knows the hidden state; see `HiddenInfections`."""
         return risk.probability(
             self._course, self._belief(), threshold, method, runs, generator(rng)

@@ -201,6 +201,17 @@ class Layout:
                 by[term.infector] += rate * x[:, term.source]
         return self.fastest_exit(rates) + by.max(axis=0)
 
+    def restore_total(self, x: Array) -> None:
+        """Make the states along the first axis of x add up to the population, in place.
+
+        Those who neither infect nor can be infected take up the difference, as far as they can.
+        """
+        spare = np.ones(self.size, dtype=bool)
+        spare[self.infected] = spare[self.network.source[self.network.counted[1]]] = False
+        room, rest = np.maximum(self.population - x[~spare].sum(axis=0), 0), x[spare] + 1e-9
+        x[spare] = rest * room / rest.sum(axis=0).clip(1e-9)
+        x *= self.population / x.sum(axis=0)
+
     def by_compartment(self, x: Array) -> dict[str, Array]:
         """Add up the stages of each compartment along the first axis of x."""
         return {

@@ -5,6 +5,7 @@ shape, no edge and the same scale.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,17 +72,33 @@ class Priors:
         medians = {name: table[len(table) // 2] for name, table in self._tables.items()}
         self.typical = model._values(self.given | medians)
 
-    def values(self, u: Array) -> Values:
-        """All parameters at the points u (draw, free parameter)."""
-        values = dict(self.typical)
+    def free_values(self, u: Array) -> Array:
+        """(free parameter, draw) at the points u (draw, free parameter)."""
         position = (np.clip(u.T, -REACH, REACH - 1e-9) + REACH) / (_GRID[1] - _GRID[0])
-        for (name, table), at in zip(self._tables.items(), position, strict=True):
+        theta = np.empty(position.shape)
+        for k, ((name, table), at) in enumerate(zip(self._tables.items(), position, strict=True)):
             if isinstance(self.free[name].dist, stats.rv_discrete):
-                values[name] = quantiles(self.free[name], at * (_GRID[1] - _GRID[0]) - REACH)
+                theta[k] = quantiles(self.free[name], at * (_GRID[1] - _GRID[0]) - REACH)
             else:  # a table is many times faster than ppf
                 cell = at.astype(np.intp)
-                values[name] = table[cell] + (at - cell) * (table[cell + 1] - table[cell])
-        return self.model._with_r0(values)
+                theta[k] = table[cell] + (at - cell) * (table[cell + 1] - table[cell])
+        return theta
+
+    def with_free(self, theta: Array) -> Values:
+        """All parameters, given the free ones."""
+        return self.model._with_r0(self.typical | dict(zip(self.free, theta, strict=True)))
+
+    def values(self, u: Array) -> Values:
+        """All parameters at the points u (draw, free parameter)."""
+        return self.with_free(self.free_values(u))
+
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        """The lowest and the highest value of each free parameter, as columns."""
+        low, high = np.reshape(
+            [table[[0, -1]] for table in self._tables.values()], (-1, 2, 1)
+        ).swapaxes(0, 1)
+        return low, high
 
     def cells(self, names: list[str | None]) -> tuple[Array, Array]:
         """For each name, the edges of narrow cells and the prior's log density in each."""

@@ -2,27 +2,35 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .. import parallel
 from ..calibration import fit
 from ..data import Counts
 from ..errors import FitWarning, InputError, Seed, generator, share, whole
-from ..kernels.jit import Array
 from ..models import Model
 from ..models.priors import Priors
+from ..scoring import covered
 from ..simulation import simulate
 
 
-def covered(draws: Array, truth: float, level: float) -> float:
-    """The chance that the truth's rank among the draws is central, with ties broken at random."""
-    below, tied = (draws < truth).mean(), (draws == truth).mean()
-    low, high = (1 - level) / 2, (1 + level) / 2
-    if tied == 0:
-        return float(low <= below <= high)
-    return float(max(min(below + tied, high) - max(below, low), 0) / tied)
+def _hits(
+    model: Model, counts: Counts, parameters: Mapping[str, Any], truths: dict[str, float], level: float,
+    options: dict[str, Any], rng: np.random.Generator,
+) -> list[tuple]:  # fmt: skip
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        found = fit(model, counts, parameters, rng=rng, **options)
+    draws = dict(found.draws) | {
+        "prevalence": np.rint(found.state_draws[model.index].values[:, -1]),
+        "next count": found.forecast(1, rng=rng).samples[:, 0],
+    }
+    return [
+        (len(counts), name, covered(draws[name], truth, level)) for name, truth in truths.items()
+    ]
 
 
 def coverage(
@@ -34,6 +42,7 @@ def coverage(
     outbreaks: int = 200,
     least_cases: int = 50,
     level: float = 0.9,
+    executor: Executor | None = None,
     rng: Seed = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -62,7 +71,7 @@ def coverage(
     truths = {name: prior.rvs(n, random_state=rng) for name, prior in priors.free.items()}
     days = step * (max(periods) + 1)
     runs = simulate(model, priors.given | truths, days, step=step, runs=n, rng=rng)
-    cases, prevalence, rows = runs["cases"].values, runs[model.index].values, []
+    cases, prevalence, tasks = runs["cases"].values, runs[model.index].values, []
     for length in periods:
         kept = np.flatnonzero(cases[:, :length].sum(axis=1) >= max(least_cases, 1))[:outbreaks]
         if len(kept) < outbreaks:
@@ -70,13 +79,16 @@ def coverage(
                 f"only {len(kept)} of {n} outbreaks have {least_cases} cases after {length} "
                 "periods; lower least_cases"
             )
-        for i in kept:
-            with warnings.catch_warnings(action="ignore", category=FitWarning):
-                found = fit(model, Counts(cases[i, :length], step), parameters, rng=rng, **options)
-            pairs = {name: (found.draws[name].values, truth[i]) for name, truth in truths.items()}
-            now = found.state_draws[model.index].values[:, -1]
-            pairs["prevalence"] = np.rint(now), prevalence[i, length - 1]
-            pairs["next count"] = found.forecast(1, rng=rng).samples[:, 0], cases[i, length]
-            rows += [(length, name, covered(*pair, level)) for name, pair in pairs.items()]
+        for i, own in zip(kept, rng.spawn(len(kept)), strict=True):
+            truth = {name: values[i] for name, values in truths.items()}
+            truth |= {"prevalence": prevalence[i, length - 1], "next count": cases[i, length]}
+            tasks.append(
+                (model, Counts(cases[i, :length], step), parameters, truth, level, options, own)
+            )
+    rows = [
+        row
+        for part in parallel.run_all(_hits, tasks, executor, "fits", len(tasks) < 150)
+        for row in part
+    ]
     hits = pd.DataFrame(rows, columns=["periods", "target", "hit"])
     return hits.groupby(["periods", "target"], sort=False)["hit"].agg(coverage="mean", error="sem")

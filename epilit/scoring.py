@@ -1,0 +1,71 @@
+"""Scores for probabilistic forecasts. Lower is better for `wis` and `crps`.
+
+>>> float(wis([1, 2, 3], 5, levels=[0.25, 0.5, 0.75])["wis"].iloc[0].round(3))
+2.667
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, share
+from .kernels.jit import Array
+
+__all__ = ["LEVELS", "covered", "wis"]
+
+LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)  # those of the forecast hubs
+
+
+def _finite(name: str, values: Any) -> Array:
+    array = np.asarray(values, dtype=float)
+    if not array.size or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite numbers; leave out forecasts with no observation")
+    return array
+
+
+def wis(quantiles: Any, observed: Any, levels: Any = LEVELS) -> pd.DataFrame:
+    """The weighted interval score (Bracher et al. 2021) of each row of ``quantiles``.
+
+    ``levels`` are the median and the two ends of each central interval. The score is the sum of
+    its parts ``dispersion``, ``overprediction`` and ``underprediction``.
+    """
+    q, y = (
+        np.atleast_2d(_finite("quantiles", quantiles)),
+        _finite("observed", observed).reshape(-1, 1),
+    )
+    levels = np.asarray(levels, dtype=float)
+    if not (
+        len(levels) % 2 and np.allclose(levels + levels[::-1], 1) and (np.diff(levels) > 0).all()
+    ):
+        raise InputError("levels must rise, and be symmetric about 0.5, which is one of them")
+    if q.shape != (len(y), len(levels)) or (np.diff(q, axis=1) < 0).any():
+        raise InputError(
+            f"quantiles must have a rising row of {len(levels)} for each of {len(y)} observations"
+        )
+    k = len(levels) // 2
+    lower, upper, weight = (
+        q[:, : k + 1],
+        q[:, ::-1][:, : k + 1],
+        np.append(np.ones(k), 0.5) / (k + 0.5),
+    )
+    parts = {
+        "dispersion": (upper - lower) @ (weight * levels[: k + 1]),
+        "overprediction": np.maximum(lower - y, 0) @ weight,
+        "underprediction": np.maximum(y - upper, 0) @ weight,
+    }
+    return pd.DataFrame({"wis": sum(parts.values()), **parts})
+
+
+def covered(samples: Any, observed: float, level: float = 0.9) -> float:
+    """Whether the observation lies in the samples' central interval.
+
+    A tie counts by the chance that its rank is central, so that a right forecast of small counts
+    also scores ``level`` on average.
+    """
+    samples, level = _finite("samples", samples), share("level", level, ends=False)
+    below, tied = (samples < observed).mean(), (samples == observed).mean()
+    low, high = (1 - level) / 2, (1 + level) / 2
+    if tied == 0:
+        return float(low <= below <= high)
+    return float(max(min(below + tied, high) - max(below, low), 0) / tied)

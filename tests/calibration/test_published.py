@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from helpers import near
+from reference import filters
+from scipy import integrate, linalg, special, stats
+
+import epilit as el
+from epilit.calibration import mss, pf
+from epilit.calibration.problem import Problem
+
+pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
+SITR, PRIORS = el.models.sitr(10_000), el.studies.scenarios.priors()
+Y = [3, 18, 53, 126, 297, 497, 881, 1160]
+COUNTS = el.Counts(Y, 7)
+PUBLISHED = ["mss", "ipoi", "pf", "enkf"]
+
+
+def prior_draws(seed, n):
+    """The draws with which a filter begins, and its generator after them."""
+    rng = np.random.default_rng(seed)
+    u = special.ndtr(rng.standard_normal((n, 2)))
+    return 1 + 2 * u[:, 0], 1 + 19 * u[:, 1], rng
+
+
+@pytest.mark.parametrize(("noise_sd", "lead"), [(0, 0), (0, 2), (20, 0)])
+def test_mss_against_scipy(noise_sd, lead):
+    r0, mdi, _ = prior_draws(1, 12)
+    values = SITR._values(
+        PRIORS | {"r0": r0, "infectious_period": mdi, "noise_sd": noise_sd, "lead_time": 7 * lead},
+        12,
+    )
+    fits, states, _ = mss.run(Problem(SITR, COUNTS, PRIORS), values, 12, 1e-6)
+    expected, last = filters.mss(10_000, r0, mdi, Y, noise_sd, lead)
+    np.testing.assert_allclose(fits.sum(axis=0), expected, rtol=5e-3)
+    np.testing.assert_allclose(states[:3, :, -1].T, last[:, :3], rtol=5e-3, atol=1)
+
+
+def test_enkf_against_scipy_with_the_same_random_numbers():
+    r0, mdi, rng = prior_draws(1, 60)
+    plain, fit = (
+        filters.enkf(10_000, r0, mdi, Y, rng),
+        el.fit(SITR, COUNTS, PRIORS, method="enkf", draws=60, rng=1),
+    )
+    np.testing.assert_allclose(fit.draws[["r0", "infectious_period"]], plain[:, :2], rtol=0.01)
+
+
+@pytest.mark.parametrize("y", [Y, [3, 18, 2500, 900, 700]])
+def test_particle_filter_against_scipy_with_the_same_random_numbers(y):
+    r0, mdi, rng = prior_draws(2, 80)
+    plain, weights = filters.particle_filter(10_000, r0, mdi, y, rng)
+    fit = el.fit(SITR, el.Counts(y, 7), PRIORS, method="pf", draws=80, rng=2)
+    assert fit.draws["r0"].mean() == pytest.approx(weights @ plain[:, 0], rel=0.01)
+    assert fit.effective_draws == pytest.approx(1 / (weights @ weights), rel=0.05)
+    assert y is Y or any("rescued" in message for message in fit.warnings)
+
+
+def test_the_jitter_inverts_the_kernels_distribution_function():
+    u = np.linspace(0, 1, 9)
+    areas = [integrate.quad(lambda x: 0.75 * (1 - x * x), -1, x)[0] for x in pf.epanechnikov(u)]
+    np.testing.assert_allclose(areas, u, atol=1e-12)
+    assert pf.printed_bandwidth(1000) == pytest.approx(0.3658, abs=1e-3)
+
+
+def test_enkf_is_the_kalman_filter_where_the_model_is_linear():
+    """In a huge population I grows at a fixed rate. The printed inflation and update both fail."""
+    values = {
+        "r0": 1.5,
+        "infectious_period": 7,
+        "treatment_period": 4,
+        "initial_infected": stats.norm(5000, 500),
+    }
+    y, (grow, count) = [7100, 11_000, 18_900], linalg.expm(np.array([[0.5, 0], [1, 0]]))[:, 0]
+    mean, variance = 5000, 500**2
+    for cases in y:
+        gain = variance * count / (variance * count**2 + 1000**2)
+        mean, variance = (
+            grow * (mean + gain * (cases - count * mean)),
+            grow**2 * variance * (1 - gain * count),
+        )
+    options = {"inflation": 1, "base_variance": 1000**2, "relative_variance": 0, "draws": 20_000}
+    found = el.fit(
+        el.models.sitr(10**11), el.Counts(y, 7), values, method="enkf", rng=1, **options
+    ).state_draws["I"][:, -1]
+    assert near(found, mean, errors=6) and near((found - mean) ** 2, variance, errors=6)
+
+
+def test_poisson_means_and_their_weights():
+    model, priors = el.models.sitr(10**5), PRIORS | {"infectious_period": 7}
+    table = el.calibration.PoissonMeans(model, priors, 2, draws=60, runs=2000, rng=1)
+    growth = table.values["r0"] - 1
+    assert near(table.means[:, 1] / (np.exp(growth) * np.expm1(growth) / growth), 1)
+    fit = el.fit(model, el.Counts([2, 5], 7), priors, method="ipoi", table=table, draws=5000, rng=1)
+    weights = stats.poisson.pmf([2, 5], table.means).prod(axis=1)
+    assert fit.draws["r0"].mean() == pytest.approx(
+        np.average(table.values["r0"], weights=weights), abs=0.005
+    )
+    with pytest.raises(el.InputError, match="another model"):
+        el.fit(model, el.Counts([2, 5], 7), PRIORS, method="ipoi", table=table)
+
+
+@pytest.mark.parametrize("method", [*PUBLISHED, "pmmh"])
+def test_every_method_fits_a_declared_model_with_a_gap(method):
+    model = el.Model(20_000, observed=("E", "I"), flows=[
+        el.Infection("S", "E", by={"A": 0.5, "I": 1.0}),
+        el.Progression("E", "A", 2, share=0.3), el.Progression("E", "I", 2),
+        el.Progression("A", "R", 3), el.Progression("I", "R", 4, stages=2),
+    ])  # fmt: skip
+    start = {"initial_infected": 100, "reporting": 0.8}
+    y = el.simulate(model, start | {"r0": 2}, 42, step=7, rng=1)["cases"].values[0].astype(float)
+    y[2] = np.nan
+    options = {"runs": 5} if method == "ipoi" else {}
+    fit = el.fit(
+        model,
+        el.Counts(y, 7),
+        start | {"r0": stats.uniform(1, 2)},
+        method=method,
+        draws=200,
+        rng=1,
+        **options,
+    )
+    assert fit.draws["r0"].mean() == pytest.approx(2, abs=0.15) and len(fit.draws) == 200
+    np.testing.assert_allclose(fit.state_draws[list("SEAIR")].to_array().sum("variable"), 20_000)
+    assert fit.states()["r_eff"].iloc[-1] < 1.3 and fit.forecast(2, rng=1).outlook().shape == (3, 3)
+
+
+def test_small_samples_and_unused_parameters_warn():
+    with pytest.warns(el.FitWarning) as caught:
+        fit = el.fit(SITR, COUNTS, PRIORS | {"drift": 0.1}, method="mss", rng=1)
+    text = " ".join(str(w.message) for w in caught)
+    assert "effective draws" in text and "cannot use 'drift'" in text and "drift" not in fit.draws
+
+
+@pytest.mark.parametrize("method", PUBLISHED)
+def test_impossible_priors_name_the_period(method):
+    with pytest.raises(el.InputError, match=r"impossible.*period 4"):
+        el.fit(SITR, COUNTS, PRIORS | {"susceptible": 0.01}, method=method)
