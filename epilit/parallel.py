@@ -24,8 +24,10 @@ def local_executor(workers: int | None = None) -> Iterator[Executor]:
     )
     try:
         yield pool
-    finally:
+    except BaseException:
         pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
 
 
 def completed(

@@ -186,6 +186,8 @@ pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().
 # | [4. Reversible jumps](04_rjmcmc.ipynb) | What if the hidden are infectious? | 2 | 60 |
 # | [5. Estimating R0](05_reproduction_number.ipynb) | Which quick estimate can I trust? | 1 | 60 |
 # | [6. Gibbs posteriors](06_gibbs_posteriors.ipynb) | What do the counts say, with no approximation? | 4, 5 | 60 |
+# | [7. Filters](07_filters.ipynb) | How do I fit thousands of cases by this afternoon? | 1, 6 | 75 |
+# | [8. Which method to trust](08_forecast_evaluation.ipynb) | How do I keep score? | 7 | 45 |
 # | [9. Timing](09_timing.ipynb) | Why does this take seconds? | 1 | 30 |
 #
 # Data: Robert Koch-Institut; Paul and Held (2011), *Stat Med* 30:1118, compiled in the R package

@@ -155,6 +155,49 @@ rows["Gibbs: 400 effective draws of R0"] = seconds * 400 / found.diagnostics.loc
 pd.Series(rows).to_frame("seconds")
 
 # %% [markdown]
+# ## The published methods
+#
+# Table 1 of Zimmer et al. (2017) again: a severe outbreak, 1,000 draws, and five lengths of series.
+# These are whole calls of `el.fit`, with their checks. The paper reports 158 s for MSS at the peak,
+# 17 s for the PF, 26 s for the EnKF and 100 minutes for I.Poi's runs, on other hardware.
+
+# %% tags=["nbval-ignore-output"]
+severe = el.studies.scenario("severe", 1, rng=seed).isel(run=0)
+peak, each = int(severe["peak"]), {1: 20, 2: 1000}[run_level]
+began = time.perf_counter()
+table = el.calibration.PoissonMeans(sitr, priors, peak + 8, runs=each, rng=seed)
+print(f"I.Poi's million runs: {(time.perf_counter() - began) * 1000 / each:.0f} s")
+rows = {}
+for weeks in [-8, -4, 0, 4, 8]:
+    fit = partial(el.fit, sitr, el.Counts(severe["cases"][: peak + weeks], 7), priors, rng=seed)
+    rows[weeks] = {m: 1000 * timed(partial(fit, method=m))[0] for m in ["mss", "pf", "enkf"]}
+    rows[weeks]["ipoi, given its runs"] = 1000 * timed(partial(fit, method="ipoi", table=table))[0]
+published = pd.DataFrame(rows).T.rename_axis(index="weeks from the peak", columns="ms")
+published
+
+# %% tags=["nbval-ignore-output"]
+plain, rng, n = (
+    el.course.reference("filters"),
+    np.random.default_rng(seed),
+    {1: 30, 2: 1000}[run_level],
+)
+arguments = 10_000, rng.uniform(1, 3, n), rng.uniform(1, 20, n), severe["cases"].values[:peak]
+rows = {}
+for method, work in {
+    "mss": plain.mss,
+    "pf": partial(plain.particle_filter, rng=rng),
+    "enkf": partial(plain.enkf, rng=rng),
+}.items():
+    began = time.perf_counter()
+    work(*arguments)
+    seconds = (time.perf_counter() - began) * 1000 / n
+    rows[method] = {
+        "plain SciPy, s": seconds,
+        "times slower": 1000 * seconds / published.loc[0, method],
+    }
+pd.DataFrame(rows).T
+
+# %% [markdown]
 # Speed is worthless if the answer is wrong: the share of 90% intervals that hold the truth.
 
 # %% tags=["nbval-ignore-output"]

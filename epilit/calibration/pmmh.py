@@ -147,5 +147,6 @@ def estimate(
     return Estimate(
         values, paths[:-1], paths[-1], problem.infections(values, paths[:-1]),
         predict(problem, values, paths[:-1], paths[-1], rng), float(min(table["ess"], default=draws)),
-        doubts=doubts, diagnostics=table, acceptance=pd.Series({"parameters": np.mean(taken[burn:])}, name="acceptance"),
+        doubts=doubts, diagnostics=table,
+        acceptance=pd.Series({"parameters": np.mean(taken[burn:])}, name="acceptance"),
     )  # fmt: skip
