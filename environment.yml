@@ -4,6 +4,8 @@ channels:
 dependencies:
   - python>=3.11
   - arviz-stats>=0.6
+  - charset-normalizer>=3.3
+  - epiweeks>=2.3
   - ipykernel>=6.29
   - jupyterlab>=4.2
   - jupytext>=1.16
@@ -15,11 +17,15 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - python-calamine>=0.3
   - scipy>=1.13
   - tqdm>=4.66
   - xarray>=2024.7
   - hatchling>=1.24
   - hypothesis>=6.100
+  - odfpy>=1.4
+  - openpyxl>=3.1
+  - pyarrow>=16
   - pytest>=8.2
   - pytest-xdist>=3.6
   - pip

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -24,8 +25,10 @@ class _Pairs(argparse.Action):
     def __call__(self, parser: Any, namespace: Any, text: Any, flag: Any = None) -> None:
         name, equals, value = text.partition("=")
         pairs = getattr(namespace, self.dest, {})
-        if not equals or name in pairs:
+        if not equals or (name in pairs and self.dest != "where"):
             parser.error(f"{flag} takes {self.metavar}, each name once; got {text!r}")
+        if name in pairs:  # any of several values
+            value = [*([pairs[name]] if isinstance(pairs[name], str) else pairs[name]), value]
         setattr(
             namespace,
             self.dest,
@@ -61,14 +64,25 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add("--sensitivity", type=float, metavar="SHARE", help="of the test (1)")
     add("--specificity", type=float, metavar="SHARE", help="of the test (1)")
     add = parser.add_argument_group("reading the file").add_argument
-    add("--onset", metavar="COLUMN", help="the column of onsets")
-    add("--removal", metavar="COLUMN", help="the column of removals")
-    add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
     add("--count", metavar="COLUMN", help="the column of cases")
     add("--date", metavar="COLUMN", help="the column of dates")
+    add("--onset", metavar="COLUMN", help="the column of onsets")
+    add("--removal", metavar="COLUMN", help="the column of removals")
+    add("--infectious", metavar="COLUMN", help="the column of when each became infectious")
     add("--where", action=_Pairs, metavar="COLUMN=VALUE", help="keep these rows; may be repeated")
+    add("--sum-over", action="append", metavar="COLUMN", help="add up its groups; may be repeated")
     add("--cumulative", action="store_true", help="the counts are running totals")
     add("--step", type=number, metavar="DAYS", help="days in a period, if the dates do not show it")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is in February")
+    add("--calendar", metavar="NAME", help="of week numbers: iso or mmwr")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--missing", action="append", metavar="TEXT", help="stands for a missing count")
+    add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
+    add("--early-removal", metavar="MEANING", help="before onset: 'error' (default) or 'unknown'")
+    add("--sheet", metavar="NAME", help="of a workbook (or its number), or the file in a zip")
+    add("--header", type=int, metavar="ROW", help="of the column names; 0 if there are none")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--delimiter", metavar="MARK", help="between cells: one character, or tab")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -100,7 +114,7 @@ def _report(out: Path, line_list: bool = False, **parameters: Any) -> int:
     summary = run_report("report_line_list" if line_list else "report_counts", parameters, out)
     print(summary["headline"])
     for warning in summary["warnings"]:
-        print(f"Warning: {warning}.")
+        print(f"Warning: {_with_flags(warning)}.")
     print(f"Report: {out / 'report.html'}")
     return 0
 
@@ -122,6 +136,27 @@ def _lab(folder: Path, copy_only: bool, extra: list[str]) -> int:
     return subprocess.call(command + extra)
 
 
+def _with_flags(message: str) -> str:
+    """Name the flags in place of the Python arguments that a message suggests."""
+    flags = argparse.ArgumentParser()
+    _add_report_options(flags)
+    known = set(re.findall(r"--([a-z-]+)", flags.format_usage()))
+    message = re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where '\1=\2'", message)
+    message = re.sub(
+        r"missing=\[(.*?)\]", r"missing=\1", message.replace("dayfirst=False", "--no-dayfirst")
+    )
+
+    def flag(found: re.Match[str]) -> str:
+        name = found[1].replace("_", "-")
+        return (
+            f"--{name}{' ' * bool(found[2] != 'True' and found[2])}{found[2].replace('True', '')}"
+            if name in known
+            else found[0]
+        )
+
+    return re.sub(r"(?<= )([a-z_]+)=(True|[\d']|)", flag, message)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. A failure is one line on stderr and a non-zero exit status."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
@@ -138,7 +173,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
         return command(**options)
     except (InputError, RunError, OSError) as error:
-        print("epilit: error:", *str(error).split(), file=sys.stderr)
+        print("epilit: error:", *_with_flags(str(error)).split(), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("epilit: interrupted", file=sys.stderr)

@@ -291,7 +291,8 @@ for ax, (name, extra) in zip(axes.flat, options.items(), strict=True):
     ax.set(
         title=name + ", which warns" * any("merely" not in w for w in fit.warnings),
         yscale="log",
-        ylim=(1, 1e5), xticks=range(1, 12, 2),
+        ylim=(1, 1e5),
+        xticks=range(1, 12, 2),
     )
 fig.supxlabel("Week of 2007 (diamonds: what happened)", size=10)
 fig.supylabel("cases a week", size=10)

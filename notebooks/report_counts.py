@@ -28,6 +28,15 @@ date = None  # the column of dates
 where = None  # the rows to keep, such as {"state": "Washington"}
 cumulative = False  # whether the counts are running totals
 step = None  # days in a period, if the dates do not show it
+sum_over = None  # a column whose groups are to be added up
+calendar = None  # of week numbers: "iso" or "mmwr"
+decimal = None  # "." or ","
+missing = None  # a value that stands for a missing count
+dayfirst = None  # whether 01/02/2024 is the first of February, if the file does not show it
+sheet = None  # of a workbook, or the file in a zip
+header = None  # the row of the column names, or 0 for none
+encoding = None
+delimiter = None
 start = None  # the first period to fit: "2024-01-31", "2024-W05" or a day number
 end = None  # the last; any later counts are drawn over the forecast
 population = None  # the people among whom it spreads
@@ -47,7 +56,9 @@ from epilit.reports.inputs import Inputs
 inputs = Inputs(
     EXAMPLE, data=data, count=count, date=date, where=where, cumulative=cumulative, step=step,
     start=start, end=end, population=population, disease=disease, model=model, stages=stages,
-    priors=priors, horizon=horizon, seed=seed, out=out,
+    priors=priors, horizon=horizon, seed=seed, out=out, sum_over=sum_over, calendar=calendar,
+    decimal=decimal, missing=missing, dayfirst=dayfirst, sheet=sheet, header=header,
+    encoding=encoding, delimiter=delimiter,
 )  # fmt: skip
 
 # %% [markdown] tags=["notebook-only"]

@@ -27,6 +27,13 @@ onset = None  # the column of onsets
 removal = None  # the column of recovery, death or isolation
 blank_removal = "not yet"  # what an empty removal means: "not yet" or "unknown"
 where = None  # the rows to keep, such as {"district": "North"}
+early_removal = "error"  # a removal before onset is an "error", or "unknown"
+infectious = None  # for SEUIR, the column of when each case became infectious
+dayfirst = None  # whether 01/02/2024 is the first of February, if the file does not show it
+sheet = None  # of a workbook, or the file in a zip
+header = None  # the row of the column names, or 0 for none
+encoding = None
+delimiter = None
 end = None  # the date or day of the estimate; by default that of the last event
 population = None  # the susceptible people among whom it spreads, the cases included
 disease = None  # influenza, covid19, ebola, measles, sars or smallpox
@@ -52,6 +59,8 @@ inputs = Inputs(
     where=where, end=end, population=population, disease=disease, model=model, stages=stages,
     priors=priors, index_cases=index_cases, threshold=threshold, tested=tested, positive=positive,
     sensitivity=sensitivity, specificity=specificity, seed=seed, out=out,
+    early_removal=early_removal, infectious=infectious, dayfirst=dayfirst, sheet=sheet,
+    header=header, encoding=encoding, delimiter=delimiter,
 )  # fmt: skip
 
 # %%

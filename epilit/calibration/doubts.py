@@ -47,7 +47,8 @@ def _misses(fit: "Fit") -> str:
     unused = [n for n in ("overdispersion", "drift", "outliers") if not fit._problem.priors.ever(n)]
     remedy = f"give a prior to {listed(unused)}" if unused else "widen the priors or fit one wave"
     return (
-        f"the model misses the data: {fault}. Look at the plot of the fit, check that the counts are new "
+        f"the model misses the data: {fault}. Look at the plot of the fit, check that the counts "
+        "are new "
         f"cases and that the population is right, and {remedy}"
     )
 

@@ -32,7 +32,8 @@ class Problem:
         self.once = not model._layout.reach(infections=True).diagonal().any()  # no one returns
         if self.once and not self.priors.ever("noise_sd") and self.total[-1] > model.population:
             raise InputError(
-                f"more cases than people: by {counts.name_of(np.argmax(self.total > model.population))} "
+                "more cases than people: by "
+                f"{counts.name_of(np.argmax(self.total > model.population))} "
                 f"the counts add up to more than the population of {model.population:,}; check "
                 "the population, and that these are new cases, not people ill at the time or running "
                 "totals (read those with cumulative=True)"

@@ -15,7 +15,8 @@ _DAY = pd.Timedelta(days=1)
 
 def rows_text(rows: Any) -> str:
     """Row numbers as a message names them."""
-    return f"row{'s' * (len(rows) > 1)} {listed(np.asarray(rows).tolist(), most=8)}"
+    more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
+    return f"row{'s' * (len(rows) > 1)} {listed(np.asarray(rows[:8]).tolist())}{more}"
 
 
 class LineList:
@@ -32,13 +33,15 @@ class LineList:
     resolution : float, optional
         A time t stands for some moment from t to t + resolution. By default it is 1 for dates,
         which are known to the day, and 0 for numbers.
+    rows : sequence of int, optional
+        The number by which messages name each case; by default from 1.
 
     Attributes
     ----------
     onset, removal, infectious : ndarray
         In days, with infinity for "not yet". Dates are counted from ``origin``, the first onset.
-    rows : ndarray
-        The number by which messages name each case: from 1, or the row in its file.
+    notes : tuple of str
+        What the reader decided, if these came from a file.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class LineList:
         *,
         infectious: Any = None,
         resolution: float | None = None,
+        rows: Any = None,
     ) -> None:
         if np.ndim(onset) != 1 or len(onset) == 0:
             raise InputError(
@@ -55,7 +59,7 @@ class LineList:
             )
         first = next((value for value in onset if not pd.isna(value)), 0)
         self.origin: pd.Timestamp | None = None if is_number(first) else as_date(first).normalize()
-        self.rows = np.arange(1, len(onset) + 1)
+        self.rows = np.arange(1, len(onset) + 1) if rows is None else np.asarray(rows)
         self.onset = self._days("onset", onset)
         self.removal, self.infectious = (
             self._days("removal", removal),
@@ -72,6 +76,7 @@ class LineList:
             self.origin += pd.Timedelta(days=shift)
             for times in self._columns:
                 times -= shift
+        self._check_order()
         self.notes: tuple[str, ...] = ()
 
     @property
@@ -97,7 +102,7 @@ class LineList:
                 days[i] = value if self.origin is None else (as_date(value) - self.origin) / _DAY
         return days
 
-    def check_order(self) -> None:
+    def _check_order(self) -> None:
         """Refuse a case whose events are out of order."""
         for early, late, words in [
             (self.onset, self.removal, "removal comes before onset"),

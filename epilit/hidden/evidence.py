@@ -31,7 +31,6 @@ class Evidence:
                 "cases must be a LineList, such as LineList(onset=[0, 6], removal=[7, None]) or the "
                 f"result of read_line_list; got a {type(cases).__name__}"
             )
-        cases.check_order()
         self.course, self.cases = course, cases
         every = np.concatenate(cases._columns)
         self.at = float(every[np.isfinite(every)].max()) if at is None else cases.day_of(at)

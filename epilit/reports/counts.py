@@ -1,11 +1,12 @@
 """The words and tables of the report on counts."""
 
+import inspect
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..data import Counts
+from ..data import Counts, read_counts
 from ..forecast import Forecast
 from ..models.priors import merely_prior
 from ..summaries import intervals
@@ -14,7 +15,7 @@ from .assumptions import span
 from .inputs import Inputs
 
 EXAMPLE = {"data": "flu_southern_germany_2001_2008", "start": "2006-W40", "end": "2007-W07"}
-READER = ("count", "date", "where", "cumulative", "step")
+READER = list(inspect.signature(read_counts).parameters)[1:]
 _QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
 
@@ -68,7 +69,8 @@ class Report:
         index, total = self.counts.index, np.nansum(self.fit._problem.y)
         subtitle = (
             f"{total:,.0f} reported cases in {len(index)} {self.counts.unit}s, dated "
-            f"{page.day(index[0])} to {page.day(index[-1])}, among {self.fit.model.population:,} people."
+            f"{page.day(index[0])} to {page.day(index[-1])}, among {self.fit.model.population:,} "
+            "people."
         )
         serious = [w for w in self.inputs.warnings if w != self.fit._doubts.get("prior")]
         return page.join(
@@ -79,7 +81,8 @@ class Report:
         """The other answers, each as a median with its 90% interval."""
         found, horizon, unit = self.found, len(self.forecast.index), self.counts.unit
         start = (
-            f" With the immunity at the start, each case infected {span(found['r_start'], page.ratio)}; the "
+            " With the immunity at the start, each case infected "
+            f"{span(found['r_start'], page.ratio)}; the "
             "counts speak to this figure more than to R0."
             if not found["r_start"].equals(found["r0"])
             else ""

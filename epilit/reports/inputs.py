@@ -18,7 +18,7 @@ from ..models import Model, named, presets
 from . import files, page
 
 _MAPPINGS = ("where", "priors", "stages")
-_SWITCHES = ("cumulative",)
+_SWITCHES = ("cumulative", "dayfirst")
 
 
 def prior_from_text(name: str, text: Any) -> Any:
@@ -86,7 +86,9 @@ class Inputs:
         if given["data"] is None:
             given |= {name: value for name, value in example.items() if given[name] is None}
         given |= {name: _mapping(name, given[name]) for name in _MAPPINGS if name in given}
-        given |= {name: _switch(name, given[name]) for name in _SWITCHES if name in given}
+        given |= {
+            name: _switch(name, given[name]) for name in _SWITCHES if given.get(name) is not None
+        }
         data, self.about = str(given["data"]), None
         self.path, self.title = Path(data).expanduser(), Path(data).name
         if not self.path.is_file():

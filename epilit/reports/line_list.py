@@ -1,5 +1,6 @@
 """The words and tables of the report on a line list."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ EXAMPLE = {
     "index_cases": 2,
     "stages": {"E": 8, "I": 4},
 }
-READER = ("onset", "removal", "where", "blank_removal")
+READER = list(inspect.signature(read_line_list).parameters)[1:]
 
 
 def read(inputs: Inputs) -> LineList:
@@ -81,7 +82,8 @@ class Report:
         ]
         items = [
             ("What is not known.", f"With {self.number.iloc[1]:.0f} hidden infections the risk would be "
-             f"{page.chance(ends[0])}; with {self.number.iloc[2]:.0f}, {page.chance(ends[1])}. The chance "
+             f"{page.chance(ends[0])}; with {self.number.iloc[2]:.0f}, {page.chance(ends[1])}. "
+             "The chance "
              f"that there are none is {page.chance(self.hidden.pmf[0])}."),
             ("Infectious now.", "; ".join(
                 f"{span(self.table.loc[c].iloc[1:], page.people)} in {c}" for c in infectious) + "."),
@@ -90,7 +92,8 @@ class Report:
             before = self.before.major_outbreak_probability(self.threshold)
             items.append((
                 "The tests.", f"{self.inputs['positive']} of {self.inputs['tested']} were positive. Without "
-                f"them the estimate was {self.before.mean:.1f} hidden, and a risk of {page.chance(before)}.",
+                f"them the estimate was {self.before.mean:.1f} hidden, and a risk of "
+                f"{page.chance(before)}.",
             ))  # fmt: skip
         if "r0" in self.draws:
             r0 = span(self.draws["r0"].quantile([0.5, 0.05, 0.95]), page.ratio)

@@ -146,7 +146,8 @@ def white_pagano(
     if serial_interval is not None and days > 1.25 * serial_interval:
         warn(
             f"White-Pagano lets no one infect within their own period, which turns a serial interval "
-            f"of {serial_interval:g} days into {days:.1f} and overstates R0; use daily counts or epilit.fit",
+            f"of {serial_interval:g} days into {days:.1f} and overstates R0; use daily counts or "
+            "epilit.fit",
             FitWarning,
         )
     if serial_interval is None and days > len(y) * counts.step / 2:

@@ -151,7 +151,6 @@ def test_later_events_are_ignored_and_the_clock_is_the_lists_own():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"cases": el.LineList([0, 5, 6], [3, 4, 2])}, "removal comes before onset in rows 2, 3"),
         ({"model": el.models.seir(2)}, "more cases than people: row 3"),
         ({"at": -1}, "before the first onset"),
         ({"at": "2024-01-01"}, "number of days"),

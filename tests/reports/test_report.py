@@ -59,7 +59,7 @@ def test_the_page_stands_alone_and_text_stays_text(folder):
         page.index(text)
         for text in ("The outbreak", "<img", "Does the model fit", "answer rests on")
     ]
-    assert order == sorted(order) and "What happened" in page
+    assert order == sorted(order) and "What happened" in page and "header in row 1" in page
 
 
 def test_the_summary_is_enough_to_repeat_the_run(folder, tmp_path):
@@ -128,3 +128,22 @@ def test_a_line_list_report(tmp_path):
     assert results["cases"] == 3 and table["hidden"][0] == 1
     assert table["hidden"] @ table["probability"] == pytest.approx(results["hidden"]["mean"])
     assert "chance of a major outbreak" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_each_reader_argument_has_a_flag_and_messages_name_it(capsys):
+    from epilit.cli import _with_flags
+    from epilit.reports import counts, line_list
+
+    with pytest.raises(SystemExit):
+        main(["report", "--help"])
+    text = capsys.readouterr().out
+    assert all(f"--{name.replace('_', '-')}" in text for name in counts.READER + line_list.READER)
+    said = _with_flags("give dayfirst=True or dayfirst=False, step=1, count= or where={'a': 'b c'}")
+    assert said == "give --dayfirst or --no-dayfirst, --step 1, --count or --where 'a=b c'"
+
+
+def test_written_cells_are_not_formulas(tmp_path):
+    from epilit.reports.files import write_csv
+
+    write_csv(tmp_path / "a.csv", pd.DataFrame({"=name": ["=1+1", "@x", "plain"], "n": [-1, 2, 3]}))
+    assert (tmp_path / "a.csv").read_text() == "'=name,n\n'=1+1,-1\n'@x,2\nplain,3\n"

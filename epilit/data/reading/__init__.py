@@ -1,0 +1,11 @@
+"""Read case files as agencies publish them and as people save them.
+
+`files` turns bytes into a grid of cells, `table` finds its header and columns, `numbers` and
+`dates` read one column each, and `series` and `cases` build the results. Each step writes what it
+decided into the table's notes, and asks rather than guess. docs/input.md has the rules.
+"""
+
+from .cases import read_line_list
+from .series import read_counts
+
+__all__ = ["read_counts", "read_line_list"]

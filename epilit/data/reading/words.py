@@ -1,0 +1,55 @@
+"""Words that headers and cells use, in English and the main languages of Western Europe."""
+
+import re
+import unicodedata
+from typing import Any
+
+
+def fold(text: Any) -> str:
+    """Text without case, accents, spaces or punctuation, for comparing names."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(text).casefold()))
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DATE = _set("date dates datum data fecha daterep reportdate meldedatum day jour dia tag")
+DAY = _set("day days daynumber t time tag jour dia giorno dag")
+MONTH = _set("month monat mois mes mese maand")
+YEAR = _set("year yr jahr annee ano anno jaar mmwryear epiyear isoyear meldejahr")
+WEEK = re.compile(r"week|woche|semaine|semana|settimana|^(kw|wk|se)$")
+MMWR = re.compile(r"mmwr|epiweek|cdc|ilitotal|weightedili")
+CASES = _set(
+    "cases case newcases count counts incidence n i value onsets confirmed falle faelle fallzahl "
+    "anzahl neuefalle cas nouveauxcas casos casosnuevos nuevoscasos casi nuovicasi gevallen aantal"
+)
+ONSET = re.compile(r"onset|erkrankungsbeginn|debut|inicio|inizio")
+REMOVAL = _set("removal removed removaldate dateremoval dateofremoval removalday")
+TOTAL = re.compile(
+    r"(grand|sub)?(total[ei]?s?|sum|summe|somme|suma|gesamt|insgesamt|totaal|all|overall)\b"
+)
+UNKNOWN = _set("na n/a n.a. n.a #n/a #nv <na> nan nat null none x ? unknown missing nd n.d. k.a.")
+BLANK = frozenset(["", "-", "--", "–", "—", ".", "..", "...", ":"])
+
+_MONTHS = [
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+]
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
