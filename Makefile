@@ -11,8 +11,8 @@ run: $(READY)  ## report on a real influenza season, into report/
 	$(BIN)/epilit report flu_southern_germany_2001_2008 --start 2006-W40 --end 2007-W07 --horizon 4 --out report
 
 test: $(READY)  ## the tests, then each notebook against its stored outputs
-	$(BIN)/python -m pytest
-	EPILIT_PROGRESS=0 $(BIN)/python -m pytest --nbval --nbval-current-env notebooks/*.ipynb
+	$(BIN)/python -m pytest -n 2
+	EPILIT_PROGRESS=0 $(BIN)/python -m pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks/*.ipynb
 
 lab: $(READY)  ## the course, in JupyterLab
 	$(BIN)/epilit lab notebooks $(LAB_OPTIONS)
@@ -28,5 +28,5 @@ notebooks: $(READY)  ## run the scripts in NOTEBOOKS and store their outputs
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilit needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,cluster]"
 	touch $@

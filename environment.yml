@@ -9,6 +9,7 @@ dependencies:
   - ipykernel>=6.29
   - jupyterlab>=4.2
   - jupytext>=1.16
+  - latex2mathml>=3.77
   - loky>=3.4
   - matplotlib>=3.9
   - nbconvert>=7.16

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from . import calibration, course, models, plots, reproduction, scoring, studies
+    from . import calibration, course, hub, models, plots, reproduction, scoring, studies
     from .calibration import Fit, fit, log_likelihood
     from .data import Counts, LineList, datasets, read_counts, read_line_list
     from .errors import DataWarning, FitWarning, InputError
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "backcalculation": "hidden.backcalculation", "course": "course", "datasets": "data.datasets",
     "models": "models", "plots": "plots", "presets": "models.presets", "studies": "studies",
-    "reproduction": "reproduction", "calibration": "calibration", "scoring": "scoring",
+    "reproduction": "reproduction", "calibration": "calibration", "scoring": "scoring", "hub": "hub",
 }  # fmt: skip
 _HOMES = {
     "calibration": ["Fit", "fit", "log_likelihood"],

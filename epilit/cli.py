@@ -7,11 +7,12 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NoReturn
 
 from . import __version__, course
-from .errors import InputError, RunError
+from .errors import InputError, RunError, whole
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,11 +30,12 @@ class _Pairs(argparse.Action):
             parser.error(f"{flag} takes {self.metavar}, each name once; got {text!r}")
         if name in pairs:  # any of several values
             value = [*([pairs[name]] if isinstance(pairs[name], str) else pairs[name]), value]
-        setattr(
-            namespace,
-            self.dest,
-            pairs | {name: int(value) if self.dest == "stages" and value.isdigit() else value},
-        )
+        if self.dest in ("stages", "transmission"):
+            try:
+                value = number(value)
+            except ValueError:
+                parser.error(f"{flag} takes {self.metavar}, with a number; got {text!r}")
+        setattr(namespace, self.dest, pairs | {name: value})
 
 
 def number(text: str) -> float:
@@ -55,6 +57,28 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("counts").add_argument
     add("--start", metavar="DATE", help="first period to fit: 2024-01-31, 2024-W05 or a day number")
     add("--horizon", type=int, metavar="N", help="periods to forecast (4, or 14 for daily counts)")
+    add(
+        "--transmission",
+        action=_Pairs,
+        metavar="DATE=FACTOR",
+        help="forecast under a change: 0.7 is a 30%% cut",
+    )
+    add(
+        "--incomplete",
+        type=float,
+        metavar="SHARE",
+        help="of the last count that is in; 0 leaves it out",
+    )
+    add(
+        "--weekdays",
+        action=argparse.BooleanOptionalAction,
+        help="allow for days of the week (default: if they differ)",
+    )
+    add(
+        "--backtest",
+        action=argparse.BooleanOptionalAction,
+        help="score forecasts from earlier dates (default)",
+    )
     add = parser.add_argument_group("a line list").add_argument
     add("--line-list", action="store_true", help="DATA has a row for each case")
     add("--threshold", type=float, metavar="SHARE", help="infected in a major outbreak (0.1)")
@@ -100,6 +124,41 @@ def _parser() -> argparse.ArgumentParser:
     _add_report_options(report)
     report.set_defaults(command=_report)
 
+    batch = commands.add_parser(
+        "batch", help="run a notebook many times", argument_default=argparse.SUPPRESS
+    )
+    batch.add_argument(
+        "data", nargs="?", metavar="DATA", help="as for report, unless the table gives it"
+    )
+    add = batch.add_argument
+    add("--by", default=None, metavar="COLUMN", help="a run for each value of this column of DATA")
+    add(
+        "--table",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="a run for each row; its columns are parameters",
+    )
+    add("--notebook", metavar="NAME", help="of the course, or a path (default: the report)")
+    add(
+        "-p",
+        action=_Pairs,
+        dest="given",
+        metavar="NAME=VALUE",
+        help="any parameter of the notebook",
+    )
+    add("--out", type=Path, default=Path("batch"), metavar="DIR", help="default: batch")
+    add(
+        "--workers",
+        type=int,
+        default=None,
+        metavar="N",
+        help="runs at a time (default: one for each core)",
+    )
+    add("--scheduler", default=None, metavar="ADDRESS", help="of a Dask cluster to run on")
+    _add_report_options(batch)
+    batch.set_defaults(command=_batch)
+
     lab = commands.add_parser("lab", help="copy the course into a folder and open JupyterLab",
                               epilog="Other options go to JupyterLab, such as --port=8890.")  # fmt: skip
     lab.add_argument("folder", nargs="?", type=Path, default=Path("epilit-course"), metavar="DIR")
@@ -117,6 +176,37 @@ def _report(out: Path, line_list: bool = False, **parameters: Any) -> int:
         print(f"Warning: {_with_flags(warning)}.")
     print(f"Report: {out / 'report.html'}")
     return 0
+
+
+def _batch(
+    out: Path, by: str | None, table: Path | None, workers: int | None, scheduler: str | None,
+    notebook: str | None = None, line_list: bool = False, given: dict[str, str] | None = None, **common: Any,
+) -> int:  # fmt: skip
+    from . import parallel
+    from .batch.execute import execute
+    from .batch.plan import find_notebook, plan, typed
+
+    path = find_notebook(notebook or ("report_line_list" if line_list else "report_counts"))
+    runs = plan(
+        path, common | {name: typed(name, text) for name, text in (given or {}).items()}, by, table
+    )
+    with parallel.dask_executor(scheduler) if scheduler else nullcontext() as executor:
+        records = execute(
+            runs, out, executor, None if workers is None else whole("--workers", workers)
+        )
+    failed = [
+        (run, record)
+        for run, record in zip(runs, records, strict=True)
+        if record["status"] != "done"
+    ]
+    for run, record in failed[:10]:
+        print(f"epilit: {run.name!r} failed: {_with_flags(record['cause'])}", file=sys.stderr)
+    kept = sum(not record["fresh"] for record in records)
+    print(
+        f"{len(runs) - len(failed)} done ({kept} of them earlier), {len(failed)} failed: "
+        f"{out / 'index.html'}"
+    )
+    return 1 if failed else 0
 
 
 def _lab(folder: Path, copy_only: bool, extra: list[str]) -> int:

@@ -5,16 +5,16 @@ whom from now on (and how transmission drifts), and in reporting.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .calibration import Fit
-from .data import Counts
-from .errors import FitWarning, Seed, generator, share, warn, whole
+from .data.counts import Counts, label_text
+from .errors import FitWarning, InputError, Seed, generator, is_number, share, warn, whole
 from .kernels.jit import Array
 from .kernels.network import Runs
 from .simulation import check_size, report, run_batch, transmission_path
@@ -34,6 +34,30 @@ class _Stretch(NamedTuple):
     people: Array  # (draw, state)
     log_transmission: Array
     infections: Array
+    ahead: int  # periods past the counts
+
+
+def _changes(counts: Counts, transmission: Mapping[Any, float]) -> list[tuple[float, float]]:
+    """(days after the counts end, factor), in order."""
+    if not isinstance(transmission, Mapping):
+        raise InputError(
+            "transmission must be a dict from a date to a factor, such as {'2024-02-05': 0.7}"
+        )
+    changes, first = [], counts.labels(len(counts), len(counts) + 1)[0]
+    for when, factor in transmission.items():
+        if not (is_number(factor) and 0 <= factor <= 100):
+            raise InputError(
+                f"a factor on transmission must lie from 0 to 100 (0.7 is a 30% cut); got {factor!r}"
+            )
+        gap = counts._label(when, 1 if counts.step == 7 else 0) - first
+        days = gap / pd.Timedelta(days=1) if isinstance(gap, pd.Timedelta) else gap
+        if days <= -counts.step:
+            raise InputError(
+                f"the change on {when} lies within the counts, where the fit's drift follows it; give "
+                f"a date from {label_text(first)} on"
+            )
+        changes.append((max(days, 0), float(factor)))
+    return sorted(changes)
 
 
 class Forecast:
@@ -48,30 +72,54 @@ class Forecast:
     fit : Fit
     """
 
-    def __init__(self, fit: Fit, horizon: int, *, rng: Seed = None) -> None:
+    def __init__(
+        self,
+        fit: Fit,
+        horizon: int,
+        *,
+        transmission: Mapping[Any, float] | None = None,
+        rng: Seed = None,
+    ) -> None:
         horizon, estimate = whole("horizon (periods ahead)", horizon), fit._estimate
         check_size(fit.model, estimate.values, len(fit.draws), horizon, fit.counts.step)
         self.fit, self._rng = fit, np.random.default_rng(generator(rng).integers(2**63))
         self.index = fit.counts.labels(len(fit.counts), len(fit.counts) + horizon)
+        self._changes = _changes(fit.counts, transmission or {})
         # Round at random, which keeps each mean and the total.
         edges = np.cumsum(estimate.states[:, :, -1].T, axis=1)
         edges = np.floor(edges + self._rng.uniform(1e-3, 1 - 1e-3, (len(edges), 1)))
         people = np.diff(edges, axis=1, prepend=0)
-        now = _Stretch(np.empty(0), people, estimate.log_transmission[:, -1], estimate.infections)
+        now = _Stretch(
+            np.empty(0), people, estimate.log_transmission[:, -1], estimate.infections, 0
+        )
         self._end = self._simulate(now, horizon)
         self.samples = self._end.cases
 
     def _simulate(self, start: _Stretch, periods: int) -> _Stretch:
         model, values, step = self.fit.model, self.fit._estimate.values, float(self.fit.counts.step)
         n, rng = len(start.people), self._rng
-        scale = transmission_path(values, start.log_transmission, n, periods, step, rng)
+        scale = transmission_path(
+            values, start.log_transmission, n, periods, step, rng, bool(self._changes)
+        )
+        z, piece = np.log(scale[:, -1]), periods * step / scale.shape[1]
+        edges, factor = (
+            start.ahead * step + piece * np.arange(scale.shape[1] + 1),
+            np.ones(scale.shape[1]),
+        )
+        for (day, value), before in zip(
+            self._changes, [1, *(v for _, v in self._changes)], strict=False
+        ):
+            factor += (value - before) * np.clip((edges[1:] - day) / piece, 0, 1)
+        scale *= np.maximum(factor, 0)
+        first = len(self.fit.counts) + start.ahead
         batch = Runs(model._layout.rates(values), start.people, np.zeros(1), scale, step)
         out = run_batch(model, batch, n, periods, "tau", rng, counters=2, rough=True)
         return _Stretch(
-            report(out[-2], values, rng),
+            report(out[-2], values, rng, self.fit._problem.exposure(first, first + periods)),
             out[:-2, :, -1].T.astype(float, order="C"),
-            np.log(scale[:, -1]),
+            z,
             start.infections + out[-1].sum(axis=1),
+            start.ahead + periods,
         )
 
     def quantiles(self, levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:

@@ -6,28 +6,71 @@ Each task carries its own seed, so results do not depend on the executor or on i
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from . import threads
+from .errors import InputError
 
 _AHEAD = 512  # tasks submitted and not yet done
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("NUMBA", "OMP", "OPENBLAS", "MKL")}
 
 
-@contextmanager
-def local_executor(workers: int | None = None) -> Iterator[Executor]:
-    """A process for each core, each with one thread. A script needs no ``__main__`` guard."""
-    import loky
+class _Processes(Executor):
+    """A process for each core, each with one thread; a script needs no ``__main__`` guard.
 
-    pool = loky.ProcessPoolExecutor(
-        workers or threads.thread_count(), env=ONE_THREAD | {"EPILIT_PROGRESS": "0"}
-    )
+    If a process is killed, the tasks in hand fail and new ones get new processes.
+    """
+
+    def __init__(self, workers: int) -> None:
+        import loky
+
+        self.workers, self._broken = workers, loky.BrokenProcessPool
+        self._start = partial(
+            loky.ProcessPoolExecutor, workers, env=ONE_THREAD | {"EPILIT_PROGRESS": "0"}
+        )
+        self.pool = self._start()
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future:
+        try:
+            return self.pool.submit(function, *args, **keywords)
+        except self._broken:
+            self.pool = self._start()
+            return self.pool.submit(function, *args, **keywords)
+
+
+@contextmanager
+def executor_or_local(executor: Executor | None, workers: int | None = None) -> Iterator[Executor]:
+    """The given executor, or one on this computer's cores that is shut down afterwards."""
+    if executor is not None:
+        yield executor
+        return
+    own = _Processes(workers or threads.thread_count())
     try:
-        yield pool
+        yield own
     except BaseException:
-        pool.shutdown(kill_workers=True)
+        own.pool.shutdown(kill_workers=True)
         raise
-    pool.shutdown()
+    own.pool.shutdown()
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    """An executor on a running Dask scheduler."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask; install epilit with its extra 'cluster'"
+        ) from None
+    try:
+        client = Client(address, timeout=15)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r} ({error}); start one, or check the address"
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)
 
 
 def completed(
@@ -40,7 +83,9 @@ def completed(
             while True:
                 for position, task in waiting:
                     pending[executor.submit(function, *task)] = position
-                    if len(pending) >= _AHEAD:
+                    if len(pending) >= (
+                        executor.workers if isinstance(executor, _Processes) else _AHEAD
+                    ):
                         break
                 if not pending:
                     return
@@ -63,11 +108,9 @@ def run_all(
     if executor is None and (small or len(tasks) == 1 or threads.thread_count() == 1):
         with threads.progress_bar(label, len(tasks), "task") as bar:
             return [(function(*task), bar.update())[0] for task in tasks]
-    if executor is None:
-        with local_executor() as own:
-            return run_all(function, tasks, own, label)
-    results = {
-        position: future.result()
-        for position, future in completed(function, tasks, executor, label)
-    }
+    with executor_or_local(executor) as pool:
+        results = {
+            position: future.result()
+            for position, future in completed(function, tasks, pool, label)
+        }
     return [results[position] for position in range(len(tasks))]

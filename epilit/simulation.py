@@ -118,12 +118,18 @@ def check_size(model: Model, values: Values, runs: int, periods: int, step: floa
 
 
 def transmission_path(
-    values: Values, start: Array, runs: int, periods: int, step: float, rng: np.random.Generator
+    values: Values,
+    start: Array,
+    runs: int,
+    periods: int,
+    step: float,
+    rng: np.random.Generator,
+    daily: bool = False,
 ) -> Array:
     """(run, piece): the factor exp(z) on transmission, at the middle of each piece of time."""
-    pieces = _pieces(values, step)
+    pieces = math.ceil(step) if daily else _pieces(values, step)
     if not values["drift"].any():
-        return np.repeat(np.exp(start)[:, None], periods, axis=1)
+        return np.repeat(np.exp(start)[:, None], periods * pieces, axis=1)
     path, z = np.empty((runs, periods * pieces)), start
     for piece in range(periods * pieces):
         days = step / pieces / (1 if piece else 2)
@@ -180,22 +186,27 @@ def run_batch(
     return out
 
 
-def report(events: Array, values: Values, rng: np.random.Generator) -> Array:
+def report(
+    events: Array, values: Values, rng: np.random.Generator, exposure: Array | float = 1.0
+) -> Array:
     """The counts that surveillance makes of the true events (run, period).
 
     Binomial thinning, or a negative binomial where there is overdispersion; then any added error,
-    after which a count is rounded and is at least zero.
+    after which a count is rounded and is at least zero. ``exposure`` scales each period's share.
     """
     share, spread, outliers, noise = (
         values[name][:, None] for name in ("reporting", "overdispersion", "outliers", "noise_sd")
     )
-    cases = events if (share == 1).all() else rng.binomial(events, share)
-    if outliers.any():
-        spread = np.where(rng.random(events.shape) < outliers, np.hypot(spread, 1), spread)
-    if spread.any():
+    share = share * exposure
+    cases = events if (share == 1).all() else rng.binomial(events, np.minimum(share, 1))
+    if (loose := (spread > 0) | (share > 1)).any():
         shape = 1 / np.maximum(spread, 1e-9) ** 2
         mixed = rng.poisson(share * events * rng.gamma(shape, 1 / shape, events.shape))
-        cases = np.where(spread > 0, mixed, cases)
+        cases = np.where(loose, mixed, cases)
+    if outliers.any():
+        chance = 1 - rng.random(events.shape)
+        wild = (share * events + 0.5) * (np.sqrt(outliers / chance) - 1)
+        cases = np.where(chance < outliers, wild.astype(np.int64), cases)
     if noise.any():
         noisy = np.rint(cases + noise * rng.standard_normal(events.shape))
         cases = np.maximum(noisy, 0).astype(np.int64)

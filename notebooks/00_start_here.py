@@ -88,8 +88,8 @@ model
 # %% [markdown]
 # What you know before seeing the counts goes in as **priors**: a distribution for each uncertain
 # parameter. A preset is a dict of them. The best known is $R_0$, the number of people whom one case
-# infects if no one is immune. Notice how little the preset claims about `reporting`, the share of
-# infections that reach the file.
+# infects if no one is immune. Notice `reporting`, the share of infections that reach the file: the
+# preset expects about one in a thousand, but is very unsure.
 
 # %%
 priors = el.presets.influenza()
@@ -141,7 +141,7 @@ forecast.summary().assign(by_hand=by_hand.round(), happened=happened)
 # %% [markdown]
 # In week 7 the straight line overshoots badly, and the model does not. But the model's interval
 # for the fourth week is very wide, and rightly so. The wave turns when enough people have been
-# infected; the counts so far hardly say whether each stands for a hundred infections or for
+# infected; the counts so far do not say whether each stands for hundreds of infections or for
 # thousands. The same doubt shows in the peak and in the share of people finally infected:
 
 # %%

@@ -184,6 +184,52 @@ cells.pivot(index="variant", columns="method", values="text").loc[
 # No method is safe from a wrong model. The last row is the reason to check a fit, and to test a
 # method on real data.
 #
+# ## Real seasons
+#
+# With real data the truth about $R_0$ is unknown, but forecasts can be scored. A **backtest** goes
+# back to each past week, fits with only the counts known then, and forecasts. The yardstick is the
+# **flat baseline**: next week will be like this week, give or take the changes seen so far.
+
+# %%
+germany = el.datasets.load("flu_southern_germany_2001_2008")
+years = {1: [2005, 2006, 2007], 2: range(2001, 2009)}[run_level]
+seasons = {year: germany.between(f"{year - 1}-11-15", f"{year}-04-30") for year in years}
+backtest = el.scoring.backtest(
+    el.models.seir(23_231_411),
+    seasons,
+    el.presets.influenza(),
+    draws={1: 300, 2: 1000}[run_level],
+    rng=seed,
+)
+backtest.plot(2007)
+
+# %%
+backtest.summary("place").round(2)
+
+# %% [markdown]
+# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, and can
+# **lose** in a small one: its prior expects a wave of the usual size, and the wave turns early. The
+# parts of the WIS (left) say what the mistakes are. The ranks of the counts within their forecasts
+# (right) would be flat for a perfect forecaster.
+
+# %%
+fig, (left, right) = figure(1, 2)
+parts = backtest.table.groupby("horizon")[
+    ["dispersion", "overprediction", "underprediction"]
+].mean()
+left.stackplot(parts.index, parts.T, labels=parts.columns, colors=[BLUE, RED, GREEN])
+left.set(xlabel="Weeks ahead", ylabel="mean WIS", xticks=parts.index)
+left.legend(loc="upper left")
+ranks = backtest.rank_histogram()
+right.bar(ranks.index, ranks, width=0.09)
+right.axhline(0.1, color=INK, ls="--", lw=1)
+right.set(xlabel="Rank of the count in its forecast", ylabel="share of forecasts")
+fig
+
+# %% [markdown]
+# Two cautions. These counts are the finally revised ones, which no forecaster had at the time. And
+# the preset was chosen with these seasons in view. Run a backtest on your own series; the report does.
+#
 # ## Exercises
 #
 # **1.** Scenarios are chosen by their *future*, so even an exact method need not cover 90% there. The
@@ -213,4 +259,5 @@ study[study["time"] == 8].groupby("method")["effective_draws"].median().round().
 #
 # This lesson made hundreds of fits. Lesson 9 explains how.
 #
-# **References.** Zimmer, Yaesoubi and Cohen (2017). Bracher et al. (2021), for the WIS.
+# **References.** Zimmer, Yaesoubi and Cohen (2017). Bracher et al. (2021), for the WIS. Data:
+# Robert Koch-Institut; Paul and Held (2011).

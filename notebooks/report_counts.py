@@ -45,6 +45,10 @@ model = "seir"  # or sir, seair, seuir, sitr, seitr
 stages = None  # Erlang stages, such as {"E": 4}
 priors = None  # in place of the preset's, such as {"r0": "loguniform(1, 4)", "reporting": 0.5}
 horizon = None  # periods to forecast: by default 4, or 14 for daily counts
+transmission = None  # a change to forecast under, such as {"2024-02-05": 0.7} for a 30% cut
+incomplete = 1.0  # the share of the last count that is in so far; 0 leaves it out
+weekdays = None  # whether daily counts differ by day of the week; by default the data decide
+backtest = True  # whether to score forecasts from earlier dates
 seed = 1
 out = None  # a folder for summary.json and forecast.csv
 
@@ -56,7 +60,9 @@ from epilit.reports.inputs import Inputs
 inputs = Inputs(
     EXAMPLE, data=data, count=count, date=date, where=where, cumulative=cumulative, step=step,
     start=start, end=end, population=population, disease=disease, model=model, stages=stages,
-    priors=priors, horizon=horizon, seed=seed, out=out, sum_over=sum_over, calendar=calendar,
+    priors=priors, horizon=horizon, seed=seed, out=out,
+    transmission=transmission, incomplete=incomplete, weekdays=weekdays, backtest=backtest,
+    sum_over=sum_over, calendar=calendar,
     decimal=decimal, missing=missing, dayfirst=dayfirst, sheet=sheet, header=header,
     encoding=encoding, delimiter=delimiter,
 )  # fmt: skip
@@ -68,8 +74,16 @@ inputs = Inputs(
 with inputs.keeping_warnings():
     series = el.read_counts(inputs.path, **inputs.pick(*READER))
     counts = series.between(inputs["start"], inputs["end"])
-    fit = el.fit(inputs.model, counts, inputs.priors, rng=inputs["seed"])
-    forecast = fit.forecast(inputs["horizon"], rng=inputs["seed"])
+    fit = el.fit(
+        inputs.model,
+        counts,
+        inputs.priors,
+        rng=inputs["seed"],
+        **inputs.pick("incomplete", "weekdays"),
+    )
+    forecast = fit.forecast(
+        inputs["horizon"], transmission=inputs["transmission"], rng=inputs["seed"]
+    )
 
 # %%
 report = Report(inputs, forecast, series)
@@ -97,9 +111,18 @@ fit.plot()
 # The lower two panels show what could be known at each date: they use the counts up to it, with
 # parameters estimated from all the counts.
 #
+# ## How far can the forecast be trusted?
+
+# %%
+report.backtest()
+
+# %%
+report.plot_backtest()
+
+# %% [markdown]
 # ## What the answer rests on
 #
-# - The counts are **new cases**, and the last period is complete. Late reports make a growing
+# - The counts are **new cases**, and complete unless the notes at the end say otherwise. Late reports make a growing
 #   outbreak look as if it were slowing.
 # - People **mix evenly**, and no infection comes in from outside after the start.
 # - The **share of cases that are reported** stays the same. A change in testing looks like a change

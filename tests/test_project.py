@@ -21,14 +21,15 @@ ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
 LAYERS = [
     {"kernels", "errors"},
-    {"threads", "summaries", "course"},
+    {"threads", "summaries", "course", "files"},
     {"data", "models", "parallel"},
     {"simulation", "histories", "particles"},
     {"calibration", "hidden"},
     {"forecast", "reproduction"},
     {"scoring"},
-    {"studies", "plots"},
+    {"studies", "plots", "hub"},
     {"reports"},
+    {"batch"},
     {"cli"},
     {"__main__"},
 ]

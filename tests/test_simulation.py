@@ -159,7 +159,6 @@ def test_people_are_conserved_and_never_negative(method, n, r0, latent, silent, 
         ({"reporting": 0.3}, 300, 210),
         ({"reporting": 0.5, "overdispersion": 0.1}, 500, 500 + 50**2),
         ({"noise_sd": 20}, 1000, 400),
-        ({"outliers": 0.5}, 1000, (1000 + 1000**2) / 2),
     ],
 )
 def test_reporting_errors(errors, mean, variance):

@@ -12,13 +12,24 @@ Each method is a file with one function, ``estimate``, from a `Problem` to an `E
 """
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data import Counts
-from ..errors import FitWarning, Seed, fits_in_memory, generator, known, listed, warn, whole
+from ..data.counts import Counts, usable
+from ..errors import (
+    DataWarning,
+    FitWarning,
+    Seed,
+    fits_in_memory,
+    generator,
+    known,
+    listed,
+    warn,
+    whole,
+)
 from ..models import Model
 from . import enkf, gibbs, ipoi, lna, mss, pf, pmmh
 from .ipoi import PoissonMeans
@@ -107,7 +118,39 @@ def fit(
     if left_out:
         doubt = f"method={method!r} cannot use {listed(left_out)}, and left them out; the default method can"
         estimate = estimate._replace(doubts=[*estimate.doubts, doubt])
-    result = Fit(problem, estimate, method, rng)
+    return _announced(Fit(problem, estimate, method, options, rng))
+
+
+def _announced(result: Fit) -> Fit:
     for message in result.warnings:
         warn(message, FitWarning)
     return result
+
+
+def refit(before: Fit, counts: Counts, rng: Seed) -> Fit:
+    """`Fit.update`."""
+    rng, old, sample = generator(rng), before._problem, before._estimate.sample
+    options = {name: value for name, value in before._options.items() if name != "incomplete"}
+    if sample is not None:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            problem = Problem(before.model, counts, before.parameters)
+        problem.set_calendar(options.get("weekdays"), 1.0)
+        known = len(old.y)
+        same = problem.step == old.step and np.array_equal(problem.y[:known], old.y, equal_nan=True)
+        if (
+            same
+            and len(problem.y) > known
+            and np.array_equal(problem.exposure(0, known), old.exposure(0, known))
+        ):
+            usable(counts, fractions=True)  # for its warnings
+            if estimate := lna.update(problem, sample, known, rng):
+                return _announced(Fit(problem, estimate, before.method, options, rng))
+    return fit(
+        before.model,
+        counts,
+        before.parameters,
+        method=before.method,
+        draws=len(before.draws),
+        rng=rng,
+        **options,
+    )

@@ -14,6 +14,7 @@ from ..kernels.simd import LANES
 from ..models.parameters import Values
 from ..models.programs import write_program
 from ..models.start import start_state
+from . import smc
 from .problem import Problem
 from .result import Estimate
 
@@ -64,7 +65,7 @@ class Filter:
             table(*(values[name] for name in _ERRORS)),
             np.broadcast_to(values["lead_time"], n)[order],
             speed[order],
-            y, self.problem.step, fits, track, last,
+            y, self.problem.exposure(0, len(y)), self.problem.step, fits, track, last,
             tasks=math.ceil(len(order) / LANES),
         )  # fmt: skip
         unsorted = np.full((len(y), n), -np.inf)
@@ -105,10 +106,42 @@ def _draw(whole: Filter, mean: Array, variance: Array, z: Array) -> Array:
     return x
 
 
-def estimate(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:
-    """Fit by the default method."""
+def estimate(
+    problem: Problem, draws: int, rng: np.random.Generator, *, weekdays: bool | None = None,
+    incomplete: float = 1.0,
+) -> Estimate:  # fmt: skip
+    """``weekdays`` allows for a weekly pattern in daily counts: by default, if there is one and
+    overdispersion is in use. ``incomplete`` is the share of the last count that is in so far."""
+    problem.set_calendar(weekdays, incomplete)
     lean = Filter(problem)
-    posterior = problem.sample(lambda values, n: lean.run(values, n)[0], draws, rng)
+    return _finish(
+        problem, problem.sample(lambda values, n: lean.run(values, n)[0], draws, rng), rng
+    )
+
+
+def update(
+    problem: Problem, before: smc.Sample, known: int, rng: np.random.Generator
+) -> Estimate | None:
+    """Go on from the posterior of the first ``known`` counts; None if hardly a draw survives."""
+    lean = Filter(problem)
+
+    def likelihood(u: Array) -> Array:
+        fits = problem.log_likelihoods(lambda values, n: lean.run(values, n)[0], u)
+        return np.column_stack([fits[:known].sum(axis=0), fits[known:].sum(axis=0)])
+
+    fits = likelihood(before.points)
+    if np.isfinite(fits).all(axis=1).mean() < 0.1 or not problem.priors.free:
+        return None
+    n = len(fits)
+    after = smc.sample(likelihood, before.points, fits, n, rng, n / before.effective)
+    return _finish(
+        problem, after._replace(log_evidence=before.log_evidence + after.log_evidence), rng
+    )
+
+
+def _finish(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) -> Estimate:
+    """Draw hidden states to go with the parameters."""
+    draws = len(posterior.points)
     values, whole = problem.priors.values(posterior.points), Filter(problem, whole=True)
     _, track, last = whole.run(values, draws, record=True)
     states = len(whole.states)
@@ -126,6 +159,7 @@ def estimate(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate
         predicted=draw_events(mean, variance, rng),
         effective=posterior.effective,
         log_evidence=posterior.log_evidence,
+        sample=posterior,
     )
 
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..data.counts import Counts, usable
-from ..errors import InputError
+from ..errors import InputError, known, share
 from ..kernels.jit import Array
 from ..models import Model
 from ..models.parameters import Values
 from ..models.priors import Priors
 from . import smc
+from .calendar import weekday_factors
 
 Likelihood = Callable[[Values, int], Array]  # n draws -> log-likelihoods (period, draw)
 
@@ -27,7 +28,8 @@ class Problem:
     def __init__(self, model: Model, counts: Counts, parameters: Mapping[str, Any]) -> None:
         self.model, self.counts, self.priors = model, counts, Priors(model, parameters)
         self.y = usable(counts, fractions=self.priors.ever("noise_sd"))
-        self.step = float(counts.step)
+        self.step, self.incomplete = float(counts.step), 1.0
+        self.weekdays: Array | None = None
         self.total = np.nancumsum(self.y)
         self.once = not model._layout.reach(infections=True).diagonal().any()  # no one returns
         if self.once and not self.priors.ever("noise_sd") and self.total[-1] > model.population:
@@ -38,6 +40,27 @@ class Problem:
                 "the population, and that these are new cases, not people ill at the time or running "
                 "totals (read those with cumulative=True)"
             )
+
+    def set_calendar(self, weekdays: bool | None, incomplete: float) -> None:
+        """Allow for days of the week, and for a last period of which only a share is in."""
+        known("value of weekdays", weekdays, [None, True, False])
+        self.incomplete = share("incomplete (the share of the last count that is in)", incomplete)
+        if weekdays and self.step != 1:
+            raise InputError("weekdays=True needs daily counts")
+        if incomplete == 0:
+            self.y, self.incomplete = np.append(self.y[:-1], np.nan), 1.0
+        if weekdays or (weekdays is None and self.step == 1 and self.priors.ever("overdispersion")):
+            self.weekdays = weekday_factors(
+                self.y[: len(self.y) - (incomplete < 1)], bool(weekdays)
+            )
+        if weekdays and self.weekdays is None:
+            raise InputError("weekdays=True needs two weeks of counts in a row, with cases")
+
+    def exposure(self, first: int, last: int) -> Array:
+        """The factor on reporting in these periods, which may lie in the future."""
+        periods = np.arange(first, last)
+        pattern = 1.0 if self.weekdays is None else self.weekdays[periods % 7]
+        return pattern * np.where(periods == len(self.y) - 1, self.incomplete, 1.0)
 
     def leave_out(self, names: list[str]) -> None:
         """Give these parameters their neutral values."""
@@ -112,9 +135,13 @@ class Problem:
         u, fits = self.possible_draws(likelihood, n, rng)
         if not self.priors.free:
             return smc.Sample(u, fits, n, float(fits[0]))
-        return smc.sample(
-            lambda u: self.log_likelihoods(likelihood, u).sum(axis=0), u, fits, n, rng
-        )
+
+        def totals(u: Array) -> Array:
+            return np.column_stack(
+                [np.zeros(len(u)), self.log_likelihoods(likelihood, u).sum(axis=0)]
+            )
+
+        return smc.sample(totals, u, np.column_stack([np.zeros(len(u)), fits]), n, rng)
 
     def impossible(self, values: Values, n: int, period: int) -> InputError:
         """The error for n draws of which none gets through a period."""

@@ -1,6 +1,6 @@
 """`Fit`: the one result type of all calibration methods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..data import Counts
 from ..errors import Seed, share
 from ..kernels.jit import Array
 from ..models.parameters import Values
@@ -15,6 +16,7 @@ from ..simulation import report
 from ..summaries import intervals
 from . import doubts
 from .problem import Problem
+from .smc import Sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +37,7 @@ class Estimate(NamedTuple):
     doubts: Sequence[str] = ()
     diagnostics: pd.DataFrame | None = None
     acceptance: pd.Series | None = None
+    sample: Sample | None = None  # from which the default method can go on
 
 
 class Fit:
@@ -51,6 +54,8 @@ class Fit:
     diagnostics, acceptance : pandas objects, or None
         For Markov chains: R-hat and effective draws, and the share of each move accepted. The
         draws then come chain by chain.
+    weekdays : ndarray or None
+        If a weekly pattern was allowed for, the factors on the first seven counts.
     warnings : list of str
         The doubts about this fit. Each was also raised as a `FitWarning`.
     model, counts, parameters, method
@@ -58,7 +63,12 @@ class Fit:
     """
 
     def __init__(
-        self, problem: Problem, estimate: Estimate, method: str, rng: np.random.Generator
+        self,
+        problem: Problem,
+        estimate: Estimate,
+        method: str,
+        options: dict[str, Any],
+        rng: np.random.Generator,
     ) -> None:
         self.model, self.counts, self.method = problem.model, problem.counts, method
         self.parameters = problem.priors.given
@@ -69,7 +79,10 @@ class Fit:
         ).rename_axis("draw")
         self.effective_draws, self.log_evidence = estimate.effective, estimate.log_evidence
         self.diagnostics, self.acceptance = estimate.diagnostics, estimate.acceptance
-        self._predictions = report(estimate.predicted, estimate.values, rng)
+        self._predictions = report(
+            estimate.predicted, estimate.values, rng, problem.exposure(0, len(problem.y))
+        )
+        self.weekdays, self._options = problem.weekdays, options
         self._doubts = doubts.find(self)
         self.warnings = list(self._doubts.values())
 
@@ -121,13 +134,33 @@ class Fit:
         table.insert(0, "observed", y)
         return table.assign(inside=inside, rank=np.where(np.isnan(y), np.nan, rank))
 
-    def forecast(self, horizon: int | None = None, *, rng: Seed = None) -> "Forecast":
-        """Simulate the next ``horizon`` periods (4, or 14 if daily), once from each draw."""
+    def update(self, counts: Counts, *, rng: Seed = None) -> "Fit":
+        """The fit to a longer series, with the same settings except ``incomplete``.
+
+        If the series only adds counts, the default method goes on from this posterior, which is
+        faster. Otherwise it starts over.
+        """
+        from . import refit
+
+        return refit(self, counts, rng)
+
+    def forecast(
+        self,
+        horizon: int | None = None,
+        *,
+        transmission: Mapping[Any, float] | None = None,
+        rng: Seed = None,
+    ) -> "Forecast":
+        """Simulate the next ``horizon`` periods (4, or 14 if daily), once from each draw.
+
+        ``transmission={"2024-02-05": 0.7}`` multiplies transmission by 0.7 from that date on, until
+        any later entry. A period is taken to begin on its label; see docs/forecasting.md.
+        """
         from ..forecast import Forecast
 
         if horizon is None:
             horizon = 14 if self.counts.step == 1 else 4
-        return Forecast(self, horizon, rng=rng)
+        return Forecast(self, horizon, transmission=transmission, rng=rng)
 
     def plot(self) -> "Figure":
         """The counts with their predictions, the number infected, and R_eff."""

@@ -15,6 +15,7 @@ from ..kernels.jit import Array
 from ..models.priors import REACH
 from .mixture import Mixture
 
+# Points -> (point, 2): the log-likelihood of the data already taken in, and of the new data.
 LogLikelihood = Callable[[Array], Array]
 _MOST_STAGES = 300
 
@@ -72,7 +73,7 @@ class _Movers:
         """Move u and fits in place until a draw has about ``goal`` copies; return how many."""
         n, d = u.shape
         halves = slice(0, n // 2), slice(n // 2, n)
-        origin, left = np.column_stack([u, fits]), copies
+        origin, left = np.column_stack([u, fits @ [1, power]]), copies
         for sweep in range(most):
             if sweep % 6 == 0:
                 parts = int(np.clip(n // (50 * (d + 1)), 1, 2 + d // 2))
@@ -85,19 +86,17 @@ class _Movers:
                 else:
                     new[half] = guess.sample(len(u[half]), self.rng)
                     back[half] = guess.log_density(u[half]) - guess.log_density(new[half])
-            inside, new_fits = np.abs(new).max(axis=1) < REACH, np.full(n, -np.inf)
+            inside, new_fits = np.abs(new).max(axis=1) < REACH, np.full((n, 2), -np.inf)
             new_fits[inside] = self.likelihood(new[inside])
-            gain = power * (new_fits - fits) + (u * u - new * new).sum(axis=1) / 2 + back
+            gain = (new_fits - fits) @ [1, power] + (u * u - new * new).sum(axis=1) / 2 + back
             take = gain > -self.rng.standard_exponential(n)
             u[take], fits[take] = new[take], new_fits[take]
             if local:
                 self.stride *= np.exp(2 * (take.mean() - 0.25))
             else:
                 self.accepted = take.mean()
-            memory = _correlation(
-                origin[:, : d + (fits.std() > 0)],
-                np.column_stack([u, fits])[:, : d + (fits.std() > 0)],
-            )
+            now = np.column_stack([u, fits @ [1, power]])
+            memory = _correlation(*(x[:, : d + (now[:, d].std() > 0)] for x in (origin, now)))
             left = 1 + memory**2 * (copies - 1)
             if left <= goal:
                 break
@@ -105,17 +104,25 @@ class _Movers:
 
 
 def sample(
-    likelihood: LogLikelihood, u: Array, fits: Array, n: int, rng: np.random.Generator
+    likelihood: LogLikelihood,
+    u: Array,
+    fits: Array,
+    n: int,
+    rng: np.random.Generator,
+    copies: float = 1.0,
 ) -> Sample:
-    """Turn draws u from the prior, whose log-likelihoods are ``fits``, into n of the posterior."""
-    possible = np.isfinite(fits)
-    evidence, copies = np.log(possible.mean()), max(n / possible.sum(), 1.0)
+    """Turn draws u from the prior, or from an earlier posterior, into n that know the new data.
+
+    ``fits`` is ``likelihood(u)``, and ``copies`` the draws in u for each effective one.
+    """
+    possible = np.isfinite(fits).all(axis=1)
+    evidence, copies = np.log(possible.mean()), copies * max(n / possible.sum(), 1.0)
     u, fits, power = u[possible], fits[possible], 0.0
     movers = _Movers(likelihood, u.shape[1], rng)
     with threads.progress_bar("fitting", None, "stage") as bar:
         for stage in range(_MOST_STAGES):
-            rise = _next_rise(fits, 1 - power) if stage < _MOST_STAGES - 1 else 1 - power
-            last, weights = rise == 1 - power, rise * fits
+            rise = _next_rise(fits[:, 1], 1 - power) if stage < _MOST_STAGES - 1 else 1 - power
+            last, weights = rise == 1 - power, rise * fits[:, 1]
             power = 1.0 if last else power + rise
             evidence += weights.max() + np.log(np.exp(weights - weights.max()).mean())
             copies *= len(fits) / effective_size(weights)
@@ -128,4 +135,4 @@ def sample(
             if last:
                 break
     order = rng.permutation(n)
-    return Sample(u[order], fits[order], n / copies, float(evidence))
+    return Sample(u[order], fits[order].sum(axis=1), n / copies, float(evidence))

@@ -69,9 +69,10 @@ def _condition(f: Filter, w: Block, ratio: Vector, shrink: Vector, s: Block) -> 
 @kernel
 def run(
     f: Filter, start: Array, inputs: Array, errors: Array, lead: Array, speed: Array, y: Array,
+    exposure: Array,
     step: float, fits: Array, track: Array, last: Array, control: Array,
 ) -> None:  # fmt: skip
-    """Filter the counts y (NaN where missing) for each draw.
+    """Filter the counts y (NaN where missing) for each draw; ``exposure`` scales their reporting.
 
     ``start`` (draw, state), ``inputs`` (draw, input of the program after the 1), ``errors``
     (draw, the last four arguments of `observe`), ``lead`` and ``speed`` (draw,) are read.
@@ -118,7 +119,9 @@ def run(
             fit = 0 * e[0]
             if not np.isnan(y[t]):
                 mean, variance = max(w[f.counter], _TINY), max(w[f.at[f.counter, f.counter]], _TINY)
-                fit, ratio, shrink = observe(y[t], mean, variance, e[0], e[1], e[2], e[3])
+                fit, ratio, shrink = observe(
+                    y[t], mean, variance, exposure[t] * e[0], e[1], e[2], e[3]
+                )
                 _condition(f, w, ratio, shrink, s)
             total = fit
             for k in range(p.size):

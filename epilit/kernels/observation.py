@@ -33,6 +33,13 @@ def _mix(first: Vector, second: Vector, weight: Vector) -> tuple[Vector, Vector]
 
 
 @helper
+def _log_outlier(y: float, mean: Vector) -> Vector:
+    """log P(y) under the heavy tail P(Y >= y) = (m / (m + y))^2, whose mean is about m - 1/2."""
+    m = mean + 0.5
+    return 2 * log(m / ((m + y) * (m + y + 1))) + log(2 * (m + y) + 1)
+
+
+@helper
 def _log_rounded(y: float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
     """log P(y) for a Gaussian that is rounded and cut at zero, and about what it was before."""
     z = (max(y, 0.5) - mean) / sd
@@ -68,7 +75,7 @@ def log_report(
             noise_sd > 0, _log_rounded(y, mean, sqrt(variance + noise_sd * noise_sd))[0], fit
         )
     if any_lane(outliers > 0):
-        fit = _mix(fit, log_count(y, mean, mean + (cv2 + 1) * mean * mean), outliers)[0]
+        fit = _mix(fit, _log_outlier(y, mean), outliers)[0]
     return where(fit > -1e200, fit, -np.inf)
 
 
@@ -106,12 +113,10 @@ def observe(
         overdispersion * overdispersion,
         noise_sd * noise_sd,
     )
-    base = where(cv2 > 0, 1.0, 1 - reporting)
+    base = where((cv2 > 0) | (reporting > 1), 1.0, 1 - reporting)
     fit, ratio, shrink = _judge(y, mean, spread, base, cv2, noise)
     if any_lane(outliers > 0):
-        wide_fit, wide_ratio, wide_shrink = _judge(y, mean, spread, 1 + 0 * base, cv2 + 1, noise)
-        fit, weight = _mix(fit, wide_fit, outliers)
-        gap = wide_ratio - ratio
-        doubt = weight * (1 - weight) * gap * gap * mean * mean / spread
-        ratio, shrink = ratio + weight * gap, shrink + weight * (wide_shrink - shrink) + doubt
+        fit, weight = _mix(fit, _log_outlier(y, mean), outliers)  # an outlier moves nothing
+        doubt = weight * (1 - weight) * (1 - ratio) * (1 - ratio) * mean * mean / spread
+        ratio, shrink = ratio + weight * (1 - ratio), shrink + weight * (1 - shrink) + doubt
     return fit, ratio, shrink

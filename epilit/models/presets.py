@@ -11,6 +11,7 @@ to have its periods share out the same generation time. `sources` says where eac
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy import stats
 
 from ..errors import InputError, known, listed
@@ -46,6 +47,18 @@ def _around(median: float, spread: float) -> Any:
     return stats.lognorm(spread, scale=median)
 
 
+def _surveillance() -> Any:
+    """The share of influenza infections that reach a file.
+
+    Most systems (admissions, laboratory reports) catch around one in a thousand, and knowing that
+    is what tells a forecast when a wave must turn. The rest of the weight is log-uniform up to 1,
+    for surveys and outbreak investigations.
+    """
+    edges = np.geomspace(1e-5, 1, 201)
+    weights = 0.92 * np.diff(_around(1e-3, 0.9).cdf(edges)) + 0.08 / 200
+    return stats.rv_histogram((weights, edges), density=False)()
+
+
 @cache
 def _diseases() -> dict[str, _Disease]:
     # Where control ends outbreaks, most cases are found, and transmission does not come back.
@@ -54,12 +67,12 @@ def _diseases() -> dict[str, _Disease]:
         "influenza": _Disease(
             1.4, f"the median incubation period of influenza A in {_LESSLER}",
             1.5, "assumed, for a generation time near the serial interval of 2.6 days in EpiEstim",
-            (2.0, 0.25), 0.025,
+            (2.0, 0.25), 0.032,
             {
                 "susceptible": stats.beta(6, 3),
-                "reporting": stats.loguniform(1e-5, 1),
+                "reporting": _surveillance(),
                 "initial_infected": stats.loguniform(1, 1e7),
-                "drift_memory": 40.0,
+                "drift_memory": 14.0,
             },
         ),
         "covid19": _Disease(
@@ -143,7 +156,7 @@ def named(name: str, model: Model | None = None) -> dict[str, Any]:
         **disease.others,
         "overdispersion": _around(0.12, 0.7),
         "outliers": 0.02,
-        "drift": _around(disease.drift, 0.5),
+        "drift": _around(disease.drift, 0.45),
         # The seeds are all infectious; a generation lets the latent stage fill.
         "lead_time": round(disease.latent + disease.infectious, 1),
     }
@@ -152,6 +165,8 @@ def named(name: str, model: Model | None = None) -> dict[str, Any]:
 def sources(name: str, model: Model | None = None) -> dict[str, str]:
     """Where each value of a preset comes from, or that it is assumed."""
     periods = {key: text for key, (_, text) in _periods(_disease(name), model).items()}
+    if _disease(name) is _disease("influenza"):
+        periods["reporting"] = "assumed, after backtests on US admissions and German reports"
     return dict.fromkeys(named(name, model), "assumed") | periods
 
 
@@ -176,7 +191,10 @@ def gamma_rates(model: Model, variant: str = "main") -> dict[str, Any]:
 
 
 def influenza(model: Model | None = None) -> dict[str, Any]:
-    """Seasonal influenza: some immunity, and any share reported from 1 in 100,000 up."""
+    """Seasonal influenza: some immunity, and most likely about 1 infection in 1,000 reported.
+
+    For a pandemic, or a survey that finds most cases, set ``susceptible`` and ``reporting``.
+    """
     return named("influenza", model)
 
 

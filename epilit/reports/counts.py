@@ -1,6 +1,7 @@
 """The words and tables of the report on counts."""
 
 import inspect
+import json
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from ..data import Counts, read_counts
 from ..forecast import Forecast
 from ..models.priors import merely_prior
+from ..scoring import Backtest, backtest
 from ..summaries import intervals
 from . import assumptions, page
 from .assumptions import span
@@ -21,6 +23,33 @@ _QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
 def _interval(draws: Any) -> pd.Series:
     return intervals(np.asarray(draws)[:, None], pd.Index([0])).iloc[0]
+
+
+def _backtest(inputs: Inputs, forecast: Forecast) -> Backtest | None:
+    """From up to eight dates, a week or a period apart; fewer in a long series, to save time."""
+    counts, stride = forecast.fit.counts, max(round(7 / forecast.fit.counts.step), 1)
+    counts = counts[:-1] if inputs["incomplete"] < 1 and len(counts) > 1 else counts
+    dates = np.arange(len(counts) - 1 - min(stride, len(forecast.index)), 2, -stride)[
+        : int(np.clip(1600 // len(counts), 2, 8))
+    ]
+    ends = [
+        end
+        for end in dates
+        if np.nansum(counts.values[: end + 1].clip(0)) > 0
+        and (counts.values[end + 1 :][: len(forecast.index)] >= 0).any()
+    ]
+    if not inputs["backtest"] or len(ends) < 2:
+        return None
+    with inputs.keeping_warnings():
+        return backtest(
+            inputs.model,
+            counts,
+            inputs.priors,
+            horizon=len(forecast.index),
+            origins=counts.index[ends],
+            draws=400,
+            rng=inputs["seed"],
+        )
 
 
 class Report:
@@ -36,7 +65,7 @@ class Report:
         r_eff, values = self.fit.state_draws["r_eff"].values[:, -1], self.fit._estimate.values
         ahead = ends[ends["peak_period"] > self.counts.index[-1]]
         self.growing, self.peak_ahead = float((r_eff > 1).mean()), len(ahead) / len(ends)
-        self.ahead = ahead
+        self.ahead, self.past = ahead, _backtest(inputs, forecast)
         infected = self.fit._estimate.states[self.fit.model._layout.infected, :, -1].sum(axis=0)
         self.found = {
             "r0": _interval(self.fit.draws["r0"]),
@@ -72,6 +101,10 @@ class Report:
             f"{page.day(index[0])} to {page.day(index[-1])}, among {self.fit.model.population:,} "
             "people."
         )
+        for when, factor in self.inputs["transmission"].items():
+            subtitle += (
+                f" The forecast supposes that transmission is multiplied by {factor:g} from {when}."
+            )
         serious = [w for w in self.inputs.warnings if w != self.fit._doubts.get("prior")]
         return page.join(
             self.inputs.heading(subtitle), page.lead(self.headline), page.caution(serious)
@@ -152,6 +185,39 @@ class Report:
             f"({inside.mean():.0%}) fell inside their 90% interval. {verdict}",
         )
 
+    def backtest(self) -> page.Html:
+        """How the same method did from earlier dates of this series."""
+        if self.past is None:
+            return page.tag(
+                "p", "No backtest was made: it was turned off, or the series is too short."
+            )
+        whole, unit = self.past.summary(None).iloc[0], self.counts.unit
+        better = f"{abs(1 - whole['relative_wis']):.0%} {'better' if whole['relative_wis'] < 1 else 'worse'}"
+        text = (
+            f"The model was fitted again at {self.past.table['origin'].nunique()} earlier dates, "
+            "with only "
+            f"the counts known then. Its 90% intervals held {whole['covered_90']:.0%} of the "
+            "later counts"
+            + (
+                f", and it scored {better} than a forecast of no change"
+                if np.isfinite(whole["relative_wis"])
+                else ""
+            )
+            + " (by the weighted interval score). So few forecasts give only a rough guide."
+        )
+        by = self.past.summary()
+        rows = [
+            {f"{unit.capitalize()}s ahead": h, "Forecasts": f"{row['forecasts']:.0f}",
+             "Inside the 90% interval": f"{row['covered_90']:.0%}",
+             "Score over that of no change": page.ratio(row["relative_wis"])}
+            for h, row in by.iloc[np.unique(np.linspace(0, len(by) - 1, 4).round().astype(int))].iterrows()
+        ]  # fmt: skip
+        return page.join(page.tag("p", text), page.table(rows, right=True))
+
+    def plot_backtest(self) -> Any:
+        """The figure for `backtest`, if there is one."""
+        return None if self.past is None else self.past.plot()
+
     def assumptions(self) -> page.Html:
         """The model and the priors."""
         diagram = page.Html(self.fit.model._repr_html_())
@@ -164,7 +230,18 @@ class Report:
             f"Fitted by the method {self.fit.method!r}, with {len(self.fit.draws):,} draws"
             f"{f'; {missing} periods without a count were skipped' if missing else ''}."
         )
-        return self.inputs.provenance((*self.notes, method))
+        calendar = []
+        if self.fit.weekdays is not None:
+            calendar.append(
+                f"Counts differ by day of the week, from {self.fit.weekdays.min():.2f} to "
+                f"{self.fit.weekdays.max():.2f} times the mean; the fit and the forecast allow "
+                "for that."
+            )
+        if self.inputs["incomplete"] < 1:
+            calendar.append(
+                f"The last count is taken to be {self.inputs['incomplete']:.0%} complete."
+            )
+        return self.inputs.provenance((*self.notes, *calendar, method))
 
     def save(self) -> None:
         """Write forecast.csv and summary.json."""
@@ -175,6 +252,9 @@ class Report:
             "chance_peak_ahead": self.peak_ahead,
             "last_period": self.counts.index[-1],
             "effective_draws": round(self.fit.effective_draws),
+            "backtest": None
+            if self.past is None
+            else json.loads(self.past.summary(None).iloc[0].to_json()),
             "parameters": self.fit.summary().to_dict("index"),
         }
         self.inputs.save("counts", self.headline, results, {"forecast.csv": table})

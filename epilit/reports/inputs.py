@@ -1,7 +1,6 @@
 """A report's parameters, checked. papermill may hand over any of them as text."""
 
 import ast
-import hashlib
 import json
 import warnings
 from collections.abc import Iterator, Mapping
@@ -11,14 +10,17 @@ from typing import Any
 
 from scipy import stats
 
+from .. import files
 from ..course import refuse_unknown
 from ..data import datasets
+from ..data.reading.series import as_list
 from ..errors import DataWarning, FitWarning, InputError, is_number, known, listed, whole
 from ..models import Model, named, presets
-from . import files, page
+from . import page
 
-_MAPPINGS = ("where", "priors", "stages")
-_SWITCHES = ("cumulative", "dayfirst")
+FORMAT = 1  # of summary.json
+_MAPPINGS = ("where", "priors", "stages", "transmission")
+_SWITCHES = ("cumulative", "dayfirst", "weekdays", "backtest")
 
 
 def prior_from_text(name: str, text: Any) -> Any:
@@ -49,9 +51,11 @@ def prior_from_text(name: str, text: Any) -> Any:
 
 
 def _as_text(prior: Any) -> Any:
-    """The inverse of `prior_from_text`."""
+    """The inverse of `prior_from_text`; a distribution that it cannot read is given by quantiles."""
     if not hasattr(prior, "dist"):
         return prior
+    if not hasattr(stats, prior.dist.name) or isinstance(prior.dist, stats.rv_histogram):
+        return {f"q{level}": float(prior.ppf(level)) for level in (0.05, 0.5, 0.95)}
     args = [
         *(repr(float(a)) for a in prior.args),
         *(f"{k}={float(v)!r}" for k, v in prior.kwds.items()),
@@ -148,7 +152,9 @@ class Inputs:
     @property
     def full_title(self) -> str:
         """The data's name, with the values that were filtered on."""
-        return ", ".join([self.title, *map(str, self.given["where"].values())])
+        return ", ".join(
+            [self.title, *(" or ".join(map(str, as_list(v))) for v in self.given["where"].values())]
+        )
 
     def provenance(self, notes: tuple[str, ...]) -> page.Html:
         """How the data were read, whose they are, and what made the report."""
@@ -164,12 +170,10 @@ class Inputs:
         if self["out"] is None:
             return
         out = Path(str(self["out"]))
-        with self.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
         for name, table in tables.items():
             files.write_csv(out / name, table)
         summary = {
-            "format": files.FORMAT,
+            "format": FORMAT,
             "report": kind,
             "title": self.full_title,
             "headline": headline,
@@ -178,7 +182,7 @@ class Inputs:
             "seed": self["seed"],
             "inputs": {name: value for name, value in self.given.items() if name != "out"},
             "priors": {name: _as_text(prior) for name, prior in self.priors.items()},
-            "data_sha256": digest,
+            "data_sha256": files.digest(self.path),
             "versions": files.versions(),
         }
         files.write_json(out / "summary.json", summary)

@@ -6,28 +6,30 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import nbformat
 import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from nbclient.exceptions import DeadKernelError
-from nbconvert import HTMLExporter
-from nbconvert.preprocessors import TagRemovePreprocessor
 
 from .. import course
 from ..errors import InputError, RunError
-from . import page
+from .html import to_html
 
 
 class ThisInterpreter(AsyncKernelManager):
     """A user's own "python3" kernel may belong to another environment."""
 
+    environment: ClassVar[dict[str, str]] = {}
+
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=[*argv, "--IPKernelApp.log_level=ERROR"], language="python")
+        return KernelSpec(
+            argv=[*argv, "--IPKernelApp.log_level=ERROR"], language="python", env=self.environment
+        )
 
 
 class _Announcements:
@@ -42,53 +44,72 @@ class _Announcements:
         sys.stderr.flush()
 
 
-def _execute(name: str, parameters: dict[str, Any], folder: Path) -> Any:
-    notebook = nbformat.read(course.folder() / f"{name}.ipynb", as_version=4)
+def _execute(
+    path: Path, notebook: Any, parameters: dict[str, Any], folder: Path, environment: dict[str, str]
+) -> Any:
     notebook.metadata.pop("jupytext", None)  # the result has no paired script
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    manager = type("Manager", (ThisInterpreter,), {"environment": environment})
     try:
         return papermill.execute_notebook(
             notebook, None, parameters, progress_bar=False, stderr_file=_Announcements(),
-            kernel_manager_class=ThisInterpreter, resources={"metadata": {"path": str(folder)}},
+            kernel_manager_class=manager, resources={"metadata": {"path": str(folder)}},
         )  # fmt: skip
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
-        raise RunError(f"the notebook {name} stopped with {error.ename}: {error.evalue}") from None
+        raise RunError(
+            f"the notebook {path.stem} stopped with {error.ename}: {error.evalue}"
+        ) from None
     except DeadKernelError:
-        raise RunError(f"the notebook {name} was killed, perhaps for want of memory") from None
+        raise RunError(f"the notebook {path.stem} was killed, perhaps for want of memory") from None
 
 
-def to_html(notebook: Any, title: str, code: bool = False) -> str:
-    """The notebook as a page that stands alone."""
-    exporter = HTMLExporter(
-        template_name="basic", exclude_input=not code, exclude_input_prompt=True,
-        exclude_output_prompt=True, exclude_anchor_links=True,
-    )  # fmt: skip
-    exporter.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"notebook-only"}), True)
-    return page.document(title, exporter.from_notebook_node(notebook)[0])
+def run_notebook(
+    path: Path, parameters: dict[str, Any], out: Path, environment: dict[str, str] | None = None
+) -> list[str]:
+    """Run a notebook into the folder ``out``, and return the names of the files written.
 
-
-def run_report(name: str, parameters: dict[str, Any], out: Path) -> dict[str, Any]:
-    """Run a report notebook into the folder ``out``, and return its summary."""
-    out = out.absolute()
+    A notebook with the parameter ``out`` is a report: it writes a summary, and its code is hidden.
+    """
+    out, notebook = out.absolute(), nbformat.read(path, as_version=4)
     home = next(folder for folder in (out, *out.parents) if folder.exists())
     if not home.is_dir():
         raise InputError(f"{str(home)!r} is a file; give a folder for the report")
     if Path(data := str(parameters.get("data"))).expanduser().is_file():
         parameters = parameters | {"data": str(Path(data).expanduser().absolute())}
+    report = any(
+        "parameters" in c.metadata.get("tags", []) and "\nout = " in c.source
+        for c in notebook.cells
+    )
     with tempfile.TemporaryDirectory(prefix=".epilit-", dir=home) as temporary:
         draft = Path(temporary, "draft")
         draft.mkdir()
-        notebook = _execute(name, parameters | {"out": "."}, draft)
+        notebook = _execute(
+            path, notebook, parameters | ({"out": "."} if report else {}), draft, environment or {}
+        )
         for cell in notebook.cells:
-            if cell.cell_type == "code":  # progress bars, and the note on compiling
+            if cell.cell_type == "code" and report:  # progress bars, and the note on compiling
                 cell.outputs = [o for o in cell.outputs if o.get("name") != "stderr"]
-        summary = json.loads((draft / "summary.json").read_text(encoding="utf-8"))
+        summary = draft / "summary.json"
+        title = (
+            json.loads(summary.read_text(encoding="utf-8"))["title"]
+            if summary.exists()
+            else path.stem
+        )
         nbformat.write(notebook, draft / "report.ipynb")
-        (draft / "report.html").write_text(to_html(notebook, summary["title"]), encoding="utf-8")
+        (draft / "report.html").write_text(
+            to_html(notebook, title, code=not report), encoding="utf-8"
+        )
+        names = sorted(file.name for file in draft.iterdir() if file.is_file())
         _publish(draft, out, keep=Path(str(parameters.get("data"))))
-    return summary
+    return names
+
+
+def run_report(name: str, parameters: dict[str, Any], out: Path) -> dict[str, Any]:
+    """Run one of epilit's report notebooks, and return its summary."""
+    run_notebook(course.folder() / f"{name}.ipynb", parameters, out)
+    return json.loads((out / "summary.json").read_text(encoding="utf-8"))
 
 
 def _publish(draft: Path, out: Path, keep: Path) -> None:

@@ -77,7 +77,7 @@ def test_smc_finds_a_known_posterior_and_its_evidence():
     rng = np.random.default_rng(1)
 
     def likelihood(u):
-        return stats.norm.logpdf(y - u @ design.T).sum(axis=1)
+        return stats.norm.logpdf(y - u @ design.T).sum(axis=1)[:, None] * [0, 1]
 
     u = rng.standard_normal((4000, 3))
     found = smc.sample(likelihood, u, likelihood(u), 4000, rng)

@@ -102,5 +102,5 @@ def test_a_poisson_report_gives_the_conjugate_gamma_update(y):
 
 @pytest.mark.parametrize("errors", [(1, 0, 0, 0), (0.4, 0.2, 0, 0.05), (0.8, 0, 6, 0)])
 def test_the_probabilities_of_all_counts_add_up_to_one(errors):
-    total = sum(np.exp(observe(float(y), 9.0, 30.0, *map(float, errors))[0]) for y in range(400))
+    total = sum(np.exp(observe(float(y), 9.0, 30.0, *map(float, errors))[0]) for y in range(2000))
     assert total == pytest.approx(1, abs=2e-3)

@@ -143,7 +143,7 @@ def test_each_reader_argument_has_a_flag_and_messages_name_it(capsys):
 
 
 def test_written_cells_are_not_formulas(tmp_path):
-    from epilit.reports.files import write_csv
+    from epilit.files import write_csv
 
     write_csv(tmp_path / "a.csv", pd.DataFrame({"=name": ["=1+1", "@x", "plain"], "n": [-1, 2, 3]}))
     assert (tmp_path / "a.csv").read_text() == "'=name,n\n'=1+1,-1\n'@x,2\nplain,3\n"

@@ -1,5 +1,6 @@
 """Writing results, so that a reader never finds half a file."""
 
+import hashlib
 import json
 import os
 import platform
@@ -10,9 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import __version__
-
-FORMAT = 1  # of summary.json
+from . import __version__
 
 
 def write_text(path: Path, text: str) -> None:
@@ -49,6 +48,12 @@ def _plain(value: Any) -> Any:
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Write JSON that any parser reads: NaN is an error."""
     write_text(path, json.dumps(content, indent=2, default=_plain, allow_nan=False) + "\n")
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def versions() -> dict[str, str]:

@@ -1,18 +1,13 @@
-"""Scores for probabilistic forecasts. Lower is better for `wis` and `crps`.
-
->>> float(wis([1, 2, 3], 5, levels=[0.25, 0.5, 0.75])["wis"].iloc[0].round(3))
-2.667
-"""
+"""Scores of forecasts against what happened, and the flat baseline."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .errors import InputError, share
-from .kernels.jit import Array
-
-__all__ = ["LEVELS", "covered", "wis"]
+from ..data import Counts
+from ..errors import InputError, Seed, generator, share, whole
+from ..kernels.jit import Array
 
 LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)  # those of the forecast hubs
 
@@ -69,3 +64,35 @@ def covered(samples: Any, observed: float, level: float = 0.9) -> float:
     if tied == 0:
         return float(low <= below <= high)
     return float(max(min(below + tied, high) - max(below, low), 0) / tied)
+
+
+def crps(samples: Any, observed: float) -> float:
+    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, of a forecast's samples."""
+    x = np.sort(_finite("samples", samples).ravel())
+    spread = (2 * np.arange(len(x)) + 1 - len(x)) @ x / len(x) ** 2
+    return float(np.abs(x - _finite("observed", observed)).mean() - spread)
+
+
+def rank_histogram(ranks: Any, bins: int = 10) -> pd.Series:
+    """The share of observations in each slice of their forecasts.
+
+    It is flat for right forecasts, U-shaped for overconfident ones, and sloped for biased ones.
+    """
+    found, edges = np.histogram(_finite("ranks", ranks), whole("bins", bins), (0, 1))
+    return pd.Series(
+        found / found.sum(), pd.Index((edges[1:] + edges[:-1]) / 2, name="rank"), name="share"
+    )
+
+
+def baseline(counts: Counts, horizon: int = 4, *, draws: int = 4000, rng: Seed = None) -> Array:
+    """Samples (draw, period) of the flat forecast that hubs use as their baseline.
+
+    It is a random walk from the last count, whose steps are the series' past changes, up or down.
+    """
+    y = np.where(counts.values < 0, np.nan, counts.values)
+    if not (seen := np.flatnonzero(~np.isnan(y))).size:
+        raise InputError("every count is missing, so there is nothing to carry forward")
+    changes, gap = np.diff(y)[~np.isnan(np.diff(y))], len(y) - 1 - seen[-1]
+    size = (whole("draws", draws) + 1) // 2, whole("horizon", horizon) + gap
+    walk = np.cumsum(generator(rng).choice([*changes, *-changes] or [0], size), axis=1)[:, gap:]
+    return np.maximum(y[seen[-1]] + np.concatenate([walk, -walk])[:draws], 0)

@@ -1,0 +1,113 @@
+"""Write forecasts in the format of the CDC's FluSight hub.
+
+>>> rows = el.hub.table(forecast, location="01")                          # doctest: +SKIP
+>>> el.hub.write([rows], "submissions", team="ours", model="epilit")      # doctest: +SKIP
+"""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, listed
+from .files import write_csv
+from .forecast import Forecast
+from .scoring import LEVELS
+
+__all__ = ["table", "validate", "write"]
+
+COLUMNS = [
+    "reference_date",
+    "target",
+    "horizon",
+    "target_end_date",
+    "location",
+    "output_type",
+    "output_type_id",
+    "value",
+]
+_LEVELS = [f"{level:g}" for level in LEVELS]
+_SATURDAY, _SUNDAY = 5, 6
+
+
+def table(forecast: Forecast, location: str, *, target: str = "wk inc flu hosp") -> pd.DataFrame:
+    """The hub's rows for one place. The first week forecast has horizon 0, and its Saturday is
+    the reference date. The counts must be weeks labelled by their Saturday, or by their Sunday."""
+    weeks = forecast.index
+    if (
+        forecast.fit.counts.step != 7
+        or not isinstance(weeks, pd.DatetimeIndex)
+        or weeks[0].weekday() < _SATURDAY
+    ):
+        raise InputError(
+            "the hub needs weeks from Sunday to Saturday, dated by either day; read week numbers "
+            "with calendar='mmwr', or add up daily counts into such weeks"
+        )
+    ends = (weeks + pd.Timedelta(days=6 * (weeks[0].weekday() == _SUNDAY))).strftime("%Y-%m-%d")
+    horizon = np.repeat(np.arange(len(weeks)), len(LEVELS))
+    values = [
+        ends[0],
+        target,
+        horizon,
+        ends[horizon],
+        location,
+        "quantile",
+        _LEVELS * len(weeks),
+        forecast.quantiles(LEVELS).to_numpy().ravel(),
+    ]
+    rows = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+    validate(rows)
+    return rows
+
+
+def validate(rows: pd.DataFrame) -> None:
+    """Refuse rows that the hub would, naming the first rule that they break."""
+    if list(rows.columns) != COLUMNS or rows.empty:
+        raise InputError(f"a hub file has rows with the columns {listed(COLUMNS)}")
+    rows = rows.reset_index(drop=True)
+    reference, end = (
+        pd.to_datetime(rows[c], format="%Y-%m-%d", errors="coerce")
+        for c in ("reference_date", "target_end_date")
+    )
+    horizon, value = (pd.to_numeric(rows[c], errors="coerce") for c in ("horizon", "value"))
+    levels, keys = rows["output_type_id"].astype(str), [rows["location"], rows["target"], horizon]
+    place = rows["location"].map(
+        lambda v: isinstance(v, str) and bool(re.fullmatch("US|[0-9]{2}", v))
+    )
+    named = rows["target"].astype(str).str.fullmatch(r"\w[\w ]*")
+    complete = levels.groupby(keys).transform(lambda part: list(part) == _LEVELS).astype(bool)
+    saturday = (reference.dt.weekday == _SATURDAY) & (reference == reference[0])
+    rules = {
+        "reference_date must be one Saturday": saturday,
+        "horizon must be a whole number from -1 to 3": horizon.isin(range(-1, 4)),
+        "target_end_date must be 7 times the horizon days later": (end - reference).dt.days
+        == 7 * horizon,
+        "location must be 'US' or two digits as text, such as '01'": place,
+        "target must be a name, such as 'wk inc flu hosp'": named,
+        "output_type must be 'quantile'": rows["output_type"] == "quantile",
+        "value must be a whole number, at least 0": (value >= 0) & (value % 1 == 0),
+        "each place and horizon needs the 23 levels once each, in order": complete,
+        "quantiles must not fall as the level rises": ~(value.groupby(keys).diff() < 0),
+    }
+    for rule, holds in rules.items():
+        if not holds.all():
+            raise InputError(f"{rule}; row {holds.to_numpy().argmin() + 1} breaks that")
+
+
+def write(
+    tables: pd.DataFrame | Iterable[pd.DataFrame], folder: str | Path, *, team: str, model: str
+) -> Path:
+    """Validate the rows of one or more places, and write ``YYYY-MM-DD-team-model.csv``."""
+    for name in (team, model):
+        if not re.fullmatch(r"[A-Za-z0-9_+]+", str(name)):
+            raise InputError(
+                f"a team's or model's name may have only letters, digits and _; got {name!r}"
+            )
+    parts = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
+    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    validate(rows)
+    path = Path(folder) / f"{pd.Timestamp(rows['reference_date'][0]):%Y-%m-%d}-{team}-{model}.csv"
+    write_csv(path, rows.assign(value=pd.to_numeric(rows["value"]).astype(int)))
+    return path
