@@ -38,7 +38,7 @@ class _Disease(NamedTuple):
     latent_source: str
     infectious: float
     infectious_source: str
-    r0: tuple[float, float]  # the median, and the standard deviation of the logarithm
+    r0: Any
     drift: float
     others: dict[str, Any]
 
@@ -67,9 +67,9 @@ def _diseases() -> dict[str, _Disease]:
         "influenza": _Disease(
             1.4, f"the median incubation period of influenza A in {_LESSLER}",
             1.5, "assumed, for a generation time near the serial interval of 2.6 days in EpiEstim",
-            (2.0, 0.25), 0.032,
+            stats.fisk(13, scale=1.65), 0.032,
             {
-                "susceptible": stats.beta(6, 3),
+                "susceptible": stats.beta(16, 6),
                 "reporting": _surveillance(),
                 "initial_infected": stats.loguniform(1, 1e7),
                 "drift_memory": 14.0,
@@ -79,18 +79,18 @@ def _diseases() -> dict[str, _Disease]:
             2.7, "assumed: about half of the generation time",
             2.5, "assumed, for the generation time of 5.2 days in Ganyani et al. (2020), "
             "Euro Surveill 25:2000257",
-            (2.2, 0.4), 0.05,
+            _around(2.2, 0.4), 0.05,
             {"reporting": stats.beta(2, 5), "initial_infected": stats.loguniform(1, 1e7)},
         ),
         "ebola": _Disease(
             11.4, "the mean incubation period in King et al. (2015), as in the R package pomp",
             7.0, "King et al. (2015), as in the R package pomp",
-            (1.9, 0.35), 0.06, controlled | {"reporting": stats.beta(5, 2.5)},
+            _around(1.9, 0.35), 0.06, controlled | {"reporting": stats.beta(5, 2.5)},
         ),
         "measles": _Disease(
             8.0, f"assumed: shorter than the median incubation period of 12.5 days in {_LESSLER}",
             5.0, "assumed",
-            (14.0, 0.3), 0.03,
+            _around(14.0, 0.3), 0.03,
             {
                 "susceptible": stats.loguniform(0.01, 1),
                 "reporting": stats.beta(2, 2),
@@ -101,12 +101,12 @@ def _diseases() -> dict[str, _Disease]:
         "sars": _Disease(
             4.0, f"the median incubation period in {_LESSLER}",
             4.4, "assumed, for the serial interval of 8.4 days in EpiEstim",
-            (2.5, 0.4), 0.08, controlled,
+            _around(2.5, 0.4), 0.08, controlled,
         ),
         "smallpox": _Disease(
             14.0, "assumed",
             8.4, "assumed, for the serial interval of 22.4 days in EpiEstim",
-            (4.5, 0.4), 0.08, controlled,
+            _around(4.5, 0.4), 0.08, controlled,
         ),
     }  # fmt: skip
 
@@ -151,7 +151,7 @@ def named(name: str, model: Model | None = None) -> dict[str, Any]:
         for key, (days, _) in _periods(disease, model).items()
     }
     return {
-        "r0": _around(*disease.r0),
+        "r0": disease.r0,
         **periods,
         **disease.others,
         "overdispersion": _around(0.12, 0.7),
