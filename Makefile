@@ -1,11 +1,13 @@
 # Each target first makes the environment in .venv, if it is missing or out of date.
 PYTHON ?= python3
 VENV ?= .venv
+EXTRAS ?= test,lint
 BIN = $(VENV)/bin
-READY = $(VENV)/.ready
+COMMA = ,
+READY = $(VENV)/.ready-$(subst $(COMMA),-,$(EXTRAS))
 NOTEBOOKS ?= $(wildcard notebooks/*.py)
 
-.PHONY: run test lab lint notebooks
+.PHONY: run test lab site lint notebooks
 
 run: $(READY)  ## report on a real influenza season, into report/
 	$(BIN)/epilit report flu_southern_germany_2001_2008 --start 2006-W40 --end 2007-W07 --horizon 4 --out report
@@ -16,6 +18,9 @@ test: $(READY)  ## the tests, then each notebook against its stored outputs
 
 lab: $(READY)  ## the course, in JupyterLab
 	$(BIN)/epilit lab notebooks $(LAB_OPTIONS)
+
+site: $(READY)  ## the course as web pages, in site/
+	$(BIN)/epilit site site
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -28,5 +33,5 @@ notebooks: $(READY)  ## run the scripts in NOTEBOOKS and store their outputs
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilit needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,cluster]"
+	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]"
 	touch $@

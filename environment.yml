@@ -7,6 +7,7 @@ dependencies:
   - charset-normalizer>=3.3
   - epiweeks>=2.3
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - jupyterlab>=4.2
   - jupytext>=1.16
   - latex2mathml>=3.77

@@ -6,14 +6,14 @@ import importlib.util
 import shutil
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .errors import InputError, is_number, known, whole
 
-__all__ = ["begin", "copy", "folder", "reference"]
+__all__ = ["begin", "copy", "folder", "reference", "slider"]
 
 
 def folder() -> Path:
@@ -32,8 +32,21 @@ def reference(name: str) -> ModuleType:
     return importlib.import_module(f"{spec.name}.{name}")
 
 
-def copy(target: str | Path) -> list[str]:
+def _without_solutions(path: Path, target: Path) -> None:
+    import jupytext
+
+    notebook = jupytext.read(path)
+    for cell in notebook.cells:
+        if "solution" in cell.metadata.get("tags", []):
+            cell.update(source="# Your solution", outputs=[], execution_count=None, metadata={})
+    jupytext.write(notebook, target / path.name)
+    jupytext.write(notebook, target / f"{path.stem}.py", fmt="py:percent")
+
+
+def copy(target: str | Path, student: bool = False) -> list[str]:
     """Copy the notebooks that ``target`` lacks, and return their names. Nothing is overwritten.
+
+    The ``student`` copy has an empty cell in place of each solution.
 
     A notebook and its paired script go together or not at all: a fresh half would be the newer
     one, and Jupytext would prefer it to the user's edits.
@@ -45,7 +58,9 @@ def copy(target: str | Path) -> list[str]:
         if not any(
             (target / file.name).exists() or (target / file.name).is_symlink() for file in pair
         ):
-            for file in pair:
+            if student:
+                _without_solutions(notebook, target)
+            for file in [] if student else pair:
                 shutil.copyfile(file, target / file.name)
             copied.append(notebook.stem)
     return copied
@@ -85,3 +100,26 @@ def begin(*, seed: Any, run_level: Any, **numbers: Any) -> None:
     )
     pd.set_option("display.max_colwidth", None, "display.width", 100, "display.max_columns", 20)
     warnings.showwarning = _show_plainly  # without the path of a temporary file
+
+
+def slider(**ranges: tuple[float, float, float, float]) -> Callable[[Callable[..., Any]], Any]:
+    """Decorate a function that returns a figure, to redraw it as sliders move.
+
+    Each keyword is an argument of the function, with (lowest, highest, step, first value).
+    """
+    import ipywidgets
+
+    def make(low: float, high: float, step: float, value: float) -> Any:
+        whole_numbers = all(isinstance(x, int) for x in (low, high, step))
+        kind = ipywidgets.IntSlider if whole_numbers else ipywidgets.FloatSlider
+        return kind(value, min=low, max=high, step=step, continuous_update=False)
+
+    def show(function: Callable[..., Any]) -> Any:
+        def quietly(**values: float) -> Any:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                return function(**values)
+
+        ipywidgets.interact(quietly, **{name: make(*given) for name, given in ranges.items()})
+        return function
+
+    return show

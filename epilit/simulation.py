@@ -181,7 +181,7 @@ def run_batch(
     if method == "tau":
         threads.run(leap.simulate, net, batch, key, float(tau), out, tasks=blocks, **shown)
     else:
-        lanes = (0,) * (LANES if runs > 4 * threads.thread_count() else 1)
+        lanes = (0,) * (LANES if runs > 6 * threads.thread_count() else 1)
         threads.run(gillespie.simulate, net, batch, key, lanes, out, tasks=runs, **shown)
     return out
 

@@ -89,7 +89,9 @@ model
 # What you know before seeing the counts goes in as **priors**: a distribution for each uncertain
 # parameter. A preset is a dict of them. The best known is $R_0$, the number of people whom one case
 # infects if no one is immune. Notice `reporting`, the share of infections that reach the file: the
-# preset expects about one in a thousand, but is very unsure.
+# preset expects about one in a thousand, but is very unsure. `susceptible` is the share not immune,
+# `initial_infected` the number infected at the start, `overdispersion` extra noise in the counts,
+# and `drift` how fast transmission wanders.
 
 # %%
 priors = el.presets.influenza()
@@ -139,13 +141,28 @@ happened = all_seasons.to_series().reindex(forecast.index)
 forecast.summary().assign(by_hand=by_hand.round(), happened=happened)
 
 # %% [markdown]
-# In week 7 the straight line overshoots badly, and the model does not. But the model's interval
+# From week 7 the straight line overshoots badly, and the model does not. But the model's interval
 # for the fourth week is very wide, and rightly so. The wave turns when enough people have been
 # infected; the counts so far do not say whether each stands for hundreds of infections or for
 # thousands. The same doubt shows in the peak and in the share of people finally infected:
 
 # %%
 forecast.outlook()
+
+# %% [markdown]
+# **Try it.** Move the last week that you know, and watch the forecast find the peak.
+
+
+# %% tags=["slider", "nbval-ignore-output"]
+@el.course.slider(week=(3, 12, 1, last_week))
+def forecast_from(week):
+    known = all_seasons.between("2006-W40", f"2007-W{week:02}")
+    return (
+        el.fit(model, known, priors, draws=500, rng=seed)
+        .forecast(horizon, rng=seed)
+        .plot(all_seasons)
+    )
+
 
 # %% [markdown]
 # ## Exercises
@@ -160,12 +177,12 @@ too_many = forecast.samples.sum(axis=1) > 5000
 print(f"{too_many.mean():.0%}, with a Monte Carlo error of {stats.sem(too_many):.0%}")
 
 # %% [markdown]
-# **2.** Knowledge narrows a forecast. Suppose that a survey had shown that between 1 in 2,000 and 1
-# in 500 infections is reported. Put that in as `stats.loguniform(1 / 2000, 1 / 500)`, fit again,
+# **2.** Knowledge narrows a forecast. Suppose that a survey had shown that between 1 in 1,200 and 1
+# in 800 infections is reported. Put that in as `stats.loguniform(1 / 1200, 1 / 800)`, fit again,
 # and compare the last week's interval.
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-informed = priors | {"reporting": stats.loguniform(1 / 2000, 1 / 500)}
+informed = priors | {"reporting": stats.loguniform(1 / 1200, 1 / 800)}
 second = el.fit(model, counts, informed, draws=draws, rng=seed).forecast(horizon, rng=seed)
 pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().iloc[-1]})
 
@@ -175,8 +192,10 @@ pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().
 # - Read, fit, **check**, forecast. `epilit report` does all four from the command line.
 # - Counts show how fast an outbreak grows. $R_0$ and the number infected also rest on priors.
 # - A forecast is a distribution. Its width is part of the answer.
-#
 # ## The course
+#
+# Lessons 2 to 4 work from a list of single cases, and 5 to 8 from counts. The two report notebooks
+# run either on your own file.
 #
 # | Lesson | The question | Needs | Minutes |
 # |---|---|---|---|
@@ -184,7 +203,7 @@ pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().
 # | [2. Hidden infections](02_seir_estimation.ipynb) | How many are incubating, and will it take off? | 1 | 45 |
 # | [3. Back-calculation](03_backcalculation.ipynb) | Can we run the incubation period backwards? | 2 | 30 |
 # | [4. Reversible jumps](04_rjmcmc.ipynb) | What if the hidden are infectious? | 2 | 60 |
-# | [5. Estimating R0](05_reproduction_number.ipynb) | Which quick estimate can I trust? | 1 | 60 |
+# | [5. Estimating R0](05_reproduction_number.ipynb) | Which quick estimate can I trust? | 1, 3, 4 | 60 |
 # | [6. Gibbs posteriors](06_gibbs_posteriors.ipynb) | What do the counts say, with no approximation? | 4, 5 | 60 |
 # | [7. Filters](07_filters.ipynb) | How do I fit thousands of cases by this afternoon? | 1, 6 | 75 |
 # | [8. Which method to trust](08_forecast_evaluation.ipynb) | How do I keep score? | 7 | 45 |

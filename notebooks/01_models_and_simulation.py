@@ -22,8 +22,8 @@
 #
 # After this lesson you can simulate a stochastic epidemic exactly, say when its differential
 # equation is a fair summary, put a variance on that summary, and declare a model of your own. You
-# need lesson 0 and the exponential distribution. The algorithm is that of S1.1 in Zimmer, Yaesoubi
-# and Cohen (2017).
+# need lesson 0 and the exponential distribution. The algorithm is that of supplement S1.1 in
+# Zimmer, Yaesoubi and Cohen (2017).
 
 # %% tags=["parameters"]
 seed = 1
@@ -134,6 +134,22 @@ minor = final_size < 0.1 * population
 print(f"Died out: {minor.mean():.3f} ± {stats.sem(minor):.3f}. Theory: {min(1, 1 / r0):.3f}.")
 
 # %% [markdown]
+# **Try it.** Move $R_0$ through 1, and add first cases. When does the second hump appear?
+
+
+# %% tags=["slider", "nbval-ignore-output"]
+@el.course.slider(r0=(0.5, 4.0, 0.1, r0), first_cases=(1, 10, 1, 1))
+def final_sizes(r0, first_cases):
+    sample = el.simulate(
+        sir, parameters | {"r0": r0}, 400, step=400, runs=runs, initial={"I": first_cases}, rng=seed
+    )
+    fig, ax = figure(height=2.4)
+    ax.hist(sample["R"][:, 0], bins=40, range=(0, population))
+    ax.set(xlabel="People ever infected", ylabel="outbreaks")
+    return fig
+
+
+# %% [markdown]
 # ## The differential equation, and the noise around it
 #
 # Replace each random event by its average effect, and you have the equations under the diagram
@@ -229,8 +245,7 @@ fig
 
 # %% [markdown]
 # The counts are about as ragged as a single simulation, so much of their jitter needs no
-# explanation but chance. We guessed these parameters; the rest of the course is about inferring
-# them.
+# explanation but chance. We guessed these parameters; lessons 5 to 8 infer them.
 #
 # ## Declare your own model
 #
@@ -254,8 +269,8 @@ silent
 
 # %% [markdown]
 # You give $R_0$, and epilit finds $\beta$ from the **next-generation matrix**, which counts the
-# infections that one new infection goes on to cause. Here it has a single entry: the chance of each
-# route, times its infectiousness, times its length.
+# infections that one new infection goes on to cause. Here it has a single entry: $R_0$ is $\beta$
+# times the sum, over the routes, of chance × infectiousness × length.
 
 # %%
 by_hand = r0 / ((0.6 * 1.0 + 0.4 * 0.5) * infectious_period)

@@ -21,8 +21,8 @@
 # fell ill and died. But others may be incubating it. **How many, and will this take off?**
 #
 # After this lesson you can compute the exact distribution of the number of hidden infections, turn
-# it into a risk, and say what testing would add. You need lesson 1. It follows S1 of Thompson,
-# Gilligan and Cunniffe (2016); the parameter values are assumed, not theirs.
+# it into a risk, and say what testing would add. You need lesson 1. It follows supplement S1 of
+# Thompson, Gilligan and Cunniffe (2016); the parameter values are assumed, not theirs.
 
 # %% tags=["parameters"]
 seed = 1
@@ -65,8 +65,10 @@ fig
 # ## Each person without symptoms is a coin toss
 #
 # Take one person. They are infected at the rate $\lambda(t) = \beta I(t)/N$, and then fall ill at
-# the rate $\gamma = 1/\text{latent period}$. Write $\Lambda(t) = \int_0^t \lambda(s)\,ds$. At the
-# time $T$ of our estimate, they are still susceptible with probability
+# the rate $\gamma = 1/\text{latent period}$. (The latent period ends at infectiousness and the
+# incubation period at symptoms; in SEIR they coincide.) Write
+# $\Lambda(t) = \int_0^t \lambda(s)\,ds$. At the time $T$ of our estimate, they are still
+# susceptible with probability
 #
 # $$p_S = e^{-\Lambda(T)},$$
 #
@@ -117,6 +119,16 @@ hidden
 hidden.plot()
 
 # %% [markdown]
+# **Try it.** Suppose that more days pass with no new case or death. Silence is evidence too.
+
+
+# %% tags=["slider", "nbval-ignore-output"]
+@el.course.slider(quiet_days=(0, 30, 1, 0))
+def after_silence(quiet_days):
+    return el.hidden_infections(seir, cases, ebola, at=now + quiet_days).plot()
+
+
+# %% [markdown]
 # The branching formula ignores that susceptibles run out. The paper simulates 100,000 futures
 # instead; epilit can also sum over all futures exactly. Here they barely differ.
 
@@ -133,9 +145,9 @@ pd.DataFrame({r.method: {"risk": float(r), "Monte Carlo error": r.error} for r i
 # %% [markdown]
 # ## Right on average, wrong in the particular
 #
-# Repeat this for many outbreaks. If our distribution is right, the truth's rank within it is
-# uniform (left). Then compare the estimated risk with the **true risk**, the one we would state if
-# we could see $E$ (right).
+# Repeat this for many outbreaks. If our distribution is right, the truth's **rank** (the
+# probability below it, with ties split at random) is uniform (left). Then compare the estimated
+# risk with the **true risk**, the one we would state if we could see $E$ (right).
 
 # %%
 study = el.studies.outbreak_risk(seir, ebola, outbreaks=outbreaks, removals=removals, rng=rng)
@@ -164,7 +176,7 @@ print(f"{over.mean():.0%} are over, and we give them {study['estimated_risk'][ov
 #
 # ## What testing buys
 #
-# Test $n$ of the people without symptoms, at random. If $k$ of them all are infected, the number of
+# Test $n$ of the people without symptoms, at random. If $k$ of all $N-m$ are infected, the number of
 # infected in the sample is hypergeometric, and each is found with the test's sensitivity. Bayes'
 # theorem then reweights each $k$: that is `after_testing`. Below is the typical (root mean square)
 # gap between estimated and true risk, by the share of people tested.
@@ -215,9 +227,10 @@ el.hidden_infections(seuir, cases, split, at=now, rng=rng).summary().round(1)
 # ## A real outbreak, where the model breaks
 #
 # In 1861 measles went through the 188 children of Hagelloch. The dates are known only to the day,
-# and we do not know $R_0$, so it gets a prior. The first two cases are too close for one to have
-# infected the other. Measles takes more than a week to show, so every child who fell ill within a
-# week of an estimate was already infected: a floor under the truth.
+# and we do not know $R_0$, so it gets a prior, and epilit uses a sampler like that of lesson 4. The
+# first two cases are too close for one to have infected the other. Measles takes more than a week
+# to show, so every child who fell ill in the week after an estimate was already infected: a floor
+# under the truth.
 
 # %%
 measles = el.datasets.load("measles_hagelloch_1861")
@@ -226,7 +239,7 @@ known = {"r0": stats.loguniform(1, 30), "latent_period": 10, "infectious_period"
 days, ends, floors = np.arange(8, 21, 3), [], []
 for day in days:
     found = el.hidden_infections(
-        village, measles, known, at=day, index_cases=2, sweeps=12_000, rng=rng
+        village, measles, known, at=day, index_cases=2, sweeps=24_000, rng=rng
     )
     ends.append(found.summary().loc["hidden", ["lower", "median", "upper"]])
     floors.append(np.sum((measles.onset > day) & (measles.onset <= day + 7)))

@@ -51,7 +51,8 @@ cases, now = outbreak.cases, outbreak.at
 # ## Where is a random person now?
 #
 # Lesson 2 found $p_S$ and $p_E$. Follow the same person further: infected at $t$, ill at $u$, and
-# removed at the rate $\mu = 1/\text{infectious period}$. With $f(t) = \lambda(t)e^{-\Lambda(t)}$,
+# removed at $v$, at the rate $\mu = 1/\text{infectious period}$. With
+# $f(t) = \lambda(t)e^{-\Lambda(t)}$,
 #
 # $$p_I = \int_0^T\!\!\int_t^T f(t)\,\gamma e^{-\gamma(u-t)}\,e^{-\mu(T-u)}\,du\,dt,
 # \qquad
@@ -82,8 +83,9 @@ fast.to_frame("probability")
 # $$q = \frac{p_I + p_R}{p_E + p_I + p_R}$$
 #
 # (S4 prints $p_F$ for $p_E$). If $n$ people are infected, the $m$ cases are a binomial sample of
-# them, so the **likelihood** of $n$ is $L(n) = \binom{n}{m} q^m (1-q)^{n-m}$. Its maximum is the
-# estimate. The values of $n$ whose $2\log L$ is within 3.84 of the maximum form a 95% interval.
+# them, so the **likelihood** of $n$ is $L(n) = \binom{n}{m} q^m (1-q)^{n-m}$. The $n$ that
+# maximises it, less $m$, estimates the number hidden. The values of $n$ whose $2\log L$ is within
+# 3.84 of the maximum form a 95% interval.
 #
 # The first case was not infected from within, so it is left out: $m$ and $N$ are each one less.
 
@@ -108,10 +110,10 @@ print(
 # $$P(n \mid m) = \frac{\binom{n}{m} q^m (1-q)^{n-m}\;\binom{N}{n}(1-p_S)^n p_S^{N-n}}
 # {\binom{N}{m}(p_I+p_R)^m (p_S+p_E)^{N-m}}.$$
 #
-# Put $e = n - m$. Since $q(1-p_S) = p_I + p_R$, $(1-q)(1-p_S) = p_E$ and
-# $\binom{N}{n}\binom{n}{m} = \binom{N}{m}\binom{N-m}{e}$, this is
+# Put $h = n - m$, the number hidden. Since $q(1-p_S) = p_I + p_R$, $(1-q)(1-p_S) = p_E$ and
+# $\binom{N}{n}\binom{n}{m} = \binom{N}{m}\binom{N-m}{h}$, this is
 #
-# $$\binom{N-m}{e}\,p^e (1-p)^{N-m-e}, \qquad p = \frac{p_E}{p_S+p_E}:$$
+# $$\binom{N-m}{h}\,p^h (1-p)^{N-m-h}, \qquad p = \frac{p_E}{p_S+p_E}:$$
 #
 # the binomial of lesson 2. (Eq S2 of S4 swaps the two exponents, which would make nearly everyone
 # infected.)

@@ -49,10 +49,10 @@ seair
 # %% [markdown]
 # ## If we knew everything
 #
-# A is infectious without symptoms, so the line list no longer gives the force of infection, and
-# people are no longer independent coin tosses. But suppose we knew when each person $j$ was
-# infected ($e_j$) and entered A ($a_j$). Each event contributes its rate, and each wait the chance
-# that nothing happened:
+# In SEAIR everyone passes through A, infectious before symptoms. So the line list no longer gives
+# the rate of infection $\lambda(t)$, and people are no longer independent coin tosses. But suppose
+# we knew when each person $j$ was infected ($e_j$) and entered A ($a_j$). Each event contributes
+# its rate, and each wait the chance that nothing happened:
 #
 # $$L = \prod_{j} \frac{\beta}{N}\big(A(e_j) + I(e_j)\big)\;
 # \exp\!\Big(-\frac{\beta}{N}\int_0^T (A+I)\,S\,dt\Big)\;\times\;
@@ -91,16 +91,19 @@ def log_likelihood(history):
 # There are four kinds of change, chosen equally often:
 #
 # 1. Redraw one $e_j$, uniformly between 0 and $a_j$ (or $T$). It is its own reverse: $p_r = p_p$.
-# 2. Redraw one $a_j$ likewise.
+# 2. Redraw one $a_j$, uniformly between $e_j$ and the onset (or $T$). Again $p_r = p_p$.
 # 3. Infect one of the $n_S$ susceptibles, who ends up in E or in A with equal chance.
 # 4. Undo the infection of one person in E, or in A.
 #
 # The last two change the number of unknowns: they are **reversible jumps**. Adding someone to E has
 # $p_p \propto \frac{1}{n_S}\frac{1}{T}$, and the reverse $p_r \propto \frac{1}{n_E+1}$. Adding
-# someone to A takes two times, either of which may be drawn first. Both orders can give the same
-# pair, so the density is their mean, which S2 leaves out:
+# someone to A takes two times, drawn in either order: $e$ on $(0, T)$ and then $a$ on $(e, T)$, or
+# $a$ on $(0, T)$ and then $e$ on $(0, a)$. Both orders can give the same pair, so the density is
+# their mean, which S2 leaves out:
 #
 # $$g(e, a) = \frac12\Big(\frac1T\,\frac1{T-e} + \frac1T\,\frac1a\Big).$$
+#
+# With $k$ people now in A, that makes $p_r/p_p = n_S/((k+1)\,g)$.
 
 
 # %%

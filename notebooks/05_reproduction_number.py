@@ -21,12 +21,13 @@
 # half a dozen quick formulas, and they disagree. Which can you trust?
 #
 # After this lesson you can derive the common estimators, measure their bias, and choose among them.
-# You need lesson 1 and least squares. It follows Boonpatcharanon, Heffernan and Jankowski (2022);
-# the periods of the simulated diseases are assumed.
+# You need lesson 1, least squares and likelihood (lesson 3); SEAIR is in lesson 4. It follows
+# Boonpatcharanon, Heffernan and Jankowski (2022); the periods of the simulated diseases are
+# assumed.
 
 # %% tags=["parameters"]
 seed = 1
-run_level = 1  # 1: 300 outbreaks of each kind, and 30 for the model fit; 2: 1,000 for all
+run_level = 1  # 1: 300 outbreaks of each kind, and 30 for the model fit; 2: 1,000 and 200
 population = 10_000
 
 # %%
@@ -48,11 +49,12 @@ counts = el.Counts([4, 13, 12, 55, 105], step=7)
 # ## Growth, in units of generations
 #
 # Counts show how fast cases multiply. To turn that into infections per case, you need the **serial
-# interval**, the mean time from one case to the next. Let $y_j$ be the count of week $j$, and $s_j$
-# the number of serial intervals up to then.
+# interval**, the mean time from a case's onset to the onsets of those whom it infects. Let $y_j$ be
+# the count of week $j$, and $s_j$ the number of serial intervals up to then.
 #
-# If each generation is $R_0$ times the last, starting from one case, $y_j = R_0^{s_j}$. So
-# $v_j = \log(y_j)/s_j$ estimates $\log R_0$, and its mean is the **incidence decay (ID)** estimate.
+# If each generation is $R_0$ times the last, starting from one case, $y_j = R_0^{s_j}$. (This
+# pretends that a week holds one generation.) So $v_j = \log(y_j)/s_j$ estimates $\log R_0$, and its
+# mean is the **incidence decay (ID)** estimate.
 #
 # **IDEA** lets growth fade: $y_j = \big(R_0/(1+d)^{s_j}\big)^{s_j}$. With $\eta = \log R_0$ and
 # $\xi = \log(1+d)$, that is the straight line $v_j = \eta - \xi s_j$. Set both derivatives of
@@ -84,8 +86,8 @@ idea
 # in logarithms: with thousands of cases the probabilities underflow.
 #
 # **White-Pagano.** Each case causes a Poisson number of others, with mean $R_0$, $i$ weeks later
-# with probability $p_i$. The likelihood is highest at
-# $R_0 = \sum_{j>1} y_j \big/ \sum_{j>1}\sum_i p_i\,y_{j-i}$.
+# with probability $p_i$. So $y_j$ is Poisson with mean $R_0\sum_i p_i\,y_{j-i}$, and the likelihood
+# is highest at $R_0 = \sum_{j>1} y_j \big/ \sum_{j>1}\sum_i p_i\,y_{j-i}$.
 
 # %%
 grid = np.arange(2001) / 100
@@ -111,6 +113,16 @@ assert np.isclose(
 # %%
 comparison = reproduction.compare(counts, serial_interval, population=population, rng=rng)
 comparison.plot()
+
+# %% [markdown]
+# **Try it.** Change the serial interval that you assume for these same counts.
+
+
+# %% tags=["slider", "nbval-ignore-output"]
+@el.course.slider(days=(2, 14, 1, serial_interval))
+def assuming(days):
+    return reproduction.compare(counts, days).plot()
+
 
 # %% [markdown]
 # A search can get stuck near its start. IF2 should not: each line below begins at a different
@@ -145,7 +157,7 @@ diseases = {
     ),
 }
 quick = {"incidence_decay": GREY, "idea": PINK, "sequential_bayes": GREEN, "white_pagano": RED}
-weeks, (outbreaks, fitted) = [3, 4, 5, 6, 7, 8], {1: (300, 30), 2: (1000, 1000)}[run_level]
+weeks, (outbreaks, fitted) = [3, 4, 5, 6, 7, 8], {1: (300, 30), 2: (1000, 200)}[run_level]
 
 
 def simulate(name, **changes):
@@ -190,9 +202,9 @@ fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", 
 fig
 
 # %% [markdown]
-# More data do not cure a formula's bias: sequential Bayes even gets worse as susceptibles run
-# out. The model fit does best. But we gave every method the truth to work from. Now break that, for
-# the SIR outbreaks after five weeks ($R_0 = 1.67$).
+# More data shrink most biases but do not remove them, and sequential Bayes even gets worse as
+# susceptibles run out. The model fit does best. But we gave every method the truth to work from.
+# Now break that, for the SIR outbreaks after five weeks ($R_0 = 1.67$).
 
 # %%
 series, thinned = simulate("SIR")[:, :5], simulate("SIR", reporting=0.2)[:, :5]
@@ -211,7 +223,8 @@ medians.round(2)
 
 # %% [markdown]
 # A wrong serial interval moves **every** estimate, and no method can notice. Under-reporting moves
-# ID and IDEA most, because they read the *level* of the counts as growth from one case.
+# ID and IDEA most, because they read the *level* of the counts as growth from one case. (If that
+# lands ID near the truth, it is because two errors cancel.)
 #
 # ## A real outbreak
 #
@@ -224,9 +237,10 @@ weekly = el.Counts(sars.values[:35].reshape(5, 7).sum(axis=1), step=7)
 reproduction.compare(weekly, 8.4, rng=rng).table.drop(columns="note")
 
 # %% [markdown]
-# Five counts cannot reveal a serial interval, so the last row is nonsense (its `note` says so).
-# And one number cannot describe an outbreak that is being brought under control. **Cori's method** is
-# White-Pagano's ratio in a sliding window, with a gamma prior, and gives $R_t$ day by day.
+# The last row lets White-Pagano estimate the serial interval too. Five counts cannot reveal it, so
+# the result is nonsense. And one number cannot describe an outbreak that is being brought under
+# control. **Cori's method** is White-Pagano's ratio in a sliding window, with a gamma prior, and
+# gives $R_t$ day by day.
 
 # %%
 rt = reproduction.cori(sars, serial_interval=8.4, sd=3.8)

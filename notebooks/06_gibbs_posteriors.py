@@ -26,7 +26,7 @@
 
 # %% tags=["parameters"]
 seed = 1
-run_level = 1  # 1: five outbreaks of each kind in the comparison of priors; 2: a hundred
+run_level = 1  # 1: five outbreaks of each kind in the comparison of priors; 2: twenty
 population = 10_000
 
 # %%
@@ -45,10 +45,11 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # ## If we knew every event
 #
-# As in lesson 4, the likelihood is simple once all event times are known. Take SEAIR, with the rates
-# $\beta$ of infection and $\gamma$, $\rho$, $\mu$ of leaving E, A and I. (The appendix calls the
-# first of these $\alpha$ or $\sigma$, and the last $\gamma$.) If there are $n_\beta$ infections up
-# to the time $T$, $n_\gamma$ departures from E, and so on, then as a function of the rates
+# As in lesson 4, the likelihood is simple once all event times are known. Take SEAIR, with the
+# rates $\beta$ of infection and $\gamma$, $\rho$, $\mu$ of leaving E, A and I. (The appendix writes
+# $\alpha$ or $\sigma$ for our $\gamma$, and $\gamma$ for our $\mu$.) If there are $n_\beta$
+# infections up to the time $T$, $n_\gamma$ departures from E, and so on, then as a function of the
+# rates
 #
 # $$L \propto \beta^{n_\beta} e^{-\beta\int S(A+I)/N}\;\cdot\;\gamma^{n_\gamma} e^{-\gamma\int E}
 # \;\cdot\;\rho^{n_\rho} e^{-\rho\int A}\;\cdot\;\mu^{n_\mu} e^{-\mu\int I}.$$
@@ -70,7 +71,8 @@ rng = np.random.default_rng(seed)
 # **The first case** began some time $u$ before the counts did, with the prior $e^{-u}$. Until the
 # next event of any kind, $S = N-1$ and $I = 1$, and a longer wait costs a factor
 # $e^{-(\beta S/N + \mu)u}$. So $u$ is exponential with rate $1 + \beta S/N + \mu$, cut off so that
-# the start precedes that next event. (The appendix omits the cut.)
+# the start precedes that next event. (The appendix omits the cut. epilit calls $u$ `lead_time`; the
+# plain sampler below fixes it at 0.)
 #
 # ## But we know only counts
 #
@@ -189,7 +191,7 @@ truths = {
         "infectious_period": 2.2,
     },
 }
-outbreaks, rows = {1: 5, 2: 100}[run_level], []
+outbreaks, rows = {1: 5, 2: 20}[run_level], []
 for name, truth in truths.items():
     model = el.models.named(name, population)
     series = el.simulate(model, truth, 28, step=7, runs=20 * outbreaks, rng=rng)["cases"].values

@@ -45,8 +45,9 @@ sitr, priors = el.models.sitr(N), el.studies.scenarios.priors()
 sitr
 
 # %% [markdown]
-# We see only the people who start treatment each week. The priors are the paper's: $R_0$ uniform
-# from 1 to 3, and the infectious period from 1 to 20 days. Here is one outbreak, up to its peak.
+# In SITR the infectious move to treatment (T), where they infect no one. We see only the people who
+# start treatment each week. The priors are the paper's: $R_0$ uniform from 1 to 3, and the
+# infectious period from 1 to 20 days. Here is one outbreak, up to its peak.
 
 # %%
 truth = el.studies.scenario("severe", 1, rng=seed).isel(run=0)
@@ -60,7 +61,7 @@ print(f"R0 = {r0:.2f}, infectious for {period:.1f} days, counts {y.tolist()}")
 #
 # The likelihood of the parameters $\theta$ is a product of one-step predictions:
 #
-# $$P(y_1, \dots, y_k \mid \theta) = \prod_t P(y_t \mid y_1, \dots, y_{t-1}, \theta).$$
+# $$\Pr(y_1, \dots, y_k \mid \theta) = \prod_t \Pr(y_t \mid y_1, \dots, y_{t-1}, \theta).$$
 #
 # A **filter** computes them by carrying a *belief* about the hidden state. Each week it **predicts**
 # the state and the count, **scores** the count that came, and **updates** the belief. The methods
@@ -103,9 +104,10 @@ def week(x, P, r0, period):
 #
 # $$x \leftarrow x + K\,(y - x_C), \qquad P \leftarrow P - K K^\top P_{CC}, \qquad K = P_{\cdot C}/P_{CC}.$$
 #
-# MSS keeps the new $x$ and throws away $P$. (S1.8 finds the same $x$ by minimising, and scores the
-# count with 10,000 draws about the *updated* state, where it means the predicted one.) The switch
-# `carry` below keeps $P$ instead: that is the core of epilit's default.
+# Here $P$ is the state's covariance, and $P_{\cdot C}$ its column for $C$. MSS keeps the new $x$
+# and throws away $P$. (S1.8 finds the same $x$ by minimising, and scores the count with 10,000
+# draws about the *updated* state, where it means the predicted one.) The switch `carry` below keeps
+# $P$ instead: that is the core of epilit's default.
 
 
 # %%
@@ -131,7 +133,7 @@ with warnings.catch_warnings(action="ignore"):
 
 # %% [markdown]
 # Here is the belief about $(C, I)$ in one week, with the true parameters. The ellipses hold 90% of
-# the prediction; the count then cuts a slice through each.
+# the prediction; the dashed line is the count that came.
 
 # %%
 fig, axes = figure(1, 2, sharex=True, sharey=True)
@@ -153,7 +155,7 @@ fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", nco
 fig
 
 # %% [markdown]
-# MSS is sure of a number of infectious people that is not quite right, so its next prediction is
+# MSS is sure of a number of infectious people that is wrong, so its next prediction is
 # too narrow. epilit's `"lna"` carries the covariance, and also scores each count with a negative
 # binomial rather than a Gaussian, which matters when counts are small.
 #
@@ -184,8 +186,8 @@ assert np.isclose(ipoi.draws["r0"].mean(), plain, rtol=0.01)
 # resamples and adds a little jitter. The **ensemble Kalman filter** (EnKF) keeps them equal and
 # *moves* each by the Kalman update, with covariances taken from the crowd and a noisy copy of the
 # count. Before that it inflates their spread about the mean by 7%. (S1.11 misprints the inflation
-# and the update; and S1.10's bandwidth of 0.37 has a flipped exponent, which we keep.) Expect warnings:
-# these filters start with up to a tenth of people infected, and take weeks to forget it.
+# and the update; and S1.10's bandwidth of 0.37 has a flipped exponent, which we keep.) Expect
+# warnings: these filters start with up to a tenth of people infected, and take weeks to forget it.
 
 
 # %%
@@ -220,10 +222,11 @@ for method, fit in fits.items():  # epilit has the paper's other bounds and a re
 # %% [markdown]
 # ## The referee: particle MCMC
 #
-# Let the particles follow the *stochastic* model, and the filter's likelihood is unbiased. A Markov
-# chain that uses it then has the exact posterior as its target (`"pmmh"`). No blind simulation would
-# hit a count of 517 exactly, so epilit steers each particle to the count and corrects its weight.
-# It is slow, but it tells us what the answer should be.
+# Let the particles follow the *stochastic* model, with no jitter and no invented observation error.
+# The product of the weekly mean weights is then an unbiased estimate of the likelihood. A Markov
+# chain that uses it then has the exact posterior as its target (`"pmmh"`). No blind simulation
+# would hit a count of 517 exactly, so epilit steers each particle to the count and corrects its
+# weight. It is slow, but it tells us what the answer should be.
 
 # %%
 fits |= {method: el.fit(sitr, counts, priors, method=method, rng=rng) for method in ["mss", "lna"]}
@@ -254,10 +257,10 @@ summary
 
 # %% [markdown]
 # The default is close to the referee. (It leans a little to short periods, an error that it makes
-# in the first weeks, when two moments describe the state least well.) MSS and I.Poi only weigh 1,000 fixed draws from the
-# prior, and by the peak a handful hold all the weight; the default instead *moves* its draws, as it
-# turns up the likelihood bit by bit. The PF and the EnKF are vague, because their observation error
-# drowns the early counts.
+# in the first weeks, when two moments describe the state least well.) MSS and I.Poi only weigh
+# 1,000 fixed draws from the prior, and by the peak very few hold all the weight; the default
+# instead *moves* its draws, as it turns up the likelihood bit by bit. The PF and the EnKF are
+# vague, because their observation error drowns the early counts.
 #
 # ## A real season
 #
@@ -324,6 +327,7 @@ pd.DataFrame(rows).T.rename_axis("carry")
 # %% jupyter={"source_hidden": true} tags=["solution"]
 with warnings.catch_warnings(action="ignore"):
     sharper = el.fit(sitr, counts, priors, method="enkf", base_variance=100, rng=rng)
+# Look at the spread and at the mean: a smaller error narrows the first, but cannot mend the second.
 compared = {"enkf": fits["enkf"], "enkf, variance 100": sharper, "pmmh": fits["pmmh"]}
 pd.DataFrame({name: fit.summary().loc["r0"] for name, fit in compared.items()}).T
 

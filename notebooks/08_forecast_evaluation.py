@@ -26,9 +26,7 @@
 
 # %% tags=["parameters"]
 seed = 1
-run_level = (
-    1  # 1: a dozen severe outbreaks; 2: the full study and its variants, in about half an hour
-)
+run_level = 1  # 1: a dozen severe outbreaks; 2: the full study and its variants, in about a quarter of an hour
 
 # %%
 import numpy as np
@@ -44,14 +42,14 @@ colours = {"lna": BLUE, "mss": RED, "ipoi": PINK, "pf": GREEN, "enkf": ORANGE}
 # %% [markdown]
 # ## Three scores
 #
-# A method gives draws $m$ of some quantity whose true value is $y$.
+# A method gives draws $x$ of some quantity whose true value is $y$.
 #
-# - The paper's **integrated relative error** (IRE) is the mean of $|m - y|/y$. Its median over
+# - The paper's **integrated relative error** (IRE) is the mean of $|x - y|/y$. Its median over
 #   outbreaks is the **mIRE**.
 # - **Coverage** is the share of 90% intervals that hold the truth. It should be 90%.
 # - The **weighted interval score** (WIS) charges each central interval $[l, u]$ of level $1-\alpha$
 #   for its width and for any miss, $\text{IS}_\alpha = (u-l) + \frac2\alpha(l-y)^+ + \frac2\alpha(y-u)^+$,
-#   and averages over $K$ intervals and the median:
+#   where $z^+ = \max(z, 0)$. It averages over $K$ intervals and the median:
 #
 # $$\text{WIS} = \frac{1}{K + 1/2}\Big(\frac{|y - \text{median}|}{2} + \sum_k \frac{\alpha_k}{2}\,\text{IS}_{\alpha_k}\Big).$$
 
@@ -91,8 +89,10 @@ fig
 # ## The study
 #
 # SITR outbreaks among 10,000 people are kept if they peak in weeks 10 to 20, and are called mild,
-# severe or extreme by their attack rate (30 to 50%, 50 to 70%, above). Each method fits each outbreak
-# 8 and 4 weeks before its peak, at it, and 4 and 8 weeks after, and is asked eight things.
+# severe or extreme by their attack rate (30 to 50%, 50 to 70%, above). Each method fits each
+# outbreak 8 and 4 weeks before its peak, at it, and 4 and 8 weeks after, and is asked for $R_0$,
+# the infectious period, $R_\mathrm{eff}$, the number infectious (prevalence), the count of the next
+# week and of the third, the total of those three weeks, and the final attack rate.
 
 # %%
 size = {1: {"outbreaks": 12, "draws": 500, "runs": 30}, 2: {}}[run_level]
@@ -149,11 +149,12 @@ overall.round(2)
 # %% [markdown]
 # **The paper's ranking holds**: by its own score, MSS beats I.Poi, the PF and the EnKF overall.
 #
-# **Coverage adds that MSS is far too sure of itself.** It forgets its doubt about the state, and its
-# posterior shrinks to a few draws. The IRE rewards just that, so on some targets MSS's mIRE is below
-# the default's. By the proper score the default is best, and its intervals come near to what they say. (They
-# dip at the peak, a week that we picked with hindsight; see exercise 1.) The PF
-# and the EnKF often cover too, but by being vague.
+# **Coverage adds that MSS is far too sure of itself.** It forgets its doubt about the state, and
+# its posterior shrinks to a few draws. The IRE rewards just that, so on some targets MSS's mIRE is
+# below the default's. By the proper score the default is best, and its intervals cover far more
+# often. (They fall short in places, because these outbreaks and weeks were picked with hindsight;
+# see exercise 1.) The EnKF covers by being vague, the PF fails near the peak, and I.Poi misses the
+# parameters.
 #
 # ## When the setting changes
 #
@@ -167,7 +168,7 @@ variants = {
     "noise, sd 10": {"noise_sd": 10},
     "wrong model": {"truth": "seitr"},
 }
-size = {1: {"outbreaks": 8, "draws": 300, "runs": 3}, 2: {"runs": 100}}[run_level]
+size = {1: {"outbreaks": 8, "draws": 300, "runs": 3}, 2: {"runs": 30}}[run_level]
 tables = {
     name: el.studies.compare_methods(["severe"], times=[0], rng=seed, **size, **change)
     for name, change in variants.items()
@@ -181,8 +182,8 @@ cells.pivot(index="variant", columns="method", values="text").loc[
 ].rename_axis(columns="coverage (mIRE)")
 
 # %% [markdown]
-# No method is safe from a wrong model. The last row is the reason to check a fit, and to test a
-# method on real data.
+# With few outbreaks a row these figures are rough. But a wrong model spoils the coverage of all but
+# the vague EnKF, which is the reason to check a fit, and to test a method on real data.
 #
 # ## Real seasons
 #
@@ -228,7 +229,8 @@ fig
 
 # %% [markdown]
 # Two cautions. These counts are the finally revised ones, which no forecaster had at the time. And
-# the preset was chosen with these seasons in view. Run a backtest on your own series; the report does.
+# the preset was chosen with these seasons in view. Run a backtest on your own series; the report
+# does.
 #
 # ## Exercises
 #

@@ -124,7 +124,7 @@ def test_leaps_have_the_exact_variance():
 
 @pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="one core")
 @pytest.mark.parametrize("method", ["exact", "tau", "ode"])
-@pytest.mark.parametrize("runs", [6, 301])
+@pytest.mark.parametrize("runs", [9, 301])
 def test_the_number_of_threads_changes_nothing(method, runs):
     values, results = (
         BRANCHING | {"drift": 0.05, "reporting": 0.5, "r0": np.linspace(1, 3, runs)},

@@ -2,11 +2,24 @@
 
 import numpy as np
 
-from .jit import DONE, STOP, Array, claim, fetch_add, helper, kernel
+from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import log
 from .network import Network, Runs, begin_piece, end_piece, load_start, move
-from .random import seed, uniform
-from .simd import Block, any_lane, block, fma, where
+from .random import seed, uniform_pair
+from .simd import Block, Vector, any_lane, block, fma, where
+
+
+@inline
+def _add_up(net: Network, rates: Block, x: Block, sums: Block) -> Vector:
+    """The total rate of events; ``sums[f + 1]`` receives that of the flows up to f."""
+    total, t = sums[0], 0
+    for f in range(len(net.source)):
+        hazard = rates[t] * x[net.infector[t]]
+        t += 1
+        while t < net.first[f + 1]:
+            hazard, t = fma(rates[t], x[net.infector[t]], hazard), t + 1
+        sums[f + 1] = total = fma(hazard, x[net.source[f]], total)
+    return total
 
 
 @helper
@@ -19,17 +32,38 @@ def _advance(
     """
     left = clock[0]
     for _ in range(10_000):
-        total = sums[0]
+        u, v = uniform_pair(streams)
+        total = _add_up(net, rates, x, sums)
+        left += log(u) / max(total, 1e-300)
+        pick, passed = where(left > 0, v * total, np.inf), 0 * v
         for f in range(len(net.source)):
-            for t in range(net.first[f], net.first[f + 1]):
-                total = fma(rates[t] * x[net.source[f]], x[net.infector[t]], total)
-            sums[f + 1] = total
-        left += log(uniform(streams)) / max(total, 1e-300)
-        pick = where(left > 0, uniform(streams) * total, -1.0)
-        for f in range(len(net.source)):
-            move(net, f, where((sums[f] <= pick) & (pick < sums[f + 1]), 1.0, 0.0), x)
+            reached = where(pick < sums[f + 1], 1.0, 0.0)
+            move(net, f, reached - passed, x)
+            passed = reached
         if any_lane(left <= 0):
             break
+    clock[0] = left
+
+
+@helper
+def _advance_alone(
+    net: Network, rates: Block, x: Block, clock: Block, streams: Block, sums: Block
+) -> None:
+    """The same events in a single lane, which need only touch the flow that fires."""
+    left = clock[0]
+    for _ in range(100_000):
+        u, v = uniform_pair(streams)
+        total = _add_up(net, rates, x, sums)
+        left += log(u) / max(total, 1e-300)
+        if any_lane(left <= 0):
+            break
+        pick, f = v * total, 0
+        for later in range(1, len(net.source)):
+            f += any_lane(sums[later] <= pick)
+        x[net.source[f]] -= 1.0
+        x[net.target[f]] += 1.0
+        for c in range(len(net.counted)):
+            x[net.states + 1 + c] += 1.0 * net.counted[c, f]
     clock[0] = left
 
 
@@ -75,5 +109,7 @@ def simulate(net: Network, runs: Runs, key: int, lanes: tuple, out: Array, contr
                 seed(streams, i, key, run[i])
                 load_start(net, runs, run[i], x, i)
             clock[0, i] = begin_piece(net, runs, run[i], piece[i], out.shape[2], rates, 0, i)
-        if busy:
+        if busy and len(lanes) == 1:
+            _advance_alone(net, rates, x, clock, streams, sums)
+        elif busy:
             _advance(net, rates, x, clock, streams, sums)

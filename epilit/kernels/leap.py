@@ -14,9 +14,17 @@ from .simd import LANES, Block, Vector, block
 
 
 @inline
-def turn(flows: int, i: int) -> tuple[int, float]:
-    """Which flow acts in turn i of the 2 * flows - 1 of a leap, and for what share of it."""
-    return flows - 1 - abs(flows - 1 - i), 1.0 if i == flows - 1 else 0.5
+def turns(flows: int, leaps: int) -> int:
+    """How many turns some leaps take: the first flow's last turn of one is its first of the next."""
+    return (2 * flows - 2) * leaps + 1
+
+
+@inline
+def turn(flows: int, leaps: int, i: int) -> tuple[int, float]:
+    """Which flow acts in turn i, and for what share of all the time."""
+    f = flows - 1 - abs(flows - 1 - i % (2 * flows - 2))
+    whole = f == flows - 1 or (f == 0 and 0 < i < turns(flows, leaps) - 1)
+    return f, (1.0 if whole else 0.5) / leaps
 
 
 @inline
@@ -35,10 +43,10 @@ def chances(
 
 
 @helper
-def leap(net: Network, rates: Block, x: Block, days: Vector, streams: Block) -> None:
-    """Advance every lane by one leap."""
-    for i in range(2 * len(net.source) - 1):
-        f, part = turn(len(net.source), i)
+def leap(net: Network, rates: Block, x: Block, days: Vector, leaps: int, streams: Block) -> None:
+    """Advance every lane by its days, in some equal leaps."""
+    for i in range(turns(len(net.source), leaps) if leaps else 0):
+        f, part = turn(len(net.source), leaps, i)
         people, p, extra = chances(net, f, rates, x, days * part)
         move(net, f, binomial(streams, people, p, extra), x)
 
@@ -61,10 +69,11 @@ def simulate(net: Network, runs: Runs, key: int, tau: float, out: Array, control
                 run = start + min(i, n - 1)
                 days[0, i] = begin_piece(net, runs, run, piece, out.shape[2], rates, 0, i)
                 leaps = max(leaps, math.ceil(days[0, i] / tau - 1e-9))
-            for _ in range(leaps):
+            for done in range(0, leaps, 1000):
                 if control[STOP]:
                     return
-                leap(net, rates, x, days[0] / leaps, streams)
+                some = min(leaps - done, 1000)
+                leap(net, rates, x, days[0] * (some / leaps), some, streams)
             for i in range(n):
                 end_piece(net, runs, start + i, piece, x, i, out)
         fetch_add(control, DONE, n)

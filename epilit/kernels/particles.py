@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, kernel
-from .leap import chances, leap, turn
+from .leap import chances, leap, turn, turns
 from .maths import exp, log, log1p_over, log_gamma
 from .network import CEILING, Network, move
 from .observation import log_report
@@ -46,15 +46,15 @@ def _pilot(
     net: Network, rates: Block, x: Block, step: Vector, leaps: int, course: Array, spare: Block
 ) -> None:
     """Move x by expected flows; ``course[i]`` receives lane 0's observed events from turn i on."""
-    turns = 2 * len(net.source) - 1
-    for i in range(leaps * turns):
-        f, part = turn(len(net.source), i % turns)
-        people, p, _ = chances(net, f, rates, x, step * part / leaps)
+    n = turns(len(net.source), leaps)
+    for i in range(n):
+        f, part = turn(len(net.source), leaps, i)
+        people, p, _ = chances(net, f, rates, x, step * part)
         spare[0] = people * p
         move(net, f, spare[0], x)
         course[i] = (spare[0, 0] + 1e-6) * net.counted[0, f]
-    course[leaps * turns] = 0.0
-    for i in range(leaps * turns - 1, -1, -1):
+    course[n] = 0.0
+    for i in range(n - 1, -1, -1):
         course[i] += course[i + 1]
 
 
@@ -65,9 +65,9 @@ def _guided(
 ) -> Vector:  # fmt: skip
     """Advance a period so that exactly y events are reported, and return the log weight."""
     flows, due, weight = len(net.source), y + 0 * step, 0 * step
-    for i in range(leaps * (2 * flows - 1)):
-        f, part = turn(flows, i % (2 * flows - 1))
-        people, p, extra = chances(net, f, rates, x, step * part / leaps)
+    for i in range(turns(flows, leaps)):
+        f, part = turn(flows, leaps, i)
+        people, p, extra = chances(net, f, rates, x, step * part)
         if not net.counted[0, f]:
             move(net, f, binomial(streams, people, p, extra), x)
             continue
@@ -152,8 +152,7 @@ def run(
                             e[k, i] = cloud.settings[d, min(p, cloud.settings.shape[1] - 1), k]
                     lead = max(lead, e[6, i])
                 early = math.ceil(lead / cloud.tau[d]) if t == 0 else 0
-                for _ in range(early):
-                    leap(net, base, x, e[6] / early, streams)
+                leap(net, base, x, e[6], early, streams)
                 x[states + 1], days, z = 0.0, 0 * e[0] + step / pieces, e[7]
                 weight, steered = 0 * z, guided and not np.isnan(y[t])
                 for _ in range(pieces):
@@ -168,8 +167,8 @@ def run(
                         _pilot(net, rates, centre, days, leaps, course, spare)
                     if steered:
                         weight = _guided(net, rates, x, days, leaps, y[t], course, e[0], streams)
-                    for _ in range(0 if steered else leaps):
-                        leap(net, rates, x, days / leaps, streams)
+                    else:
+                        leap(net, rates, x, days, leaps, streams)
                 if not (guided or np.isnan(y[t])):
                     weight = log_report(y[t], x[states + 1], e[0], e[1], e[2], e[3])
                 e[7], e[8] = z, where(weight < np.inf, weight, -np.inf)

@@ -33,21 +33,35 @@ def seed(streams: Block, lane: int, key: int, run: int) -> None:
 
 
 @inline
-def uniform(streams: Block) -> Vector:
-    """A uniform number strictly between 0 and 1."""
+def _next_bits(streams: Block) -> Vector:
     a, b, c, d = to_bits(streams[0]), to_bits(streams[1]), to_bits(streams[2]), to_bits(streams[3])
     bits = (((a + d) << 23) | ((a + d) >> 41)) + a
     c, d = c ^ a, d ^ b
     streams[0], streams[1] = from_bits(a ^ d), from_bits(b ^ c)
     streams[2], streams[3] = from_bits(c ^ (b << 17)), from_bits((d << 45) | (d >> 19))
-    return from_bits((bits >> 12) | (ONE + 1)) - 1.0
+    return bits
+
+
+@inline
+def uniform(streams: Block) -> Vector:
+    """A uniform number strictly between 0 and 1."""
+    return from_bits((_next_bits(streams) >> 12) | (ONE + 1)) - 1.0
+
+
+@inline
+def uniform_pair(streams: Block) -> tuple[Vector, Vector]:
+    """Two for the price of one, each the midpoint of one of 2^32 equal cells."""
+    bits, cells, middle = _next_bits(streams), 0xFFFFFFFF << 20, ONE + (1 << 19)
+    return from_bits(((bits >> 12) & cells) | middle) - 1.0, from_bits(
+        ((bits << 20) & cells) | middle
+    ) - 1.0
 
 
 @helper
 def normal(streams: Block) -> Vector:
     """A standard normal number (Box-Muller)."""
-    radius = sqrt(-2 * log(uniform(streams)))
-    return radius * sine(math.pi * (uniform(streams) - 0.5))
+    u, v = uniform_pair(streams)
+    return sqrt(-2 * log(u)) * sine(math.pi * (v - 0.5))
 
 
 @helper

@@ -176,7 +176,7 @@ _define(from_bits, 1, _of(types.float64), _cast(types.float64))
 
 @intrinsic
 def block(_: Any, rows: Any, like: Any = None) -> Any:
-    """Rows of zeros, with `LANES` lanes or one for each item of the tuple ``like``."""
+    """Rows of zeros, with `LANES` lanes or one for each item of ``like`` (a power of 2)."""
     kind = _Block(types.float64, like.count if isinstance(like, types.UniTuple) else LANES)
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epilit as el
-from epilit.data.reading import files
+from epilit.data.reading import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.DataWarning")
 NAN = np.nan
@@ -223,8 +223,8 @@ def test_limits(monkeypatch):
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in members.items():
             archive.writestr(name, content)
-    monkeypatch.setattr(files, "MOST_BYTES", 100_000)
-    monkeypatch.setattr(files, "MOST_ROWS", 1000)
+    monkeypatch.setitem(grid.MOST, "bytes", 100_000)
+    monkeypatch.setitem(grid.MOST, "rows", 1000)
     for content, what in [
         (gzip.compress(b"1" * 10**6), "bytes"),
         (zipped(a_csv="1" * 10**6), "bytes"),

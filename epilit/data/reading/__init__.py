@@ -1,6 +1,6 @@
 """Read case files as agencies publish them and as people save them.
 
-`files` turns bytes into a grid of cells, `table` finds its header and columns, `numbers` and
+`files` and `text` turn bytes into a `grid`, `header` and `table` find its columns, `numbers` and
 `dates` read one column each, and `series` and `cases` build the results. Each step writes what it
 decided into the table's notes, and asks rather than guess. docs/input.md has the rules.
 """

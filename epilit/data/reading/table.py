@@ -12,6 +12,7 @@ from ..line_list import rows_text
 from . import files, words
 from .cells import Cells, is_empty, text_of
 from .dates import looks_like_date
+from .grid import TOP, Grid
 from .header import find_header, kind_of
 
 
@@ -68,7 +69,7 @@ class Table:
         self.frame = self.frame.set_axis(self.names, axis=1)
 
     def _from_grids(
-        self, grids: list[files.Grid], wanted: list[str], header: int | None
+        self, grids: list[Grid], wanted: list[str], header: int | None
     ) -> tuple[list[str], pd.DataFrame]:
         found = []
         for grid in grids:
@@ -103,7 +104,7 @@ class Table:
             )
         if not found:
             raise InputError(
-                f"the first {files.TOP} rows hold no table of dates or numbers; check the file, "
+                f"the first {TOP} rows hold no table of dates or numbers; check the file, "
                 "or give delimiter= or header="
             )
         grid, top, head, first = found[0]

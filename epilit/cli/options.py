@@ -1,18 +1,12 @@
-"""The ``epilit`` command. It only parses arguments: the notebooks and the package do the work."""
+"""The command line's flags."""
 
 import argparse
-import os
 import re
-import signal
-import subprocess
-import sys
-from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import __version__, course
-from .errors import InputError, RunError, whole
+from .. import __version__
+from ..errors import InputError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -109,10 +103,11 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="MARK", help="between cells: one character, or tab")
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
+    """The parser of all commands. A report's flag that is not given is left to the notebook."""
     parser = _Parser(prog="epilit", description="Stochastic epidemic inference from case reports.")
     parser.add_argument("--version", action="version", version=f"epilit {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     report = commands.add_parser(
         "report", help="write a report", argument_default=argparse.SUPPRESS
@@ -122,7 +117,6 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
     _add_report_options(report)
-    report.set_defaults(command=_report)
 
     batch = commands.add_parser(
         "batch", help="run a notebook many times", argument_default=argparse.SUPPRESS
@@ -157,116 +151,30 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--scheduler", default=None, metavar="ADDRESS", help="of a Dask cluster to run on")
     _add_report_options(batch)
-    batch.set_defaults(command=_batch)
 
     lab = commands.add_parser("lab", help="copy the course into a folder and open JupyterLab",
                               epilog="Other options go to JupyterLab, such as --port=8890.")  # fmt: skip
     lab.add_argument("folder", nargs="?", type=Path, default=Path("epilit-course"), metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
-    lab.set_defaults(command=_lab)
+    lab.add_argument("--student", action="store_true", help="leave out the solutions")
+
+    site = commands.add_parser("site", help="write the course as web pages")
+    site.add_argument("folder", nargs="?", type=Path, default=Path("site"), metavar="DIR")
     return parser
 
 
-def _report(out: Path, line_list: bool = False, **parameters: Any) -> int:
-    from .reports.run import run_report
-
-    summary = run_report("report_line_list" if line_list else "report_counts", parameters, out)
-    print(summary["headline"])
-    for warning in summary["warnings"]:
-        print(f"Warning: {_with_flags(warning)}.")
-    print(f"Report: {out / 'report.html'}")
-    return 0
-
-
-def _batch(
-    out: Path, by: str | None, table: Path | None, workers: int | None, scheduler: str | None,
-    notebook: str | None = None, line_list: bool = False, given: dict[str, str] | None = None, **common: Any,
-) -> int:  # fmt: skip
-    from . import parallel
-    from .batch.execute import execute
-    from .batch.plan import find_notebook, plan, typed
-
-    path = find_notebook(notebook or ("report_line_list" if line_list else "report_counts"))
-    runs = plan(
-        path, common | {name: typed(name, text) for name, text in (given or {}).items()}, by, table
-    )
-    with parallel.dask_executor(scheduler) if scheduler else nullcontext() as executor:
-        records = execute(
-            runs, out, executor, None if workers is None else whole("--workers", workers)
-        )
-    failed = [
-        (run, record)
-        for run, record in zip(runs, records, strict=True)
-        if record["status"] != "done"
-    ]
-    for run, record in failed[:10]:
-        print(f"epilit: {run.name!r} failed: {_with_flags(record['cause'])}", file=sys.stderr)
-    kept = sum(not record["fresh"] for record in records)
-    print(
-        f"{len(runs) - len(failed)} done ({kept} of them earlier), {len(failed)} failed: "
-        f"{out / 'index.html'}"
-    )
-    return 1 if failed else 0
-
-
-def _lab(folder: Path, copy_only: bool, extra: list[str]) -> int:
-    copied = course.copy(folder)
-    print(
-        f"Copied {len(copied)} notebooks into {folder}; any already there are as you left them.",
-        flush=True,
-    )
-    if copy_only:
-        return 0
-    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}"]
-    if (folder / "00_start_here.ipynb").exists():
-        command.append("--LabApp.default_url=/lab/tree/00_start_here.ipynb")
-    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel before the user's own
-    if os.name == "posix":
-        os.execv(sys.executable, command + extra)
-    return subprocess.call(command + extra)
-
-
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
     """Name the flags in place of the Python arguments that a message suggests."""
     flags = argparse.ArgumentParser()
     _add_report_options(flags)
-    known = set(re.findall(r"--([a-z-]+)", flags.format_usage()))
     message = re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where '\1=\2'", message)
-    message = re.sub(
-        r"missing=\[(.*?)\]", r"missing=\1", message.replace("dayfirst=False", "--no-dayfirst")
-    )
-
-    def flag(found: re.Match[str]) -> str:
-        name = found[1].replace("_", "-")
-        return (
-            f"--{name}{' ' * bool(found[2] != 'True' and found[2])}{found[2].replace('True', '')}"
-            if name in known
-            else found[0]
+    message = re.sub(r"missing=\[(.*?)\]", r"missing=\1", message)
+    for flag in re.findall(r"--([a-z-]+)", flags.format_usage()):
+        name = " " + flag.replace("-", "_")
+        message = message.replace(f"{name}=True", f" --{flag}").replace(
+            f"{name}=False", f" --no-{flag}"
         )
-
-    return re.sub(r"(?<= )([a-z_]+)=(True|[\d']|)", flag, message)
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. A failure is one line on stderr and a non-zero exit status."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
-    try:
-        parser = _parser()
-        namespace, extra = parser.parse_known_args(arguments)
-        options = vars(namespace)
-        command = options.pop("command")
-        if command is _lab:
-            options["extra"] = extra
-        elif extra:
-            raise InputError(
-                f"unknown option {extra[0]!r}; see 'epilit {command.__name__[1:]} --help'"
-            )
-        return command(**options)
-    except (InputError, RunError, OSError) as error:
-        print("epilit: error:", *_with_flags(str(error)).split(), file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("epilit: interrupted", file=sys.stderr)
-        return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+        message = re.sub(rf"{name}=(?=[\d'])", f" --{flag} ", message).replace(
+            f"{name}=", f" --{flag}"
+        )
+    return message

@@ -1,0 +1,141 @@
+"""Decode a text file, and split it into cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+import pandas as pd
+
+from ...errors import InputError
+from .grid import TOP, Grid, within
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
+}  # fmt: skip
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp850",
+    "mac_roman",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "cp949",
+)
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+
+
+def _encoding(raw: bytes, wanted: list[str]) -> str:
+    for mark, name in _MARKS.items():
+        if raw.startswith(mark):
+            return name
+    head = raw[:4000]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    # A code page changes no number. A name that the user gave tells which it is.
+    for page in _CODE_PAGES:
+        if any(not w.isascii() and w.encode(page, "replace") in raw for w in wanted):
+            return page
+    if len(re.findall(rb"[\x80-\xff]{3}", raw[:100_000])) < 2 and not re.search(
+        rb"[\x81\x8d\x8f\x90\x9d]", raw
+    ):
+        return "cp1252"  # accents here and there among Latin letters
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(raw[:1_000_000], cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else "latin-1"
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"), [])
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that cuts most lines into the same number of fields; a comma may be a decimal mark."""
+    lines, agree = [line for line in lines if line.strip() and not line.startswith("#")], {}
+    for mark in _DELIMITERS:
+        widths = Counter(n for line in lines if (n := len(_split(line, mark))) > 1)
+        agree[mark] = max(widths.values(), default=0)
+    return next(
+        mark
+        for mark, n in agree.items()
+        if mark == "," or (n > 0.75 * agree[","] and n > len(lines) / 4)
+    )
+
+
+def read_text(
+    raw: bytes | str, encoding: str | None, delimiter: str | None, wanted: list[str]
+) -> Grid:
+    """``wanted`` are names that the user expects in it, which can tell its code page."""
+    if isinstance(raw, bytes):
+        encoding = encoding or _encoding(raw, wanted)
+        try:
+            raw = raw.decode(encoding)
+        except (LookupError, UnicodeError) as error:
+            raise InputError(
+                f"the file is not text in {encoding} ({error}); give its encoding="
+            ) from None
+    text = (
+        raw.removeprefix("\ufeff")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .rstrip("\x1a\0")
+    )
+    if "\0" in text:
+        raise InputError("the file is not a table in text, Excel, ODS or Parquet; save it as CSV")
+    within("rows", rows := text.count("\n"))
+    lines = text[:5_000_000].split("\n", TOP)[:TOP]
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
+        delimiter, lines[0], text = delimiter or declared[1], "", text[len(lines[0]) :]
+    mark = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _delimiter(lines)
+    if len(mark) != 1:
+        raise InputError(f"delimiter must be one character, or 'tab'; got {mark!r}")
+    top, starts, at = [], [], 0
+    while at < len(lines):  # a quoted cell may run over a few lines; a title's stray quote does not
+        span = next((n for n in range(1, 6) if "".join(lines[at : at + n]).count('"') % 2 == 0), 1)
+        span = span if re.search(rf'(^|{re.escape(mark)})"', lines[at]) else 1
+        top.append(_split(" ".join(lines[at : at + span]), mark))
+        starts.append(at)
+        at += span
+
+    def rest(first: int) -> pd.DataFrame:
+        skip, width = [*starts, at][first], max(map(len, top[max(first - 1, 0) :]), default=1)
+        body = "".join(text.split("\n", skip)[skip:])
+        if body.startswith("#") or "\n#" in body:  # keep a comment in one cell, whatever it holds
+            body = re.sub(r"(?m)^#(?!N/?[AV]|\d).*", "#", body)
+        data = body.encode()
+        for _ in range(20):
+            within("columns", width)
+            within("cells", rows * width)
+            try:
+                frame = pd.read_csv(
+                    io.BytesIO(mark.encode() * width + b"\n" + data), sep=mark, header=None, dtype=object,
+                    na_filter=False, skip_blank_lines=False, skipinitialspace=mark != "\t",
+                )  # fmt: skip
+                return frame.iloc[1:].set_axis(pd.RangeIndex(skip + 1, skip + len(frame)))
+            except pd.errors.ParserError as error:
+                if not (longer := re.search(r"saw (\d+)", str(error))):
+                    break
+                width = max(int(longer[1]), width + 1)
+        raise InputError(
+            "the file has a quotation mark that is never closed, or rows of every length; mend it"
+        )
+
+    return Grid(
+        top,
+        rest,
+        f"text in {encoding or 'Unicode'}, separated by {_DELIMITERS.get(mark, repr(mark))}",
+        mark,
+    )
