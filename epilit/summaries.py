@@ -26,3 +26,8 @@ def intervals(draws: Array, index: pd.Index, level: float = 0.9) -> pd.DataFrame
     tail = (1 - share("level", level, ends=False)) / 2
     values = np.quantile(draws, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf")
     return pd.DataFrame(values.T, index=index, columns=["median", "lower", "upper"])
+
+
+def mid_rank(draws: Array, observed: Array) -> Array:
+    """For each column, the share of draws below the observation, with ties counting half."""
+    return ((draws < observed).mean(axis=0) + (draws <= observed).mean(axis=0)) / 2

@@ -429,6 +429,7 @@ for (top, bottom), (name, (sizes, work)) in zip(axes.T, tasks.items(), strict=Tr
     bottom.set_xlabel(name.replace(" (", "\n("))
     bottom.set_xticks(sizes, [f"{size:,}" for size in sizes], minor=False)
     bottom.tick_params(axis="x", which="minor", labelbottom=False)
+    bottom.tick_params(axis="x", labelsize=8)
     costs[name] = {"largest": sizes[-1], "seconds": seconds[-1], "MB": megabytes[-1]}
 axes[0, 0].set_ylabel("seconds")
 axes[1, 0].set_ylabel("peak memory, MB")

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..errors import listed
 from ..models.priors import prior_doubts
+from ..summaries import mid_rank
 
 if TYPE_CHECKING:
     from .result import Fit
@@ -27,19 +28,22 @@ def find(fit: "Fit") -> dict[str, str]:
 
 
 def _misses(fit: "Fit") -> str:
-    check = fit.check().dropna()
-    n, missed = len(check), int((~check["inside"]).sum())
-    predictions = fit._predictions[:, ~np.isnan(fit._problem.y)]
-    z = stats.norm.ppf(check["rank"].clip(0.5 / len(predictions), 1 - 0.5 / len(predictions)))
+    seen = np.flatnonzero(~np.isnan(fit._problem.y))
+    y, predictions = fit._problem.y[seen], np.sort(fit._predictions[:, seen], axis=0)
+    n, draws = len(y), len(predictions)
+    lower, upper = predictions[np.ceil(np.array([0.05, 0.95]) * draws).astype(int) - 1]
+    missed = int(((y < lower) | (y > upper)).sum())
+    z = special.ndtri(mid_rank(predictions, y).clip(0.5 / draws, 1 - 0.5 / draws))
     # Counts beyond every prediction, and by far: one is enough.
-    low, high, y = predictions.min(axis=0), predictions.max(axis=0), check["observed"].to_numpy()
+    low, high = predictions[0], predictions[-1]
     beyond = np.maximum(y - high, low - y) / (high - low + 2)
     informative = z[predictions.mean(axis=0) > 2]
-    if stats.binom.sf(missed - 1, n, 0.1) < 0.005 and missed > 0.15 * n:
+    if special.bdtrc(missed - 1, n, 0.1) < 0.005 and missed > 0.15 * n:
         fault = f"{missed} of {n} counts lie outside their 90% prediction interval"
     elif beyond.max() > 0.2:
-        worst = fit.counts.index.get_loc(check.index[beyond.argmax()])
-        fault = f"the count of {fit.counts.name_of(worst)} is far from every prediction"
+        fault = (
+            f"the count of {fit.counts.name_of(seen[beyond.argmax()])} is far from every prediction"
+        )
     elif _lag_correlation(informative) > max(0.45, 3 / np.sqrt(len(informative) + 1)):
         fault = "its predictions stay too high or too low for many periods in a row"
     else:
@@ -48,8 +52,7 @@ def _misses(fit: "Fit") -> str:
     remedy = f"give a prior to {listed(unused)}" if unused else "widen the priors or fit one wave"
     return (
         f"the model misses the data: {fault}. Look at the plot of the fit, check that the counts "
-        "are new "
-        f"cases and that the population is right, and {remedy}"
+        f"are new cases and that the population is right, and {remedy}"
     )
 
 

@@ -13,7 +13,7 @@ from ..errors import Seed, share
 from ..kernels.jit import Array
 from ..models.parameters import Values
 from ..simulation import report
-from ..summaries import intervals
+from ..summaries import intervals, mid_rank
 from . import doubts
 from .problem import Problem
 from .smc import Sample
@@ -128,7 +128,7 @@ class Fit:
         share of predictions below the count (ties count half), and is near 0 or 1 for a miss.
         """
         y, table = self._problem.y, intervals(self._predictions, self.counts.index, level)
-        rank = ((self._predictions < y).mean(axis=0) + (self._predictions <= y).mean(axis=0)) / 2
+        rank = mid_rank(self._predictions, y)
         inside = pd.array((table["lower"] <= y) & (y <= table["upper"]), dtype="boolean")
         inside[np.isnan(y)] = pd.NA
         table.insert(0, "observed", y)

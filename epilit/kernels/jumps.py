@@ -43,15 +43,21 @@ def _gain(chain: Chain, h: History, p: int, row: Array, theta: Array, force: Arr
     times, per_pair, n = h.times, theta[0] / chain.population, h.size[0]
     old, new = min(row[0, 0], chain.end), min(row[1, 0], chain.end)
     ratio, logs, exposure, own = 1.0, 0.0, 0.0, 0.0
-    for j in range(n):
+    opens = chain.windows[0, 0]
+    infects = (
+        min(row[0, opens], chain.end) != min(row[1, opens], chain.end) or len(chain.windows) > 1
+    )
+    for j in range(n):  # most jumps change only the infection, or only the infectious time
         if j == p:
             continue
         own += _weight_at(chain, times, j, new)
-        exposure += pressure(chain, times, j, new) - pressure(chain, times, j, old)
-        if j >= h.seeds:
+        if new != old:
+            exposure += pressure(chain, times, j, new) - pressure(chain, times, j, old)
+        force[1, j] = force[0, j]
+        if infects and j >= h.seeds:
             t = times[j, 0]
             exposure += pressure(chain, row, 1, t) - pressure(chain, row, 0, t)
-            force[1, j] = force[0, j] + _weight_at(chain, row, 1, t) - _weight_at(chain, row, 0, t)
+            force[1, j] += _weight_at(chain, row, 1, t) - _weight_at(chain, row, 0, t)
             if force[1, j] < 1e-9:
                 return -np.inf
             ratio *= force[1, j] / force[0, j]

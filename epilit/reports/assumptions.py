@@ -24,7 +24,7 @@ _LEVELS = [0.5, 0.05, 0.95]
 def span(values: Any, write: Any = page.number) -> str:
     """A median and the ends of its interval, in words."""
     median, low, high = map(write, values)
-    return f"{median} ({low} to {high})"
+    return median if low == high else f"{median} ({low} to {high})"
 
 
 def _short(value: float) -> str:

@@ -115,8 +115,8 @@ class Report:
         found, horizon, unit = self.found, len(self.forecast.index), self.counts.unit
         start = (
             " With the immunity at the start, each case infected "
-            f"{span(found['r_start'], page.ratio)}; the "
-            "counts speak to this figure more than to R0."
+            f"{span(found['r_start'], page.ratio)}; the counts speak to this figure more than to "
+            "R0."
             if not found["r_start"].equals(found["r0"])
             else ""
         )
@@ -195,9 +195,8 @@ class Report:
         better = f"{abs(1 - whole['relative_wis']):.0%} {'better' if whole['relative_wis'] < 1 else 'worse'}"
         text = (
             f"The model was fitted again at {self.past.table['origin'].nunique()} earlier dates, "
-            "with only "
-            f"the counts known then. Its 90% intervals held {whole['covered_90']:.0%} of the "
-            "later counts"
+            f"with only the counts known then. Its 90% intervals held {whole['covered_90']:.0%} of "
+            "the later counts"
             + (
                 f", and it scored {better} than a forecast of no change"
                 if np.isfinite(whole["relative_wis"])

@@ -37,7 +37,10 @@ def body_of(notebook: Any, code: bool) -> str:
     parts = []
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
-        if "slider" in tags or ("notebook-only" in tags and not code):
+        if "notebook-only" in tags and not code:
+            continue
+        if "slider" in tags:
+            parts.append("<p><i>The slider works in JupyterLab.</i></p>")
             continue
         if cell.cell_type == "markdown":
             parts.append(_markdown(cell.source))

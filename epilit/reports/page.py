@@ -16,7 +16,7 @@ th,td{padding:.25rem .7rem;border-bottom:1px solid #e3e3e3;vertical-align:top}
 th{border-bottom:2px solid #bbb}code,pre{white-space:pre-wrap;overflow-wrap:anywhere}
 .input pre{background:#f5f5f5;padding:.6rem .8rem;border-radius:4px}pre{font-size:.82rem}
 .k,.kn,.ow,.kc{color:#0072B2}.c1,.sd{color:#666}.s2,.s1,.sa,.si{color:#A04500}
-math[display=block]{margin:.8em 0;overflow-x:auto;overflow-y:hidden;padding:.3em 0}summary{cursor:pointer;color:#0072B2}
+math[display=block]{margin:.8em 0;overflow-x:auto;overflow-y:hidden;padding:.3em 0}mtd{padding:.25em .1em;text-align:left;text-align:-webkit-left}summary{cursor:pointer;color:#0072B2}
 .output_html{overflow-x:auto}table{border:0}td,th{border-left:0;border-right:0;border-top:0}nav{margin:1rem 0}
 """  # noqa: E501
 
