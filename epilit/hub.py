@@ -78,7 +78,7 @@ def validate(rows: pd.DataFrame) -> None:
     )
     named = rows["target"].astype(str).str.fullmatch(r"\w[\w ]*")
     complete = levels.groupby(keys).transform(lambda part: list(part) == _LEVELS).astype(bool)
-    saturday = (reference.dt.weekday == _SATURDAY) & (reference == reference[0])
+    saturday = (reference.dt.day_of_week == _SATURDAY) & (reference == reference[0])
     rules = {
         "reference_date must be one Saturday": saturday,
         "horizon must be a whole number from -1 to 3": horizon.isin(range(-1, 4)),

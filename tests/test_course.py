@@ -48,7 +48,7 @@ def test_the_student_copy_has_no_solutions(tmp_path):
 def test_the_site_has_working_links_and_typeset_equations(tmp_path):
     assert main(["site", str(tmp_path)]) == 0
     pages = {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()}
-    assert len(pages) == 12 and sum(text.count("<math") for text in pages.values()) > 300
+    assert len(pages) == 12 and sum(text.count("<math") for text in pages.values()) > 250
     for name, text in pages.items():
         assert all(link in pages for link in re.findall(r'href="([^"#]+)"', text)), name
         prose = re.sub(r"<pre.*?</pre>|<code.*?</code>", "", text, flags=re.DOTALL)

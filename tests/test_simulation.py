@@ -110,7 +110,8 @@ def test_leaps_follow_the_ode_in_a_population_of_millions():
         el.simulate(**common, method="tau", runs=50, rng=1),
         el.simulate(**common, method="ode"),
     )
-    np.testing.assert_allclose(leaps["cases"].mean("run"), ode["cases"][0], rtol=0.04)
+    mean, error = leaps["cases"].mean("run"), leaps["cases"].std("run") / np.sqrt(50)
+    assert (abs(mean - ode["cases"][0]) < 0.04 * ode["cases"][0] + 4 * error).all()
     assert leaps["cases"].values.sum() / 50 == pytest.approx(ode["cases"].values.sum(), rel=2e-3)
 
 

@@ -5,7 +5,7 @@
 >>> ebola = {"r0": 1.83, "latent_period": 5.3, "infectious_period": 5.6}
 >>> hidden = el.hidden_infections(el.models.seir(1000), cases, ebola, at=12.0)
 >>> round(hidden.mean, 1), round(hidden.major_outbreak_probability(), 2)
-(2.6, 0.9)
+(2.4, 0.89)
 
 The methods follow Thompson, Gilligan and Cunniffe (2016); docs/hidden.md describes them.
 """

@@ -28,7 +28,9 @@ class ThisInterpreter(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         return KernelSpec(
-            argv=[*argv, "--IPKernelApp.log_level=ERROR"], language="python", env=self.environment
+            argv=[*argv, "--IPKernelApp.log_level=CRITICAL"],
+            language="python",
+            env=self.environment,
         )
 
 

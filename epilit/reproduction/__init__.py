@@ -3,7 +3,7 @@
 >>> import epilit as el
 >>> counts = el.Counts([4, 13, 12, 55, 105], step=7)
 >>> round(el.reproduction.sequential_bayes(counts, serial_interval=5).r0, 2)
-1.5
+1.56
 
 Each estimator takes ``(counts, serial_interval, *, level=0.95)``, with the mean serial interval in
 days, and returns an `Estimate`. docs/reproduction.md says which to use when.

@@ -29,7 +29,7 @@ def weighted(n):
 def test_samplers_match_the_exact_filter(make, n, method):
     o = el.simulate_line_list(make(n), SEAIR, removals=4, rng=2)
     exact = el.hidden_infections(make(n), o.cases, SEAIR, at=o.at)
-    options = {"method": "rjmcmc"} if method == "rjmcmc" else {}
+    options = {"method": "rjmcmc", "jumps": 400_000} if method == "rjmcmc" else {}
     values = SEAIR | ({} if options else {"r0": stats.uniform(1.83, 1e-6)})
     found = el.hidden_infections(make(n), o.cases, values, at=o.at, rng=1, **options)
     assert found.method == method and distance(found.pmf, exact.pmf) < 0.02

@@ -68,7 +68,8 @@ def test_uniform_and_normal_numbers():
     uniform, normal, _ = draw(1.0, 0.0, 5000)
     assert stats.kstest(uniform.ravel(), "uniform").pvalue > 1e-3
     assert stats.kstest(normal.ravel(), "norm").pvalue > 1e-3
-    assert np.abs(np.corrcoef(uniform.T) - np.eye(LANES)).max() < 4.5 / np.sqrt(5000)
+    bound = stats.norm.isf(1e-3 / (LANES * (LANES - 1)))  # a 0.1% test over all pairs of lanes
+    assert np.abs(np.corrcoef(uniform.T) - np.eye(LANES)).max() < bound / np.sqrt(5000)
 
 
 @pytest.mark.parametrize(
