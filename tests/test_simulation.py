@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import numba
@@ -180,10 +181,12 @@ def test_drift_is_a_random_walk_that_may_fade(memory):
 
 
 @pytest.mark.parametrize("method", ["exact", "tau", "ode"])
-def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, capsys):
+def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, capsys, request):
     el.simulate(el.models.sir(10), SIR, 1, runs=99, method=method)
     monkeypatch.delenv("EPILIT_PROGRESS")
     monkeypatch.setattr("epilit.threads._QUIET_SECONDS", 0)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     threading.Timer(0.7, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):  # hours of work
         el.simulate(
