@@ -22,6 +22,7 @@ dependencies:
   - python-calamine>=0.3
   - scipy>=1.13
   - tqdm>=4.66
+  - traitlets>=5.9
   - xarray>=2024.7
   - hatchling>=1.24
   - hypothesis>=6.100

@@ -13,6 +13,7 @@ import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from nbclient.exceptions import DeadKernelError
+from traitlets.config import Config
 
 from .. import course
 from ..errors import InputError, RunError
@@ -46,6 +47,13 @@ class _Announcements:
         sys.stderr.flush()
 
 
+def _connection(folder: str) -> Config:
+    """Local sockets where they can be had: kernels that start together race for TCP ports."""
+    if sys.platform == "win32" or len(folder.encode()) > 90:  # a socket's path must be short
+        return Config()
+    return Config(KernelManager={"transport": "ipc", "ip": f"{folder}/k"})
+
+
 def _execute(
     path: Path, notebook: Any, parameters: dict[str, Any], folder: Path, environment: dict[str, str]
 ) -> Any:
@@ -53,10 +61,12 @@ def _execute(
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     manager = type("Manager", (ThisInterpreter,), {"environment": environment})
     try:
-        return papermill.execute_notebook(
-            notebook, None, parameters, progress_bar=False, stderr_file=_Announcements(),
-            kernel_manager_class=manager, resources={"metadata": {"path": str(folder)}},
-        )  # fmt: skip
+        with tempfile.TemporaryDirectory() as sockets:
+            return papermill.execute_notebook(
+                notebook, None, parameters, progress_bar=False, stderr_file=_Announcements(),
+                kernel_manager_class=manager, resources={"metadata": {"path": str(folder)}},
+                config=_connection(sockets),
+            )  # fmt: skip
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
