@@ -1,6 +1,5 @@
-"""Give nbval's kernels local sockets: kernels that start together can race for one TCP port."""
+"""Connect nbval's kernels as a report's are connected, since they too start together."""
 
-import sys
 import tempfile
 from collections.abc import Generator
 
@@ -10,11 +9,13 @@ from jupyter_client.manager import KernelManager
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtestloop(session: pytest.Session) -> Generator[None, object, object]:
+    from epilit.reports.run import connection
+
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
 
         def manager(**options: object) -> KernelManager:
-            return KernelManager(transport="ipc", ip=f"{tempfile.mkdtemp(dir=folder)}/k", **options)
+            return KernelManager(config=connection(tempfile.mkdtemp(dir=folder)), **options)
 
-        if session.config.getoption("nbval", False) and sys.platform != "win32":
+        if session.config.getoption("nbval", False):
             patch.setattr("nbval.kernel.KernelManager", manager)
         return (yield)

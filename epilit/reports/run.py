@@ -47,7 +47,7 @@ class _Announcements:
         sys.stderr.flush()
 
 
-def _connection(folder: str) -> Config:
+def connection(folder: str) -> Config:
     """Local sockets where they can be had: kernels that start together race for TCP ports."""
     if sys.platform == "win32" or len(folder.encode()) > 90:  # a socket's path must be short
         return Config()
@@ -65,7 +65,7 @@ def _execute(
             return papermill.execute_notebook(
                 notebook, None, parameters, progress_bar=False, stderr_file=_Announcements(),
                 kernel_manager_class=manager, resources={"metadata": {"path": str(folder)}},
-                config=_connection(sockets),
+                config=connection(sockets),
             )  # fmt: skip
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
