@@ -102,10 +102,8 @@ class Forecast:
             values, start.log_transmission, n, periods, step, rng, bool(self._changes)
         )
         z, piece = np.log(scale[:, -1]), periods * step / scale.shape[1]
-        edges, factor = (
-            start.ahead * step + piece * np.arange(scale.shape[1] + 1),
-            np.ones(scale.shape[1]),
-        )
+        edges = start.ahead * step + piece * np.arange(scale.shape[1] + 1)
+        factor = np.ones(scale.shape[1])
         for (day, value), before in zip(
             self._changes, [1, *(v for _, v in self._changes)], strict=False
         ):

@@ -108,10 +108,8 @@ def first_history(
         able = (start < stop) & (o > 0 or stop == onset[j])
         if not able.any():
             raise ImpossibleCase(j)
-        wanted, margin = (
-            onset[j] - days[j, :o].sum(),
-            (stop - start)[able] * rng.uniform(0.001, 0.05),
-        )
+        wanted = onset[j] - days[j, :o].sum()
+        margin = (stop - start)[able] * rng.uniform(0.001, 0.05)
         options = np.clip(wanted, start[able] + margin, stop[able] - margin)
         infection = options[np.abs(options - wanted).argmin()]
         if o:

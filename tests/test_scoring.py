@@ -62,10 +62,8 @@ def test_a_backtest_cannot_see_the_future():
 
 
 def test_places_give_the_same_on_any_executor():
-    places, options = (
-        {"a": COUNTS, "b": COUNTS[:7], "c": COUNTS[:6]},
-        {"origins": ["2024-01-27", "2024-02-03"], "draws": 200, "rng": 1},
-    )
+    places = {"a": COUNTS, "b": COUNTS[:7], "c": COUNTS[:6]}
+    options = {"origins": ["2024-01-27", "2024-02-03"], "draws": 200, "rng": 1}
     with ThreadPoolExecutor(1) as one:
         assert scoring.backtest(MODEL, places, PRIORS, **options).table.equals(
             scoring.backtest(MODEL, places, PRIORS, executor=one, **options).table

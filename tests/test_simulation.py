@@ -107,10 +107,8 @@ def test_leaps_follow_the_ode_in_a_population_of_millions():
         "step": 7,
         "initial": {"I": 5000},
     }
-    leaps, ode = (
-        el.simulate(**common, method="tau", runs=50, rng=1),
-        el.simulate(**common, method="ode"),
-    )
+    leaps = el.simulate(**common, method="tau", runs=50, rng=1)
+    ode = el.simulate(**common, method="ode")
     mean, error = leaps["cases"].mean("run"), leaps["cases"].std("run") / np.sqrt(50)
     assert (abs(mean - ode["cases"][0]) < 0.04 * ode["cases"][0] + 4 * error).all()
     assert leaps["cases"].values.sum() / 50 == pytest.approx(ode["cases"].values.sum(), rel=2e-3)
@@ -128,10 +126,8 @@ def test_leaps_have_the_exact_variance():
 @pytest.mark.parametrize("method", ["exact", "tau", "ode"])
 @pytest.mark.parametrize("runs", [9, 301])
 def test_the_number_of_threads_changes_nothing(method, runs):
-    values, results = (
-        BRANCHING | {"drift": 0.05, "reporting": 0.5, "r0": np.linspace(1, 3, runs)},
-        [],
-    )
+    values = BRANCHING | {"drift": 0.05, "reporting": 0.5, "r0": np.linspace(1, 3, runs)}
+    results = []
     for threads in (1, numba.config.NUMBA_NUM_THREADS):
         numba.set_num_threads(threads)
         results.append(

@@ -20,11 +20,9 @@ def _results(folder: Path) -> dict[str, Any]:
 
 def write_index(runs: list[Run], records: list[dict[str, Any]], out: Path) -> None:
     """Write runs.csv (a row a run), each kind of table of all runs stacked, and index.html."""
-    rows, lines, stacks = (
-        [],
-        [],
-        {name: list[pd.DataFrame]() for name in ("forecast.csv", "hidden.csv")},
-    )
+    rows = []
+    lines = []
+    stacks = {name: list[pd.DataFrame]() for name in ("forecast.csv", "hidden.csv")}
     for run, record in zip(runs, records, strict=True):
         row = {
             "name": run.name,

@@ -130,11 +130,9 @@ def plan(notebook: Path, common: dict[str, Any], by: str | None, table: Path | N
     declared = "\n".join(
         "".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])
     )
-    takes, runs, digests = (
-        re.findall(r"(?m)^(\w+) *[=:]", declared),
-        {},
-        dict[Path | None, str]({None: ""}),
-    )
+    takes = re.findall(r"(?m)^(\w+) *[=:]", declared)
+    runs = {}
+    digests = dict[Path | None, str]({None: ""})
     for number, row in enumerate(rows, 1):
         name = row.pop("name", None) or row.get(f"where.{by}") or str(number)
         if name in runs:

@@ -97,10 +97,8 @@ def fit(
     for name in options:
         valid = ["draws", *list(inspect.signature(METHODS[method].estimate).parameters)[3:]]
         known("option", name, valid, f"method={method!r} takes")
-    draws, rng = (
-        whole("draws", METHODS[method].draws if draws is None else draws, 50),
-        generator(rng),
-    )
+    draws = whole("draws", METHODS[method].draws if draws is None else draws, 50)
+    rng = generator(rng)
     problem, left_out = Problem(model, counts, parameters), []
     if METHODS[method].lacks:
         left_out = [name for name in parameters if name in METHODS[method].lacks]

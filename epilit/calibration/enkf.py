@@ -36,11 +36,9 @@ def estimate(
     """``inflation`` spreads the members' states about their mean, each period."""
     members, priors, alpha = Ensemble(problem), problem.priors, positive("inflation", inflation)
     theta = priors.free_values(rng.standard_normal((draws, len(priors.free))))
-    x, states, predicted = (
-        members.vague_start(priors.with_free(theta), draws, least_susceptible, rng),
-        [],
-        [],
-    )
+    x = members.vague_start(priors.with_free(theta), draws, least_susceptible, rng)
+    states = []
+    predicted = []
     for t, y in enumerate(problem.y):
         values, before = priors.with_free(theta), x[members.counted].sum(axis=0) * problem.once
         x, events, _ = members.advance(x, members.inputs(values, draws), problem.step)

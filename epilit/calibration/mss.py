@@ -32,17 +32,13 @@ def run(
     problem: Problem, values: Values, n: int, least_variance: float
 ) -> tuple[Array, Array, Array]:
     """Log-likelihoods (period, draw), states (state, draw, period) and the moments of each count."""
-    members, step, people = (
-        Ensemble(problem, covariance=True),
-        problem.step,
-        problem.model.population,
-    )
+    members = Ensemble(problem, covariance=True)
+    step = problem.step
+    people = problem.model.population
     x = np.broadcast_to(start_state(problem.model, values).T, (members.layout.size, n))
-    inputs, share, cv2 = (
-        members.inputs(values, n),
-        values["reporting"],
-        values["overdispersion"] ** 2,
-    )
+    inputs = members.inputs(values, n)
+    share = values["reporting"]
+    cv2 = values["overdispersion"] ** 2
     exact = (share == 1) & (cv2 == 0) & (values["noise_sd"] == 0)
     most = (x[members.counted].sum(axis=0) if problem.once else 0) + np.zeros(n)
     # The lead time is cut into periods in which no case was seen.

@@ -46,10 +46,8 @@ def estimate(
                 spread, rescues = spreads[max(t - 2, 0)].copy(), rescues + 1
                 spread[d + members.index] = np.fmax(spread[d + members.index], y / 5)
             particles += h * spread[:, None] * epanechnikov(rng.random(particles.shape))
-            theta, x = (
-                particles[:d].clip(*priors.limits),
-                particles[d:].clip(0, problem.model.population),
-            )
+            theta = particles[:d].clip(*priors.limits)
+            x = particles[d:].clip(0, problem.model.population)
         values = priors.with_free(theta)
         x, events, _ = members.advance(x, members.inputs(values, draws), problem.step)
         predicted.append((events, weights))

@@ -108,12 +108,10 @@ def estimate(
     proposal = Mixture(centre + 1.15 * (guide.points - centre), 1 + (d > 1), rng) if d else None
     u, records = guide.points[:chains].copy(), math.ceil(draws / chains)
     fits, path = _filter(problem, pf, u, n, rng)
-    height, burn, kept, taken = (
-        np.nan_to_num(fits.sum(axis=1), neginf=-1e300),
-        records * thin // 5 + 10,
-        [],
-        [],
-    )
+    height = np.nan_to_num(fits.sum(axis=1), neginf=-1e300)
+    burn = records * thin // 5 + 10
+    kept = []
+    taken = []
     with threads.progress_bar("particle MCMC", burn + records * thin, "step") as bar:
         for turn in range(-burn, records * thin):
             new, back = u, np.zeros(chains)

@@ -66,10 +66,8 @@ class Problem:
         """Give these parameters their neutral values."""
         if names:
             given = {name: value for name, value in self.priors.given.items() if name not in names}
-            self.priors, self.y = (
-                Priors(self.model, given),
-                np.rint(self.y) if "noise_sd" in names else self.y,
-            )
+            self.priors = Priors(self.model, given)
+            self.y = np.rint(self.y) if "noise_sd" in names else self.y
 
     def most_cases(self, values: Values, n: int) -> Array:
         """(draw,): a bound on the total count; negative where the start itself is impossible."""

@@ -61,10 +61,8 @@ class LineList:
         self.origin: pd.Timestamp | None = None if is_number(first) else as_date(first).normalize()
         self.rows = np.arange(1, len(onset) + 1) if rows is None else np.asarray(rows)
         self.onset = self._days("onset", onset)
-        self.removal, self.infectious = (
-            self._days("removal", removal),
-            self._days("infectious", infectious),
-        )
+        self.removal = self._days("removal", removal)
+        self.infectious = self._days("infectious", infectious)
         if (bad := ~np.isfinite(self.onset)).any():
             raise InputError(f"no onset in {rows_text(self.rows[bad])}; every case needs one")
         whole_days = all((t[np.isfinite(t)] % 1 == 0).all() for t in self._columns)

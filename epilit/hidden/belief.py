@@ -59,10 +59,8 @@ def place_cases(course: Course, times: Array, end: float, theta: Array) -> tuple
         if k == len(course.shape) or course.shape[k] == 1 or not course.weight[k]:
             state[first[k]] += people  # the stage of a period without infection changes no risk
         elif people:
-            j, steps = (
-                np.arange(course.shape[k]),
-                (end - times[period == k, k]) * course.shape[k] / theta[1 + k],
-            )
+            j = np.arange(course.shape[k])
+            steps = (end - times[period == k, k]) * course.shape[k] / theta[1 + k]
             stages.append(np.zeros((people, len(state))))
             logs = special.xlogy(j, steps[:, None]) - special.gammaln(j + 1)
             stages[-1][:, first[k] : first[k + 1]] = special.softmax(logs, axis=1)

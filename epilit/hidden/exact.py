@@ -39,10 +39,8 @@ def _cases(evidence: Evidence, theta: Array) -> tuple[Array, Array, float]:
     for k in range(course.onset, course.removal):
         shape, rate = course.shape[k], course.shape[k] / theta[1 + k]
         begun = times[np.isfinite(times[:, k])]
-        x, ended = (
-            rate * (np.minimum(begun[:, k + 1], evidence.end) - begun[:, k]),
-            np.isfinite(begun[:, k + 1]),
-        )
+        x = rate * (np.minimum(begun[:, k + 1], evidence.end) - begun[:, k])
+        ended = np.isfinite(begun[:, k + 1])
         density += (
             special.xlogy(shape - 1, x[ended]) - x[ended] + np.log(rate) - special.gammaln(shape)
         ).sum()

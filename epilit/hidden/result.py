@@ -44,22 +44,16 @@ class HiddenInfections:
         self, evidence: Evidence, belief: Belief, method: str, seed: int,
         log_likelihood: float | None = None, truncation_error: float = 0.0,
     ) -> None:  # fmt: skip
-        self._evidence, self._course, self._belief, self._seed = (
-            evidence,
-            evidence.course,
-            belief,
-            seed,
-        )
-        self.model, self.cases, self.at = (
-            evidence.course.model,
-            evidence.cases,
-            evidence.cases.label(evidence.at),
-        )
-        self.method, self.log_likelihood, self.truncation_error = (
-            method,
-            log_likelihood,
-            truncation_error,
-        )
+        self._evidence = evidence
+        self._course = evidence.course
+        self._belief = belief
+        self._seed = seed
+        self.model = evidence.course.model
+        self.cases = evidence.cases
+        self.at = evidence.cases.label(evidence.at)
+        self.method = method
+        self.log_likelihood = log_likelihood
+        self.truncation_error = truncation_error
         self.diagnostics: pd.DataFrame | None = None
         self.acceptance: pd.Series | None = None
         self.trace: pd.DataFrame | None = None
@@ -174,10 +168,8 @@ class HiddenInfections:
                 "check the test's sensitivity and specificity, r0, and whether cases are missing"
             )
         after = copy.copy(self)
-        after._belief, after._doubts = (
-            self._belief._replace(weights=weights / weights.sum()),
-            dict(self._doubts),
-        )
+        after._belief = self._belief._replace(weights=weights / weights.sum())
+        after._doubts = dict(self._doubts)
         groups = after._belief.weights.sum(axis=1)
         if weights.sum() < 1e-5 or (self.trace is not None and 1 / (groups @ groups) < 100):
             after._doubts["test"] = (

@@ -190,11 +190,9 @@ def add_and_delete(
         if add:
             pick = int(rng.random() * n * windows)
             c.parent[p, 0], c.parent[p, 1], c.ties[p] = rows[pick // windows], pick % windows, 0
-        who, a, b = (
-            c.parent[p, 0],
-            chain.windows[c.parent[p, 1], 0],
-            chain.windows[c.parent[p, 1], 1],
-        )
+        who = c.parent[p, 0]
+        a = chain.windows[c.parent[p, 1], 0]
+        b = chain.windows[c.parent[p, 1], 1]
         days = min(times[who, b], chain.end) - times[who, a]
         if c.ties[p] or days <= 0:
             continue

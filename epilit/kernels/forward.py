@@ -54,11 +54,9 @@ def run(
                 lost_e, lost_a = lost_e + poisson * over_e, lost_a + poisson * over_a
             total = belief.sum()
             belief *= 1 / total
-            out[0], out[1], out[2] = (
-                out[0] + math.log(total),
-                out[1] + lost_e / total,
-                out[2] + lost_a / total,
-            )
+            out[0] = out[0] + math.log(total)
+            out[1] = out[1] + lost_e / total
+            out[2] = out[2] + lost_a / total
         if onsets[i]:
             for a in range(rows):
                 for e in range(columns):

@@ -108,11 +108,9 @@ def observe(
     Returns the log-likelihood, and the factors by which that mean and that variance change.
     """
     spread = max(reporting * reporting * variance, 1e-40)
-    mean, cv2, noise = (
-        max(reporting * mean, 1e-30),
-        overdispersion * overdispersion,
-        noise_sd * noise_sd,
-    )
+    mean = max(reporting * mean, 1e-30)
+    cv2 = overdispersion * overdispersion
+    noise = noise_sd * noise_sd
     base = where((cv2 > 0) | (reporting > 1), 1.0, 1 - reporting)
     fit, ratio, shrink = _judge(y, mean, spread, base, cv2, noise)
     if any_lane(outliers > 0):

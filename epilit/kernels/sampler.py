@@ -68,11 +68,9 @@ def run(
     """Run one chain from the history h and from theta, which both change."""
     periods, counts, hidden = len(chain.shape), trace.counts, 0.0
     row, force, saved = np.zeros((3, periods + 1)), np.zeros((2, len(h.times))), h.times.copy()
-    totals, strides, stage = (
-        np.zeros((periods + 1, 2)),
-        np.full(periods, 0.1),
-        np.zeros(chain.shape[0]),
-    )
+    totals = np.zeros((periods + 1, 2))
+    strides = np.full(periods, 0.1)
+    stage = np.zeros(chain.shape[0])
     for turn in range(-plan.burn, len(trace.theta) * plan.thin):
         if control[STOP]:
             return

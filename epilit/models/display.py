@@ -65,28 +65,22 @@ def diagram(model: "Model") -> str:
         y0, y1 = 46 + p * _ROW, 46 + q * _ROW
         if b == a + 1 or (b > a and p != q):
             x0, x1 = a * pitch + width + 2, b * pitch
-            path, tip = (
-                f"M{x0} {y0 + 20} C{x0 + 60} {y0 + 20} {x1 - 60} {y1 + 20} {x1 - 8} {y1 + 20}",
-                f"{x1},{y1 + 20} {x1 - 9},{y1 + 15} {x1 - 9},{y1 + 25}",
-            )
+            path = f"M{x0} {y0 + 20} C{x0 + 60} {y0 + 20} {x1 - 60} {y1 + 20} {x1 - 8} {y1 + 20}"
+            tip = f"{x1},{y1 + 20} {x1 - 9},{y1 + 15} {x1 - 9},{y1 + 25}"
             text(
                 (x0 + x1) / 2, y0 + 12 if p >= q and q == p else max(y0, y1) + 38, 11, _label(flow)
             )
         else:  # an arch over the compartments between
             x0, x1 = a * pitch + width / 2 + 8, b * pitch + width / 2 - 8
-            path, tip = (
-                f"M{x0} {y0} C{x0} {y0 - 36} {x1} {y1 - 44} {x1} {y1 - 8}",
-                f"{x1},{y1} {x1 - 5},{y1 - 9} {x1 + 5},{y1 - 9}",
-            )
+            path = f"M{x0} {y0} C{x0} {y0 - 36} {x1} {y1 - 44} {x1} {y1 - 8}"
+            tip = f"{x1},{y1} {x1 - 5},{y1 - 9} {x1 + 5},{y1 - 9}"
             text((x0 + x1) / 2, (y0 + y1) / 2 - 35, 11, _label(flow))
         parts.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="2"/>')
         parts.append(f'<polygon points="{tip}" fill="{colour}"/>')
     for name, (column, row) in places.items():
-        x, y, colour = (
-            column * pitch + 1,
-            46 + row * _ROW,
-            _INFECTS if name in infectious else _PLAIN,
-        )
+        x = column * pitch + 1
+        y = 46 + row * _ROW
+        colour = _INFECTS if name in infectious else _PLAIN
         parts.append(
             f'<rect x="{x}" y="{y}" width="{width}" height="{_HEIGHT}" rx="6" fill="{colour}" '
             f'fill-opacity="0.15" stroke="{colour}"/>'

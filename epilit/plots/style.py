@@ -12,14 +12,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 # Okabe and Ito's palette.
-BLUE, RED, GREEN, ORANGE, PINK, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE = "#0072B2"
+RED = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
 INK, GREY = "#222222", "#888888"
 
 STYLE: Any = {

@@ -37,10 +37,8 @@ def table(inputs: Inputs, draws: pd.DataFrame) -> page.Html:
     for name, prior in inputs.priors.items():
         before, after = f"{prior:g}" if not hasattr(prior, "ppf") else "", "fixed"
         if hasattr(prior, "ppf"):
-            before, after = (
-                span(prior.ppf(_LEVELS), _short),
-                span(draws[name].quantile(_LEVELS), _short),
-            )
+            before = span(prior.ppf(_LEVELS), _short)
+            after = span(draws[name].quantile(_LEVELS), _short)
             after = "much the same" if merely_prior(prior, draws[name]) else after
         rows.append({
             "Parameter": page.join(page.tag("b", name), page.Html("<br>"), _MEANINGS[name]),

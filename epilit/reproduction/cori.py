@@ -44,10 +44,8 @@ def cori(
     """
     complete(counts, "Cori's method")
     y, step = np.nan_to_num(usable(counts)), counts.step
-    mean, window = (
-        positive("serial_interval", serial_interval) / step,
-        whole("window", max(7 // step, 1) if window is None else window),
-    )
+    mean = positive("serial_interval", serial_interval) / step
+    window = whole("window", max(7 // step, 1) if window is None else window)
     if mean <= 1:
         raise InputError(
             f"Cori's method needs a serial interval longer than a period of {step:g} days; use "
@@ -58,10 +56,8 @@ def cori(
     pressure = np.convolve(y, serial_weights(mean, positive("sd", sd) / step, len(y)))[: len(y)]
     cases, caused = (np.convolve(v[1:], np.ones(window), "valid") for v in (y, pressure))
     rate = positive("prior_mean", prior_mean) / positive("prior_sd", prior_sd) ** 2
-    posterior, tail = (
-        stats.gamma(prior_mean * rate + cases, scale=1 / (rate + caused)),
-        (1 - share("level", level, ends=False)) / 2,
-    )
+    posterior = stats.gamma(prior_mean * rate + cases, scale=1 / (rate + caused))
+    tail = (1 - share("level", level, ends=False)) / 2
     table = pd.DataFrame(
         {"mean": posterior.mean(), "sd": posterior.std(), "median": posterior.median(),
          "lower": posterior.ppf(tail), "upper": posterior.isf(tail), "cases": cases},

@@ -166,10 +166,8 @@ def many(method: str, series: Any, serial_interval: float, *, step: float = 1) -
     ``method`` is the name of one of the four estimators. A row that it would refuse gives NaN.
     """
     known("method", method, ["incidence_decay", "idea", "sequential_bayes", "white_pagano"])
-    y, mu = (
-        np.array(series, dtype=float),
-        positive("serial_interval", serial_interval) / positive("step", step),
-    )
+    y = np.array(series, dtype=float)
+    mu = positive("serial_interval", serial_interval) / positive("step", step)
     if y.ndim != 2 or y.shape[1] < 2:
         raise InputError("series must have a row for each series, with two or more periods")
     y[y < 0] = np.nan

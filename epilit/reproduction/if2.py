@@ -125,10 +125,8 @@ def plug_and_play(
             "infectious_period": positive("serial_interval", serial_interval),
             **(parameters or {}),
         }
-    priors, rng = (
-        Priors(model, {"r0": stats.lognorm(1, scale=2), **(parameters or {})}),
-        generator(rng),
-    )
+    priors = Priors(model, {"r0": stats.lognorm(1, scale=2), **(parameters or {})})
+    rng = generator(rng)
     if "r0" not in priors.free:
         raise InputError(
             "r0 is what this estimates; leave it out of parameters, or give it a range"

@@ -34,10 +34,8 @@ class Backtest:
     """
 
     def __init__(self, rows: list[dict[str, Any]], counts: Mapping[Any, Counts]) -> None:
-        self.counts, self.quantiles = (
-            counts,
-            pd.DataFrame([row.pop("quantiles") for row in rows], columns=LEVELS),
-        )
+        self.counts = counts
+        self.quantiles = pd.DataFrame([row.pop("quantiles") for row in rows], columns=LEVELS)
         table = pd.DataFrame(rows)
         self.table = table.join(wis(self.quantiles, table["observed"]))
 
@@ -87,11 +85,9 @@ def _one_place(
             except InputError as error:
                 failures.append(f"{place} at {counts.name_of(length - 1)}: {error}")
                 continue
-            latest, forecast, flat = (
-                found,
-                found.forecast(horizon, rng=rng),
-                baseline(known, horizon, rng=rng),
-            )
+            latest = found
+            forecast = found.forecast(horizon, rng=rng)
+            flat = baseline(known, horizon, rng=rng)
         quantiles = forecast.quantiles(LEVELS).to_numpy()
         for h in np.flatnonzero(later >= 0):
             y, samples = later[h], forecast.samples[:, h]

@@ -25,10 +25,8 @@ def wis(quantiles: Any, observed: Any, levels: Any = LEVELS) -> pd.DataFrame:
     ``levels`` are the median and the two ends of each central interval. The score is the sum of
     its parts ``dispersion``, ``overprediction`` and ``underprediction``.
     """
-    q, y = (
-        np.atleast_2d(_finite("quantiles", quantiles)),
-        _finite("observed", observed).reshape(-1, 1),
-    )
+    q = np.atleast_2d(_finite("quantiles", quantiles))
+    y = _finite("observed", observed).reshape(-1, 1)
     levels = np.asarray(levels, dtype=float)
     if not (
         len(levels) % 2 and np.allclose(levels + levels[::-1], 1) and (np.diff(levels) > 0).all()
@@ -39,11 +37,9 @@ def wis(quantiles: Any, observed: Any, levels: Any = LEVELS) -> pd.DataFrame:
             f"quantiles must have a rising row of {len(levels)} for each of {len(y)} observations"
         )
     k = len(levels) // 2
-    lower, upper, weight = (
-        q[:, : k + 1],
-        q[:, ::-1][:, : k + 1],
-        np.append(np.ones(k), 0.5) / (k + 0.5),
-    )
+    lower = q[:, : k + 1]
+    upper = q[:, ::-1][:, : k + 1]
+    weight = np.append(np.ones(k), 0.5) / (k + 0.5)
     parts = {
         "dispersion": (upper - lower) @ (weight * levels[: k + 1]),
         "overprediction": np.maximum(lower - y, 0) @ weight,

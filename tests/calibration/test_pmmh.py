@@ -31,10 +31,8 @@ def negative_binomial(y, c):
 def test_likelihood_against_matrix_exponentials(name, errors, chance):
     periods, rates, infectors, observed = MODELS[name]
     chain = exact.Chain(16, 2 / 3, rates, infectors, observed)
-    belief, move = (
-        chain.start([15] + [0] * (len(rates) - 1) + [1]),
-        linalg.expm(3 * chain.generator),
-    )
+    belief = chain.start([15] + [0] * (len(rates) - 1) + [1])
+    move = linalg.expm(3 * chain.generator)
     for y in Y:
         belief = belief @ (move * chance(y, np.maximum(chain.passed - chain.passed[:, None], 0)))
     found = el.log_likelihood(

@@ -37,10 +37,8 @@ def test_mss_against_scipy(noise_sd, lead):
 
 def test_enkf_against_scipy_with_the_same_random_numbers():
     r0, mdi, rng = prior_draws(1, 60)
-    plain, fit = (
-        filters.enkf(10_000, r0, mdi, Y, rng),
-        el.fit(SITR, COUNTS, PRIORS, method="enkf", draws=60, rng=1),
-    )
+    plain = filters.enkf(10_000, r0, mdi, Y, rng)
+    fit = el.fit(SITR, COUNTS, PRIORS, method="enkf", draws=60, rng=1)
     np.testing.assert_allclose(fit.draws[["r0", "infectious_period"]], plain[:, :2], rtol=0.01)
 
 
@@ -73,10 +71,8 @@ def test_enkf_is_the_kalman_filter_where_the_model_is_linear():
     mean, variance = 5000, 500**2
     for cases in y:
         gain = variance * count / (variance * count**2 + 1000**2)
-        mean, variance = (
-            grow * (mean + gain * (cases - count * mean)),
-            grow**2 * variance * (1 - gain * count),
-        )
+        mean = grow * (mean + gain * (cases - count * mean))
+        variance = grow**2 * variance * (1 - gain * count)
     options = {"inflation": 1, "base_variance": 1000**2, "relative_variance": 0, "draws": 20_000}
     found = el.fit(
         el.models.sitr(10**11), el.Counts(y, 7), values, method="enkf", rng=1, **options

@@ -248,10 +248,8 @@ def test_random_series_in_random_forms(data):
         ),
         2,
     ]
-    step, start = (
-        pick(1, 7),
-        pd.Timestamp(data.draw(st.dates(dt.date(1950, 1, 1), dt.date(2024, 1, 1)))),
-    )
+    step = pick(1, 7)
+    start = pd.Timestamp(data.draw(st.dates(dt.date(1950, 1, 1), dt.date(2024, 1, 1))))
     form = pick(
         "%Y-%m-%d",
         "%Y/%m/%d %H:%M",
@@ -265,11 +263,9 @@ def test_random_series_in_random_forms(data):
     )
     if "W" in form:
         step, start = 7, start - pd.Timedelta(days=start.weekday())
-    mark, thousands, absent = (
-        pick(",", ";", "\t"),
-        pick("", ",", ".", " ", "'"),
-        pick("", "NA", "-"),
-    )
+    mark = pick(",", ";", "\t")
+    thousands = pick("", ",", ".", " ", "'")
+    absent = pick("", "NA", "-")
     rows = [
         [
             (start + pd.Timedelta(days=step * i)).strftime(form),

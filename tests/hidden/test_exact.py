@@ -28,10 +28,8 @@ def test_closed_form_against_quadrature(stages, n, r0):
     """The second has beta I = gamma. The printed forms (a gamma cdf; swapped exponents) fail."""
     edges = [0, 6.1, 7.2, 9.3, 12]
     rates = r0 / 5.6 / n * np.array([1, 2, 1, 2])
-    total, wait = (
-        np.append(0, np.cumsum(rates * np.diff(edges))),
-        stats.gamma(stages, scale=5.3 / stages),
-    )
+    total = np.append(0, np.cumsum(rates * np.diff(edges)))
+    wait = stats.gamma(stages, scale=5.3 / stages)
     p_e = sum(
         rate
         * integrate.quad(lambda t: np.exp(-np.interp(t, edges, total)) * wait.sf(12 - t), a, b)[0]

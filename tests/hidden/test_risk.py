@@ -31,10 +31,8 @@ def test_exact_risk_is_the_tail_of_the_final_size(r0, threshold):
 def test_true_risk_matches_gillespie_from_the_true_state(model, values):
     o = el.simulate_line_list(model, values, removals=4, rng=4)
     runs = el.simulate(model, values, 2000, step=2000, runs=20_000, initial=o.state, rng=1)
-    risk, simulated = (
-        o.major_outbreak_probability(),
-        o.major_outbreak_probability(method="simulation", rng=1),
-    )
+    risk = o.major_outbreak_probability()
+    simulated = o.major_outbreak_probability(method="simulation", rng=1)
     assert 0.1 < risk < 0.999 and near(runs["R"] > 30, risk)
     assert abs(simulated - risk) < 4 * simulated.error and simulated.error < 0.002
 
@@ -44,10 +42,8 @@ def test_in_a_large_population_the_risk_is_the_branching_formula(stages):
     hidden = el.hidden_infections(
         el.models.seir(10**6, stages={"I": stages}), CASES, EBOLA, at=12, rng=1
     )
-    formula, default = (
-        hidden.major_outbreak_probability(method="branching"),
-        hidden.major_outbreak_probability(),
-    )
+    formula = hidden.major_outbreak_probability(method="branching")
+    default = hidden.major_outbreak_probability()
     assert abs(default - formula) < 4 * default.error + 1e-4
     if stages == 1:
         assert formula == pytest.approx(
@@ -94,14 +90,10 @@ def test_after_testing_against_enumeration():
 
 
 def test_the_value_of_testing_is_the_error_that_remains():
-    hidden, rng = (
-        el.hidden_infections(el.models.seir(203), CASES, EBOLA, at=12),
-        np.random.default_rng(1),
-    )
-    table, risks = (
-        hidden.value_of_testing([0, 100, 200], sensitivity=0.9),
-        hidden.risk_by_number()["risk"],
-    )
+    hidden = el.hidden_infections(el.models.seir(203), CASES, EBOLA, at=12)
+    rng = np.random.default_rng(1)
+    table = hidden.value_of_testing([0, 100, 200], sensitivity=0.9)
+    risks = hidden.risk_by_number()["risk"]
     k = rng.choice(len(hidden.pmf), 20_000, p=hidden.pmf)
     positive = rng.binomial(rng.hypergeometric(k, 200 - k, 100), 0.9)
     after = np.array(

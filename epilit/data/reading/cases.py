@@ -99,17 +99,13 @@ def read_line_list(
         )
     table.check_lengths()
 
-    rows, days = (
-        table.frame.index.to_numpy(),
-        {kind: times[~undated] for kind, times in days.items()},
-    )
+    rows = table.frame.index.to_numpy()
+    days = {kind: times[~undated] for kind, times in days.items()}
     check_span(days["onset"], rows)
     for kind in list(days)[1:]:
         cells = table.cells(columns[kind].name)
-        blank, unknown = (
-            cells.where(words.BLANK.__contains__),
-            cells.where(lambda t: t.casefold() in words.UNKNOWN),
-        )
+        blank = cells.where(words.BLANK.__contains__)
+        unknown = cells.where(lambda t: t.casefold() in words.UNKNOWN)
         if (wrong := np.isnan(days[kind]) & ~blank & ~unknown).any():
             raise InputError(
                 f"{cells.place(cells.texts[cells.codes[wrong.argmax()]])}, which is not a date "

@@ -162,10 +162,8 @@ def read_days(
     original = {
         text: _bare(text) for cells in columns for text in cells.texts if not is_empty(text)
     }
-    texts, weekly = (
-        list(dict.fromkeys(original.values())),
-        bool(words.WEEK.search(words.fold(columns[0].name))),
-    )
+    texts = list(dict.fromkeys(original.values()))
+    weekly = bool(words.WEEK.search(words.fold(columns[0].name)))
 
     def place(bare: str) -> str:
         return next(c.place(t) for c in columns for t in c.texts if original.get(t) == bare)

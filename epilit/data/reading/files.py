@@ -41,10 +41,8 @@ def _unpack(raw: bytes, member: Any) -> bytes:
             )
             wide = tall = 1
             for cell in cells:
-                wide, tall = (
-                    max(wide, 26 ** (len(cell[1] or cell[3]) - 1)),
-                    max(tall, int(cell[2] or cell[4])),
-                )
+                wide = max(wide, 26 ** (len(cell[1] or cell[3]) - 1))
+                tall = max(tall, int(cell[2] or cell[4]))
             within("cells", wide * tall * 26 * (wide > 1))
         return raw
     tables = [n for n in names if re.search(r"\.(csv|tsv|xlsx?|ods|parquet)$", n.lower())] or names

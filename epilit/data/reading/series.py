@@ -243,10 +243,8 @@ def read_counts(
         *as_list(sum_over),
         *(x for pair in (where if isinstance(where, Mapping) else {}).items() for x in pair),
     ]
-    table, dates = (
-        Table(source, wanted, sheet, header, encoding, delimiter),
-        {"dayfirst": dayfirst, "calendar": calendar},
-    )
+    table = Table(source, wanted, sheet, header, encoding, delimiter)
+    dates = {"dayfirst": dayfirst, "calendar": calendar}
     taken, parts = table.filter(where), [table.find(name) for name in as_list(sum_over)]
     for name in parts:
         table.drop(

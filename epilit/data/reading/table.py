@@ -55,10 +55,8 @@ class Table:
                     else index
                 )
                 frame = frame.set_axis(index).reset_index(allow_duplicates=True)
-            labels, self.frame = (
-                list(map(text_of, frame.columns)),
-                frame.set_axis(pd.RangeIndex(1, len(frame) + 1)),
-            )
+            labels = list(map(text_of, frame.columns))
+            self.frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
         if self.frame.empty:
             raise InputError("the table has no rows of data")
         labels = [" ".join(label.split()) or f"column {i}" for i, label in enumerate(labels, 1)]
