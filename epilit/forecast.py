@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .calibration import Fit
+from .checks import Seed, generator, is_number, share, whole
 from .data.counts import Counts, label_text
-from .errors import FitWarning, InputError, Seed, generator, is_number, share, warn, whole
+from .errors import FitWarning, InputError, warn
 from .kernels.jit import Array
 from .kernels.network import Runs
 from .simulation import check_size, report, run_batch, transmission_path

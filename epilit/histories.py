@@ -4,22 +4,22 @@ Line lists and counts pose the same problem: some times of each known case lie w
 some people are hidden altogether. `kernels.sampler` solves it; this sets it up and judges it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from . import threads
-from .errors import InputError, fits_in_memory
+from .convergence import unconverged
+from .errors import InputError
 from .kernels import sampler
 from .kernels.contacts import room_for_contacts
 from .kernels.history import Chain, History, room_for_events
 from .kernels.jit import Array
 from .kernels.rates import Prior
+from .memory import fits_in_memory
 from .models.chains import Course
-
-_WORST_RHAT, _LEAST_ESS = 1.05, 200
 
 
 class ImpossibleCase(InputError):
@@ -160,32 +160,6 @@ def sample(
     ]
     crowded = room < chain.population and chain.population - states[..., 0].min() > 0.9 * room
     return Chains(theta, states, chance, acceptance.rename_axis("move"), bool(crowded))
-
-
-def diagnose(traces: dict[str, Array]) -> pd.DataFrame:
-    """Rank-normalised split R-hat and bulk ESS of each trace (chain, record) that varies."""
-    from arviz_stats.base import array_stats
-
-    rows: dict[str, Any] = {}
-    for name, trace in traces.items():
-        if np.ptp(trace) > 0:
-            halves = trace if len(trace) > 1 else trace[:, : trace.size // 2 * 2].reshape(2, -1)
-            with np.errstate(all="ignore"):
-                rhat = array_stats.rhat(halves, method="z_scale")
-                rows[name] = float(np.nan_to_num(rhat, nan=np.inf)), float(array_stats.ess(trace))
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
-
-
-def unconverged(table: pd.DataFrame, longer: str) -> list[str]:
-    """A message if `diagnose` shows poor chains; ``longer`` is the argument that lengthens them."""
-    poor = table[(table["r_hat"] > _WORST_RHAT) | (table["ess"] < _LEAST_ESS)]
-    if poor.empty:
-        return []
-    return [
-        f"the chains have not converged for {', '.join(poor.index)} (R-hat up to "
-        f"{poor['r_hat'].max():.2f}, effective draws down to {poor['ess'].min():.0f}); raise "
-        f"{longer}=, or narrow the priors"
-    ]
 
 
 def doubts(found: Chains, table: pd.DataFrame, longer: str) -> list[str]:

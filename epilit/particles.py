@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from . import threads
-from .errors import InputError, fits_in_memory
-from .kernels import particles
+from .errors import InputError
+from .kernels import leap, particles
 from .kernels.jit import Array
+from .memory import fits_in_memory
 from .models import Model
 from .models.parameters import Values
 from .models.priors import Priors
 from .models.start import start_state, whole_people
 
-_LEAP = 0.25  # of the fastest time scale, as in simulation
 _SHORTEST = 0.002  # days; faster draws get a coarser leap, rather than take for ever
 _SETTINGS = (
     "reporting",
@@ -43,8 +43,7 @@ class ParticleFilter:
         self, model: Model, priors: Priors, y: Array, step: float, tau: float | None = None
     ) -> None:
         self.model, self.y, self.step, self.tau = model, y, float(step), tau
-        layout = model._layout
-        self.net = layout.network._replace(counted=layout.network.counted[:1])
+        self.net = model._layout.counting(1)
         self.guided = not any(map(priors.ever, ["overdispersion", "noise_sd", "outliers"]))
         if self.guided and (self.net.counted.sum() > 1 or priors.ever("drift")):
             self.guided = False
@@ -79,7 +78,7 @@ class ParticleFilter:
         columns = [np.broadcast_to(values[name], draws) for name in _SETTINGS]
         settings = np.column_stack([*columns[:-1], columns[-1] * (not periods.start)])
         speed = np.broadcast_to(layout.speed(rates, x[:, 0]), draws).reshape(filters, -1)
-        tau = np.maximum(_LEAP / np.quantile(speed, 0.9, axis=1), _SHORTEST)
+        tau = np.maximum(leap.PACE / np.quantile(speed, 0.9, axis=1), _SHORTEST)
         rates = np.broadcast_to(rates, (draws, rates.shape[1])).reshape(shape).copy()
         cloud = particles.Cloud(
             rates, x, z, settings.reshape(shape), np.full(filters, self.tau) if self.tau else tau

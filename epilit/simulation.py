@@ -15,19 +15,21 @@ import numpy as np
 import xarray as xr
 
 from . import threads
-from .errors import InputError, Seed, fits_in_memory, generator, known, positive, whole
+from .checks import Seed, generator, known, positive, whole
+from .errors import InputError
 from .kernels import gillespie, integrate, leap
 from .kernels.jit import Array
 from .kernels.network import CEILING, Runs
 from .kernels.simd import LANES
+from .memory import fits_in_memory
 from .models import Model
+from .models.model import check_model
 from .models.parameters import Values
 from .models.programs import write_program
 from .models.start import start_state, whole_people
 
 METHODS = ("exact", "tau", "ode")
-_LEAP = 0.25  # the default leap and the ODE's step, in units of the model's fastest time scale
-_ODE_PACE = 0.05
+_ODE_PACE = 0.05  # the ODE's step, in units of the model's fastest time scale
 _MOST_STEPS = 1e8
 
 
@@ -72,8 +74,7 @@ def simulate(
         With dimensions (run, day): the people in each compartment at the end of each step, and the
         ``cases`` reported in it. The ODE gives their expectation, without reporting errors.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a Model, such as models.seir(10_000); got {model!r:.60}")
+    check_model(model)
     known("method", method, METHODS)
     runs, periods = whole("runs", runs), positive("days", days) / positive("step", step)
     if abs(periods - round(periods)) > 1e-9 * periods:
@@ -158,12 +159,12 @@ def run_batch(
     ``rough`` lets the fastest tenth of the runs have leaps that are too long for them.
     """
     layout = model._layout
-    net = layout.network._replace(counted=layout.network.counted[:counters])
+    net = layout.counting(counters)
     shape, blocks = (layout.size + counters, runs, periods), math.ceil(runs / LANES)
     shown: dict[str, Any] = {"label": "simulating" if progress else "", "total": runs}
     speed = np.quantile(layout.speed(batch.rates, batch.start), 0.9 if rough else 1)
     speed *= max(1, np.median(batch.scale))
-    tau = _LEAP / speed if tau is None else positive("tau", tau)
+    tau = leap.PACE / speed if tau is None else positive("tau", tau)
     if method != "exact" and (periods * batch.step + batch.lead.max()) / tau > _MOST_STEPS:
         raise InputError(
             f"steps of {tau:.2g} days are too short for so long a run; check r0 and the periods "

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .errors import share
+from .checks import tails
 from .kernels.jit import Array
 
 
@@ -23,8 +23,7 @@ class Measured(float):
 
 def intervals(draws: Array, index: pd.Index, level: float = 0.9) -> pd.DataFrame:
     """The median and the central interval of each column of ``draws``, a row each."""
-    tail = (1 - share("level", level, ends=False)) / 2
-    values = np.quantile(draws, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf")
+    values = np.quantile(draws, [0.5, *tails(level)], axis=0, method="inverted_cdf")
     return pd.DataFrame(values.T, index=index, columns=["median", "lower", "upper"])
 
 

@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
 LAYERS = [
     {"kernels", "errors"},
-    {"threads", "summaries", "course", "files"},
+    {"checks", "memory"},
+    {"threads", "summaries", "convergence", "course", "files"},
     {"data", "models", "parallel"},
     {"simulation", "histories", "particles"},
     {"calibration", "hidden"},
@@ -69,6 +70,7 @@ def test_imports_point_one_way():
     level = {name: i for i, layer in enumerate(LAYERS) for name in layer}
     for path in SOURCES:
         parts = path.relative_to(ROOT / "epilit").with_suffix("").parts
+        assert parts[0] in level or parts[0] == "__init__", f"give {path} its layer"
         for node in ast.parse(path.read_text("utf-8")).body:
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in level:
                 names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import __version__, course
+from ..checks import known, whole
+from ..course.files import parameters_of
 from ..data import datasets
 from ..data.reading.cells import text_of
 from ..data.reading.table import Table
-from ..errors import InputError, known, whole
+from ..errors import InputError
 from ..files import digest
 
 MOST_RUNS = 100_000
@@ -126,13 +128,10 @@ def plan(notebook: Path, common: dict[str, Any], by: str | None, table: Path | N
     )
     if not 0 < len(rows) <= MOST_RUNS:
         raise InputError(f"a batch needs from 1 to {MOST_RUNS:,} runs, and this has {len(rows):,}")
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    declared = "\n".join(
-        "".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])
-    )
-    takes = re.findall(r"(?m)^(\w+) *[=:]", declared)
-    runs = {}
-    digests = dict[Path | None, str]({None: ""})
+    content = json.loads(notebook.read_text(encoding="utf-8"))
+    takes, code = parameters_of(content), [cell["source"] for cell in content["cells"]]
+    runs: dict[str, Run] = {}
+    digests: dict[Path | None, str] = {None: ""}
     for number, row in enumerate(rows, 1):
         name = row.pop("name", None) or row.get(f"where.{by}") or str(number)
         if name in runs:
@@ -151,7 +150,7 @@ def plan(notebook: Path, common: dict[str, Any], by: str | None, table: Path | N
             parameters["data"] = str(data)
         if data not in digests and data is not None:
             digests[data] = digest(data)
-        inputs = [__version__, [c["source"] for c in cells], parameters, digests[data]]
+        inputs = [__version__, code, parameters, digests[data]]
         fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
         runs[name] = Run(name, folder_name(name), notebook, parameters, fingerprint)
     return list(runs.values())

@@ -12,24 +12,15 @@ Each method is a file with one function, ``estimate``, from a `Problem` to an `E
 """
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..checks import Seed, generator, known, whole
 from ..data.counts import Counts, usable
-from ..errors import (
-    DataWarning,
-    FitWarning,
-    Seed,
-    fits_in_memory,
-    generator,
-    known,
-    listed,
-    warn,
-    whole,
-)
+from ..errors import FitWarning, collecting_warnings, listed, warn
+from ..memory import fits_in_memory
 from ..models import Model
 from . import enkf, gibbs, ipoi, lna, mss, pf, pmmh
 from .ipoi import PoissonMeans
@@ -103,9 +94,8 @@ def fit(
     if METHODS[method].lacks:
         left_out = [name for name in parameters if name in METHODS[method].lacks]
         problem.leave_out(left_out)
-        problem.prior_draws(
-            draws, np.random.default_rng(0)
-        )  # a filter would not notice if none can
+        # A filter would not notice if no draw can give so many cases.
+        problem.prior_draws(draws, np.random.default_rng(0))
     size = model._layout.size + 4
     fits_in_memory(
         float(draws) * (len(counts) * (3 * size + 8) + 6 * size**2),
@@ -130,7 +120,7 @@ def refit(before: Fit, counts: Counts, rng: Seed) -> Fit:
     rng, old, sample = generator(rng), before._problem, before._estimate.sample
     options = {name: value for name, value in before._options.items() if name != "incomplete"}
     if sample is not None:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
+        with collecting_warnings():
             problem = Problem(before.model, counts, before.parameters)
         problem.set_calendar(options.get("weekdays"), 1.0)
         known = len(old.y)

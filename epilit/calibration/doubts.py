@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import listed
-from ..models.priors import prior_doubts
+from ..models.prior_checks import prior_doubts
 from ..summaries import mid_rank
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..errors import positive
+from ..checks import positive
 from ..kernels.jit import Array
 from .ensemble import Ensemble, observation_variance
 from .problem import Problem

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .. import threads
-from ..errors import InputError, positive, share
+from ..checks import positive, share
+from ..errors import InputError
 from ..kernels import ensemble
 from ..kernels.jit import Array
 from ..models.parameters import AMOUNT, Values
@@ -21,13 +22,11 @@ class Ensemble:
 
     def __init__(self, problem: Problem, covariance: bool = False) -> None:
         self.problem, self.layout = problem, problem.model._layout
-        k, net = self.layout.size, self.layout.network
-        net = net._replace(counted=net.counted[:1])
+        k, net = self.layout.size, self.layout.counting(1)
         self.program = write_program(net, {i: i for i in range(k)}, k + 1, covariance=covariance)
         reach = self.layout.reach(infections=True) | np.eye(k, dtype=bool)
-        self.counted = reach[net.target[net.counted[0]]].any(
-            axis=0
-        )  # states past the observed flow
+        # The states past the observed flow.
+        self.counted = reach[net.target[net.counted[0]]].any(axis=0)
         self.index = self.layout.states[problem.model.index][0]
         self.last_column = k + 1 + np.flatnonzero(np.triu_indices(k + 1)[1] == k)
 

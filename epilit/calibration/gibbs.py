@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from .. import histories
-from ..errors import InputError, whole
+from ..checks import whole
+from ..convergence import diagnose
+from ..errors import InputError
 from ..kernels.sampler import Plan
 from ..models.chains import Course
 from .prediction import predict
@@ -69,7 +71,7 @@ def estimate(
         for name in dict.fromkeys(["r0", *problem.priors.free])
         if len(values[name]) > 1
     }
-    table = histories.diagnose(traces | {"infected now": found.states[:, :, -1, 1:-1].sum(axis=2)})
+    table = diagnose(traces | {"infected now": found.states[:, :, -1, 1:-1].sum(axis=2)})
     values = {name: v[:draws] for name, v in values.items()}
     states = found.states.reshape(chains * records, len(y), -1)[:draws].transpose(2, 0, 1)
     none = np.zeros(states.shape[1:])

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special, stats
 
 from .. import threads
-from ..errors import InputError, Seed, generator, positive, whole
+from ..checks import Seed, generator, positive, whole
+from ..errors import InputError
 from ..kernels.jit import Array
 from ..kernels.network import Runs
 from ..models import Model

@@ -28,7 +28,7 @@ class Filter:
 
     def __init__(self, problem: Problem, whole: bool = False) -> None:
         self.problem, layout = problem, problem.model._layout
-        net = layout.network._replace(counted=layout.network.counted[: 1 + whole])
+        net = layout.counting(1 + whole)
         needed = {*net.infector[layout.infectious], *net.source[layout.network.counted.any(axis=0)]}
         feeds: Any = layout.reach(infections=True)[:, list(needed)].any(axis=1)
         self.states = [k for k in range(layout.size) if whole or k in needed or feeds[k]]
@@ -72,6 +72,10 @@ class Filter:
         unsorted[:, order] = fits
         return unsorted, track, last
 
+    def likelihood(self, values: Values, n: int) -> Array:
+        """The log-likelihoods (period, draw) alone."""
+        return self.run(values, n)[0]
+
 
 def draw_people(mean: Array, variance: Array, z: Array) -> Array:
     """Numbers of people with these moments, which rise with the standard normal deviates z.
@@ -113,10 +117,7 @@ def estimate(
     """``weekdays`` allows for a weekly pattern in daily counts: by default, if there is one and
     overdispersion is in use. ``incomplete`` is the share of the last count that is in so far."""
     problem.set_calendar(weekdays, incomplete)
-    lean = Filter(problem)
-    return _finish(
-        problem, problem.sample(lambda values, n: lean.run(values, n)[0], draws, rng), rng
-    )
+    return _finish(problem, problem.sample(Filter(problem).likelihood, draws, rng), rng)
 
 
 def update(
@@ -126,7 +127,7 @@ def update(
     lean = Filter(problem)
 
     def likelihood(u: Array) -> Array:
-        fits = problem.log_likelihoods(lambda values, n: lean.run(values, n)[0], u)
+        fits = problem.log_likelihoods(lean.likelihood, u)
         return np.column_stack([fits[:known].sum(axis=0), fits[known:].sum(axis=0)])
 
     fits = likelihood(before.points)

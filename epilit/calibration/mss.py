@@ -6,7 +6,7 @@ Each period, the linear noise approximation starts afresh from a point estimate 
 import numpy as np
 from scipy import special
 
-from ..errors import positive
+from ..checks import positive
 from ..kernels.jit import Array
 from ..models.parameters import Values
 from ..models.start import start_state

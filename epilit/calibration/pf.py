@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..errors import positive, whole
+from ..checks import positive, whole
 from ..kernels.jit import Array
 from .ensemble import Ensemble, observation_variance
 from .problem import Problem

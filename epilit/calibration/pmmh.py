@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import histories, threads
+from .. import convergence, threads
+from ..checks import Seed, generator, positive, whole
 from ..data import Counts
-from ..errors import FitWarning, InputError, Seed, generator, positive, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..kernels.jit import Array
 from ..models import Model
 from ..models.priors import REACH
@@ -91,8 +92,7 @@ def estimate(
     pf = ParticleFilter(
         problem.model, problem.priors, problem.y, problem.step, tau and positive("tau", tau)
     )
-    quick = lna.Filter(problem)
-    guide = problem.sample(lambda values, n: quick.run(values, n)[0], 1000, rng)
+    guide = problem.sample(lna.Filter(problem).likelihood, 1000, rng)
     best = np.tile(guide.points[np.argsort(guide.log_likelihood)[750]], (12, 1))
     n = 64 if particles is None else whole("particles", particles)
     while True:
@@ -131,12 +131,12 @@ def estimate(
 
     points, paths = (np.stack(part, axis=1) for part in zip(*kept, strict=True))
     traces = {name: points[:, :, k] for k, name in enumerate(problem.priors.free)}
-    table = histories.diagnose(
+    table = convergence.diagnose(
         traces | {"infected now": paths[:, :, -1, problem.model._layout.infected].sum(axis=2)}
     )
     values = problem.priors.values(points.reshape(chains * records, d)[:draws])
     paths = paths.reshape(chains * records, len(problem.y), -1)[:draws].transpose(2, 0, 1)
-    doubts = histories.unconverged(table, "thin")
+    doubts = convergence.unconverged(table, "thin")
     if noise > 2.5:
         doubts.append(
             f"the likelihood is too noisy with {n:,} particles; raise particles=, or "

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import known, share
 from ..data.counts import Counts, usable
-from ..errors import InputError, known, share
+from ..errors import InputError
 from ..kernels.jit import Array
 from ..models import Model
 from ..models.parameters import Values

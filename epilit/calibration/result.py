@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..checks import Seed, share
 from ..data import Counts
-from ..errors import Seed, share
 from ..kernels.jit import Array
 from ..models.parameters import Values
 from ..simulation import report

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import course
-from ..errors import InputError, RunError, whole
+from ..checks import whole
+from ..errors import InputError, RunError
 from .options import make_parser, with_flags
 
 

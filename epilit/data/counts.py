@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, InputError, is_number, positive, warn
+from ..checks import is_number, positive
+from ..errors import DataWarning, InputError, warn
 from ..kernels.jit import Array
 
 MOST_PERIODS = 100_000

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..errors import known
+from ..checks import known
 from .reading import read_counts, read_line_list
 
 __all__ = ["about", "load", "path", "table"]

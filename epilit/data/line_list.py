@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, is_number, listed, positive
+from ..checks import is_number, positive
+from ..errors import InputError, listed
 from ..kernels.jit import Array
 from .counts import MOST_PERIODS, Counts, as_date, label_text
 

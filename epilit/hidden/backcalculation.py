@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special, stats
 
+from ..checks import share
 from ..data import LineList
-from ..errors import InputError, share
+from ..errors import InputError
 from ..kernels.jit import Array
 from ..models import Model
 from .curve import InfectionCurve, infection_curve

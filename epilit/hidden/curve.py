@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from ..checks import Seed, generator, whole
 from ..data.counts import Counts, usable
-from ..errors import FitWarning, InputError, Seed, generator, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..kernels.jit import Array
 from ..models.parameters import AMOUNT
 from ..models.priors import is_prior

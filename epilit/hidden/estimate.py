@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import Seed, generator, known, whole
 from ..data import LineList
-from ..errors import FitWarning, InputError, Seed, generator, known, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..models import Model
-from ..models.priors import prior_doubts
+from ..models.prior_checks import prior_doubts
 from . import exact, sampled
 from .evidence import Evidence, course_of
 from .result import HiddenInfections

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import whole
 from ..data.counts import label_text
 from ..data.line_list import LineList, rows_text
-from ..errors import InputError, whole
+from ..errors import InputError
 from ..histories import Known
 from ..kernels.jit import Array
 from ..models import Model

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..checks import Seed, generator, tails, whole
 from ..data.counts import label_text
-from ..errors import FitWarning, InputError, Seed, generator, share, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..kernels.jit import Array
 from ..summaries import Measured
 from . import risk
@@ -91,11 +92,11 @@ class HiddenInfections:
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, median and central interval of the hidden, and of the people in each compartment."""
-        tail, joint = (1 - share("level", level, ends=False)) / 2, self.joint()
+        joint = self.joint()
         chance, rows = joint.pop("probability"), {}
         joint.insert(0, "hidden", joint[self._course.names[: self._course.onset]].sum(axis=1))
         for name, people in joint.items():
-            ends = np.quantile(people, [0.5, tail, 1 - tail], weights=chance, method="inverted_cdf")
+            ends = np.quantile(people, [0.5, *tails(level)], weights=chance, method="inverted_cdf")
             rows[name] = people @ chance, *ends
         return pd.DataFrame.from_dict(
             rows, orient="index", columns=["mean", "median", "lower", "upper"]

@@ -6,7 +6,8 @@ the state is reduced to the *phases* (exponential infectious stages) that are st
 
 import numpy as np
 
-from ..errors import InputError, known, share, whole
+from ..checks import known, share, whole
+from ..errors import InputError
 from ..kernels import outbreaks
 from ..kernels.jit import Array
 from ..models.chains import Course

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import histories
+from ..convergence import diagnose
 from ..errors import InputError
 from ..kernels.sampler import Plan
 from .belief import Belief, binomials
@@ -58,7 +59,7 @@ def sample(
     values = course.values(theta)
     traces = {name: people[name] for name in course.names[: course.removal]}
     traces |= {name: values[name].reshape(chains, -1) for name in course.priors.free}
-    table = histories.diagnose(traces)
+    table = diagnose(traces)
     frame = pd.DataFrame(
         {name: trace.ravel() for name, trace in traces.items()},
         pd.MultiIndex.from_product(map(range, found.theta.shape[:2]), names=["chain", "record"]),

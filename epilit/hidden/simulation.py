@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import Seed, generator, positive, whole
 from ..data import LineList
-from ..errors import InputError, Seed, fits_in_memory, generator, positive, whole
+from ..errors import InputError
 from ..kernels import outbreaks
 from ..kernels.jit import Array
+from ..memory import fits_in_memory
 from ..models import Model
 from ..models.chains import Course
 from ..summaries import Measured

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy import signal, stats
 
-from ..errors import InputError, fits_in_memory, share, whole
+from ..checks import share, whole
+from ..errors import InputError
 from ..kernels.jit import Array
+from ..memory import fits_in_memory
 
 
 def result_chances(

@@ -12,6 +12,8 @@ from .network import Network, Runs, begin_piece, end_piece, load_start, move
 from .random import binomial, seed
 from .simd import LANES, Block, Vector, block
 
+PACE = 0.25  # the default leap, in units of a model's fastest time scale
+
 
 @inline
 def turns(flows: int, leaps: int) -> int:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..errors import InputError, is_number, positive, share, whole
+from ..checks import is_number, positive, share, whole
+from ..errors import InputError
 
 Quantity = float | str  # a number, or the name of a parameter
 

@@ -111,6 +111,10 @@ class Layout:
         ends = [*((s, s + 1) for s in inner), (source[-1], target)]
         return [Term(s, t, self.size, flow) for s, t in ends]
 
+    def counting(self, counters: int) -> Network:
+        """The network with its first counter (observed events) or both (infections too)."""
+        return self.network._replace(counted=self.network.counted[:counters])
+
     def reach(self, infections: bool) -> Array:
         """(K, K): whether people can pass from one state to another, in one step or more."""
         linked = np.zeros((self.size, self.size), dtype=bool)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, is_number, known, listed, whole
+from ..checks import is_number, known, whole
+from ..errors import InputError, listed
 from .flows import Flow, Infection, Progression
 from .layout import Layout
 from .parameters import AMOUNT, COMMON, PERIOD, SHARE, Range, Values
@@ -191,3 +192,9 @@ class Model:
 
         display({"text/html": self._repr_html_(), "text/plain": repr(self)}, raw=True)
         display({"text/markdown": self._repr_markdown_(), "text/plain": ""}, raw=True)
+
+
+def check_model(model: Any) -> None:
+    """Refuse anything but a `Model`."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, such as models.seir(10_000); got {model!r:.60}")

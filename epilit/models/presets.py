@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..errors import InputError, known, listed
+from ..checks import known
+from ..errors import InputError, listed
 from .model import Model
 
 __all__ = [

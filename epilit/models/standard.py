@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 
-from ..errors import known
+from ..checks import known
 from .flows import Flow, Infection, Progression
 from .model import Model
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import InputError, is_number, known
+from ..checks import is_number, known
+from ..errors import InputError
 from ..kernels.jit import Array
 from .model import Model
 from .parameters import Values

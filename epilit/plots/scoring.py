@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..errors import known
+from ..checks import known
 from .style import BLUE, INK, count_axis, figure, plain, styled, time_axis
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..models.parameters import COMMON
-from ..models.priors import merely_prior
+from ..models.prior_checks import merely_prior
 from . import page
 from .inputs import Inputs
 

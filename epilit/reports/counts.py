@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..data import Counts, read_counts
 from ..forecast import Forecast
-from ..models.priors import merely_prior
+from ..models.prior_checks import merely_prior
 from ..scoring import Backtest, backtest
 from ..summaries import intervals
 from . import assumptions, page

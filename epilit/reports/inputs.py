@@ -2,7 +2,6 @@
 
 import ast
 import json
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +10,11 @@ from typing import Any
 from scipy import stats
 
 from .. import files
-from ..course import refuse_unknown
+from ..checks import is_number, known, whole
+from ..course.lesson import refuse_unknown
 from ..data import datasets
-from ..data.reading.series import as_list
-from ..errors import DataWarning, FitWarning, InputError, is_number, known, listed, whole
+from ..data.reading.table import as_list
+from ..errors import InputError, collecting_warnings, listed
 from ..models import Model, named, presets
 from . import page
 
@@ -133,15 +133,9 @@ class Inputs:
     @contextmanager
     def keeping_warnings(self) -> Iterator[None]:
         """Keep epilit's warnings for the report, in place of printing them."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            warnings.simplefilter("always", FitWarning)
+        with collecting_warnings() as messages:
             yield
-        for warning in caught:
-            if not issubclass(warning.category, DataWarning | FitWarning):
-                warnings.warn(warning.message, stacklevel=1)
-            elif str(warning.message) not in self.warnings:
-                self.warnings.append(str(warning.message))
+        self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
 
     def heading(self, subtitle: str) -> page.Html:
         """The title of the report."""

@@ -16,6 +16,7 @@ from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
 from .. import course
+from ..course.files import parameters_of
 from ..errors import InputError, RunError
 from .html import to_html
 
@@ -90,10 +91,7 @@ def run_notebook(
         raise InputError(f"{str(home)!r} is a file; give a folder for the report")
     if Path(data := str(parameters.get("data"))).expanduser().is_file():
         parameters = parameters | {"data": str(Path(data).expanduser().absolute())}
-    report = any(
-        "parameters" in c.metadata.get("tags", []) and "\nout = " in c.source
-        for c in notebook.cells
-    )
+    report = "out" in parameters_of(notebook)
     with tempfile.TemporaryDirectory(prefix=".epilit-", dir=home) as temporary:
         draft = Path(temporary, "draft")
         draft.mkdir()

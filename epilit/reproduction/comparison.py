@@ -1,6 +1,5 @@
 """All the estimators of R0, side by side."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,8 +9,9 @@ import pandas as pd
 from scipy import stats
 
 from ..calibration import fit
+from ..checks import Seed, generator, positive, share
 from ..data.counts import Counts, usable
-from ..errors import DataWarning, FitWarning, InputError, Seed, generator, positive, share
+from ..errors import InputError, collecting_warnings
 from ..models import sir
 from .estimators import idea, incidence_decay, sequential_bayes, white_pagano
 from .if2 import plug_and_play
@@ -85,12 +85,11 @@ def compare(
         methods |= {"full Bayes": partial(bayes, "gibbs"), "default fit": partial(bayes, "lna")}
     rows = {}
     for name, method in methods.items():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FitWarning)
-            warnings.simplefilter("always", DataWarning)
-            try:
-                rows[name] = [*method(), ". ".join(str(w.message) for w in caught)]
-            except InputError as error:
-                rows[name] = [np.nan, np.nan, np.nan, str(error)]
+        try:
+            with collecting_warnings() as messages:
+                estimate = method()
+            rows[name] = [*estimate, ". ".join(messages)]
+        except InputError as error:
+            rows[name] = [np.nan, np.nan, np.nan, str(error)]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["r0", "lower", "upper", "note"])
     return Comparison(table.rename_axis("method"), level)

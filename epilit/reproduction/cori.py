@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..checks import positive, tails, whole
 from ..data.counts import Counts, label_text, usable
-from ..errors import FitWarning, InputError, positive, share, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..kernels.jit import Array
 from .estimators import complete
 
@@ -57,10 +58,10 @@ def cori(
     cases, caused = (np.convolve(v[1:], np.ones(window), "valid") for v in (y, pressure))
     rate = positive("prior_mean", prior_mean) / positive("prior_sd", prior_sd) ** 2
     posterior = stats.gamma(prior_mean * rate + cases, scale=1 / (rate + caused))
-    tail = (1 - share("level", level, ends=False)) / 2
+    low, high = tails(level)
     table = pd.DataFrame(
         {"mean": posterior.mean(), "sd": posterior.std(), "median": posterior.median(),
-         "lower": posterior.ppf(tail), "upper": posterior.isf(tail), "cases": cases},
+         "lower": posterior.ppf(low), "upper": posterior.ppf(high), "cases": cases},
         counts.index[window:],
     )  # fmt: skip
     table["reliable"] = (cases >= _FEW) & (np.arange(window, len(y)) - np.argmax(y > 0) >= mean)

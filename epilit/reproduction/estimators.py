@@ -7,17 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from ..checks import known, positive, tails
 from ..data.counts import Counts, usable
-from ..errors import DataWarning, FitWarning, InputError, known, positive, share, warn
+from ..errors import DataWarning, FitWarning, InputError, warn
 from ..kernels.jit import Array
 from . import formulas
 from .result import Estimate
 
 _MOST_LAGS = 256  # no serial interval of the grid reaches this far
-
-
-def _tails(level: float) -> Array:
-    return (1 + share("level", level, ends=False) * np.array([-1, 1])) / 2
 
 
 def _positive_counts(
@@ -53,8 +50,8 @@ def _decay(counts: Counts, serial_interval: float, level: float, degree: int) ->
     method, again = [("ID", incidence_decay), ("IDEA", idea)][degree]
     y, mu = _positive_counts(counts, serial_interval, 1 + degree, method)
     log_r0, log_decay, error, freedom = (float(v[0]) for v in formulas.decay(y[None], mu, degree))
-    tails, j = _tails(level), np.flatnonzero(y > 0)
-    reach = stats.t.ppf(tails, freedom) * error if freedom else np.array([-np.inf, np.inf])
+    levels, j = tails(level), np.flatnonzero(y > 0)
+    reach = stats.t.ppf(levels, freedom) * error if freedom else np.array([-np.inf, np.inf])
     if len(j) > 1 and abs(start := np.polyfit(j[:5] + 1, np.log(y[j[:5]]), 1)[1]) > np.log(4):
         warn(
             f"{method} assumes one case just before the first period, but these counts point to "
@@ -89,7 +86,7 @@ def sequential_bayes(counts: Counts, serial_interval: float, *, level: float = 0
     times exp((R0 - 1) * days / serial_interval). Zero and missing counts are stepped over."""
     y, mu = _positive_counts(counts, serial_interval, 2, "sequential Bayes")
     chance, grid = formulas.sequential_posterior(y[None], mu)[0], formulas.R_GRID
-    lower, upper = grid[np.searchsorted(np.cumsum(chance), _tails(level)).clip(max=len(grid) - 1)]
+    lower, upper = grid[np.searchsorted(np.cumsum(chance), tails(level)).clip(max=len(grid) - 1)]
     if max(chance[0], chance[-1]) > 0.5 * chance.max():
         warn(
             "the posterior presses on an end of its grid, 0 to 20; check the serial interval",
@@ -119,12 +116,12 @@ def white_pagano(
     A known serial interval is exponential, and the interval exact. An unknown one is gamma, on a
     grid of shapes and scales from 0.1 to 10 periods, and the interval is by profile likelihood.
     """
-    y, tails = complete(counts, "White-Pagano"), _tails(level)
+    y, levels = complete(counts, "White-Pagano"), tails(level)
     cases, again = y[1:].sum(), partial(white_pagano, serial_interval=serial_interval, level=level)
     if serial_interval is not None:
         mu = positive("serial_interval (days)", serial_interval) / counts.step
         caused = formulas.white_pagano(y[None], mu)[1][0]
-        ends = np.nan_to_num(special.gammaincinv([cases, cases + 1], tails)) / caused
+        ends = np.nan_to_num(special.gammaincinv([cases, cases + 1], levels)) / caused
         lags = formulas.gamma_lags(np.ones(1), np.array([mu]), int(min(7 * mu + 1, 1e6)))[0]
     else:
         grid = formulas.grid_lags(min(-(-len(y) // 16) * 16, _MOST_LAGS))

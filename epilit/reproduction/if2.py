@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from ..checks import Seed, generator, positive, share, whole
 from ..data.counts import Counts, usable
-from ..errors import FitWarning, InputError, Seed, generator, positive, share, warn, whole
+from ..errors import FitWarning, InputError, warn
 from ..kernels.jit import Array
 from ..models import Model, sir
 from ..models.priors import REACH, Priors

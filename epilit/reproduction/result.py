@@ -1,14 +1,14 @@
 """`Estimate`: the one result type of the estimators of R0."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from ..checks import whole
 from ..data import Counts
-from ..errors import DataWarning, FitWarning, InputError, whole
+from ..errors import InputError, collecting_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,7 @@ class Estimate:
     def by_period(self) -> pd.DataFrame:
         """The estimate as it stood after each period, from the first that allows one."""
         rows = {}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)
-            warnings.simplefilter("ignore", DataWarning)
+        with collecting_warnings():
             for k, label in enumerate(self.counts.index, 1):
                 try:
                     found = self._again(self.counts[:k])

@@ -1,6 +1,5 @@
 """Forecast from past dates, with only the counts known then, and score the result."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
@@ -10,8 +9,9 @@ import pandas as pd
 
 from .. import parallel
 from ..calibration import Fit, fit
+from ..checks import Seed, generator, whole
 from ..data.counts import Counts
-from ..errors import DataWarning, FitWarning, InputError, Seed, generator, warn, whole
+from ..errors import FitWarning, InputError, collecting_warnings, warn
 from ..models import Model
 from .scores import LEVELS, baseline, covered, crps, rank_histogram, wis
 
@@ -73,9 +73,7 @@ def _one_place(
         known, later = counts[:length], counts.values[length : length + horizon]
         if not (known.values > 0).any() or not (later >= 0).any():
             continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)
-            warnings.simplefilter("ignore", DataWarning)
+        with collecting_warnings():
             try:
                 found: Fit = (
                     latest.update(known, rng=rng)

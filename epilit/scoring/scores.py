@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import Seed, generator, tails, whole
 from ..data import Counts
-from ..errors import InputError, Seed, generator, share, whole
+from ..errors import InputError
 from ..kernels.jit import Array
 
 LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)  # those of the forecast hubs
@@ -54,9 +55,8 @@ def covered(samples: Any, observed: float, level: float = 0.9) -> float:
     A tie counts by the chance that its rank is central, so that a right forecast of small counts
     also scores ``level`` on average.
     """
-    samples, level = _finite("samples", samples), share("level", level, ends=False)
+    samples, (low, high) = _finite("samples", samples), tails(level)
     below, tied = (samples < observed).mean(), (samples == observed).mean()
-    low, high = (1 - level) / 2, (1 + level) / 2
     if tied == 0:
         return float(low <= below <= high)
     return float(max(min(below + tied, high) - max(below, low), 0) / tied)

@@ -1,6 +1,5 @@
 """Do intervals hold the truth as often as they say?"""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -10,8 +9,9 @@ import pandas as pd
 
 from .. import parallel
 from ..calibration import fit
+from ..checks import Seed, generator, share, whole
 from ..data import Counts
-from ..errors import FitWarning, InputError, Seed, generator, share, whole
+from ..errors import InputError, collecting_warnings
 from ..models import Model
 from ..models.priors import Priors
 from ..scoring import covered
@@ -22,7 +22,7 @@ def _hits(
     model: Model, counts: Counts, parameters: Mapping[str, Any], truths: dict[str, float], level: float,
     options: dict[str, Any], rng: np.random.Generator,
 ) -> list[tuple]:  # fmt: skip
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
+    with collecting_warnings():
         found = fit(model, counts, parameters, rng=rng, **options)
     draws = dict(found.draws) | {
         "prevalence": np.rint(found.state_draws[model.index].values[:, -1]),

@@ -1,6 +1,5 @@
 """Which calibration method finds the truth best? The study of Zimmer et al. (2017), and more."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -11,8 +10,9 @@ import xarray as xr
 
 from .. import parallel, scoring
 from ..calibration import METHODS, Fit, PoissonMeans, fit
+from ..checks import Seed, generator, known
 from ..data import Counts
-from ..errors import FitWarning, Seed, generator, known
+from ..errors import collecting_warnings
 from ..kernels.jit import Array
 from ..models import sitr
 from .scenarios import priors, scenario
@@ -47,7 +47,7 @@ def _score_outbreak(
             continue  # there is nothing to fit yet
         for method, options in methods.items():
             rng = np.random.default_rng([seed, week, list(METHODS).index(method)])
-            with warnings.catch_warnings(action="ignore", category=FitWarning):
+            with collecting_warnings():
                 counts = Counts(run["cases"].values[:week], step=7)
                 found = fit(sitr(population), counts, parameters, method=method, rng=rng, **options)
                 targets = _targets(found, run, week, rng)

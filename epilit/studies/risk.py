@@ -1,6 +1,5 @@
 """The risk that a line list suggests against the risk that its hidden state implies."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .. import threads
-from ..errors import FitWarning, Seed, generator, whole
+from ..checks import Seed, generator, whole
+from ..errors import collecting_warnings
 from ..hidden import risk
 from ..hidden.belief import Belief
 from ..hidden.estimate import estimate
@@ -57,8 +57,7 @@ def outbreak_risk(
     """
     course, rng = course_of(model, parameters), generator(rng)
     rows, truths, estimates = [], [], []
-    with threads.progress_bar("outbreaks", outbreaks, "outbreak") as bar, warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
+    with threads.progress_bar("outbreaks", outbreaks, "outbreak") as bar, collecting_warnings():
         for _ in range(whole("outbreaks", outbreaks)):
             truth = simulate(course, None, removals, rng)
             found = estimate(Evidence(course, truth.cases, truth.at), None, 0, 600, 1, rng)

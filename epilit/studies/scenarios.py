@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from ..errors import InputError, Seed, generator, known, whole
+from ..checks import Seed, generator, known, whole
+from ..errors import InputError
 from ..models import named
 from ..simulation import simulate
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import DataWarning, InputError, known, listed, warn
+from ...checks import known
+from ...errors import DataWarning, InputError, warn
 from ..line_list import LineList, rows_text
 from . import words
 from .dates import check_span, read_days
-from .table import Table
+from .table import Table, words_of
 
 
 def _onset_column(table: Table) -> str:
@@ -19,12 +20,7 @@ def _onset_column(table: Table) -> str:
         if words.ONSET.search(words.fold(name)) and table.kind(name) in "dn"
     ]
     dated = [name for name in named or table.names if table.kind(name) == "d"]
-    options = dated or named or table.names
-    if len(options) != 1:
-        raise InputError(
-            f"name the column of onsets with onset=; the file has {listed(table.names)}"
-        )
-    return options[0]
+    return table.only(dated or named or table.names, "onsets", "onset")
 
 
 def read_line_list(
@@ -60,11 +56,7 @@ def read_line_list(
     """
     known("blank_removal", blank_removal, ["not yet", "unknown"])
     known("early_removal", early_removal, ["error", "unknown"])
-    wanted = [
-        onset or "onset",
-        removal,
-        *(x for pair in (where if isinstance(where, Mapping) else {}).items() for x in pair),
-    ]
+    wanted = [onset or "onset", removal, *words_of(where)]
     table = Table(source, wanted, sheet, header, encoding, delimiter)
     table.filter(where)
     if removal is None:

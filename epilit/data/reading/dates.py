@@ -10,7 +10,8 @@ import epiweeks
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, known
+from ...checks import known
+from ...errors import InputError
 from ...kernels.jit import Array
 from . import words
 from .cells import Cells, is_empty

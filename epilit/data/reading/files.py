@@ -12,7 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError, known, listed
+from ...checks import known
+from ...errors import InputError, listed
 from .grid import MOST, TOP, Grid, within
 from .text import read_text
 

@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ...errors import InputError, known
+from ...checks import known
+from ...errors import InputError
 from ...kernels.jit import Array
 from .cells import Cells, is_empty
 

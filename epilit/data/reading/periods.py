@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, listed, positive
+from ...checks import positive
+from ...errors import InputError, listed
 from ...kernels.jit import Array
 from . import words
 from .cells import Cells

@@ -6,107 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import DataWarning, InputError, fits_in_memory, listed, positive, warn
+from ...errors import InputError, listed
 from ...kernels.jit import Array
+from ...memory import fits_in_memory
 from ..counts import MOST_PERIODS, Counts, label_text
 from ..line_list import rows_text
-from . import periods, words
-from .cells import Cells, is_empty, text_of
-from .dates import Days, check_span, looks_like_date, read_days
-from .numbers import is_number, read_numbers
-from .table import Table, is_total
-
-
-def as_list(given: Any) -> list[Any]:
-    """None, one item or several, as a list."""
-    return (
-        [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
-    )
-
-
-def _count_column(table: Table, taken: list[str]) -> str:
-    free = [name for name in table.names if name not in taken]
-    numeric = [name for name in free if table.kind(name) == "n"]
-    named = [name for name in numeric if words.fold(name) in words.CASES]
-    vague = {"n", "i", "value", "case"}
-    numeric = [
-        name for name in numeric if name != "column 1" or len(numeric) == 1 or not table.headed
-    ]
-    options = [name for name in named if words.fold(name) not in vague] or named or numeric or free
-    if len(options) != 1:
-        raise InputError(
-            f"name the column of cases with count=; the file has {listed(table.names)}"
-        )
-    return options[0]
-
-
-def _long(
-    table: Table,
-    count: str | None,
-    date: str | None,
-    taken: list[str],
-    step: float | None,
-    dates: dict[str, Any],
-) -> tuple[Cells, Days, list[str]]:
-    """The counts' cells, their days, and the columns used, for a table with a row for each period."""
-    count = None if count is None else table.find(count)
-    cells, used = periods.find_dates(table, date, [*taken, *as_list(count)])
-    count = count or _count_column(table, [*taken, *used])
-    filled = ~table.cells(count).where(is_empty)
-    if cells is None:
-        if step is None:
-            raise InputError(
-                f"no column holds dates among {listed(table.names)}; name it with date= or, if the "
-                "rows are consecutive periods, give step=1 for days or step=7 for weeks"
-            )
-        first = table.cells(table.names[0])
-        table.drop(first.where(lambda t: t == "#" or is_total(t)), "row(s) of comments or totals")
-        filled = table.cells(count).where(bool)
-        table.drop(np.arange(len(filled)) > np.flatnonzero(filled).max(initial=0))
-        table.notes.append(
-            f"Counts from {count!r}. There are no dates, so the rows are consecutive periods."
-        )
-        days = positive("step", step) * np.arange(1.0, len(table.frame) + 1)
-        return table.cells(count), Days([days], False, ""), [count]
-    found = periods.read_dates(table, cells, **dates)
-    numeric = table.cells(count).where(is_number)
-    days = found.values[0][table.drop_undated(cells, found.values[0], numeric)]
-    lost = np.isnan(days) & ~table.cells(count).where(is_empty)
-    if lost.any():
-        _warn(table, f"{rows_text(table.frame.index[lost])} with a count and no date were left out")
-    table.drop(np.isnan(days))
-    if table.frame.empty:
-        raise InputError(f"column {cells.name!r} holds no dates; name the right one with date=")
-    table.notes.append(f"Counts from {count!r}. Periods from {listed(used)}, read as {found.form}.")
-    return table.cells(count), found._replace(values=[days[np.isfinite(days)]]), [count, *used]
-
-
-def _wide(table: Table, columns: list[str], dates: dict[str, Any]) -> tuple[Cells, Days]:
-    """The same for a table with a column for each date, row after row."""
-    block = Cells.of(
-        "a date",
-        pd.Series(
-            table.frame[columns].to_numpy(dtype=object).ravel(),
-            np.repeat(table.frame.index, len(columns)),
-        ),
-    )
-    filled: Any = block.where(is_number).reshape(-1, len(columns)).any(axis=1)
-    table.drop(~filled)  # blank rows and footnotes
-    header = Cells("the header", columns, np.arange(len(columns)), np.ones(len(columns), dtype=int))
-    found = read_days([header], **dates)
-    if np.isnan(found.values[0]).any():
-        raise InputError(
-            f"the column {columns[np.isnan(found.values[0]).argmax()]!r} is not a date like the "
-            "others; correct it"
-        )
-    table.notes.append(f"A column for each period, read as {found.form}.")
-    cells = block.keep(np.repeat(filled, len(columns)))
-    return cells, found._replace(values=[np.tile(found.values[0], len(table.frame))])
-
-
-def _warn(table: Table, message: str) -> None:
-    table.notes.append(message[0].upper() + message[1:] + ".")
-    warn(message, DataWarning)
+from . import periods, shapes
+from .cells import text_of
+from .dates import check_span, looks_like_date
+from .numbers import read_numbers
+from .table import Table, as_list, is_total, words_of
 
 
 def _ask_which(table: Table, rows: Array, when: str, taken: list[str]) -> InputError:
@@ -138,9 +47,7 @@ def _add_up(table: Table, grid: Array, cumulative: bool) -> Array:
             "one of the groups equals the sum of the others; leave it out with where=, or keep only it"
         )
     if partial := int((np.isnan(total) & ~np.isnan(grid).all(axis=0)).sum()):
-        _warn(
-            table, f"{partial:,} period(s) lack a count for some group, so their total is missing"
-        )
+        table.warn(f"{partial:,} period(s) lack a count for some group, so their total is missing")
     return total
 
 
@@ -153,25 +60,21 @@ def _remark(table: Table, counts: Counts, cumulative: bool) -> None:
         f"{label_text(counts.index[-1])}; {len(y) - len(seen):,} have no count."
     )
     if gap.size and gap.max() > max(2 * len(seen), 300 / counts.step):
-        _warn(
-            table,
+        table.warn(
             f"there is no count for {gap.max():,} periods up to "
             f"{counts.name_of(np.flatnonzero(~np.isnan(y))[gap.argmax()])}; check for a mistyped year",
         )
     if (negative := np.flatnonzero(y < 0)).size:
-        _warn(
-            table,
+        table.warn(
             f"{len(negative)} negative count(s) were kept, the first in "
             f"{counts.name_of(negative[0])}; methods treat them as missing",
         )
     if (np.abs(seen - np.rint(seen)) > 1e-6).any():
-        _warn(
-            table,
+        table.warn(
             "the values are not whole numbers: a rate or an average can be plotted, but not fitted",
         )
     if cumulative and len(seen) > 3 and seen[0] > 20 + 10 * seen[1:8].max():
-        _warn(
-            table,
+        table.warn(
             f"the first period holds all {seen[0]:,.0f} cases up to then; leave it out with "
             "counts[1:] or --start",
         )
@@ -181,8 +84,7 @@ def _remark(table: Table, counts: Counts, cumulative: bool) -> None:
         and (np.diff(seen) >= 0).mean() >= 0.95
         and seen[-1] > seen[0]
     ):
-        _warn(
-            table,
+        table.warn(
             "the counts hardly ever fall, as in early growth or a running total; if they are a "
             "running total, give cumulative=True",
         )
@@ -237,12 +139,7 @@ def read_counts(
         The row of the column names (from 1), or 0 if there are none.
     encoding, delimiter : str, optional
     """
-    wanted = [
-        count,
-        date,
-        *as_list(sum_over),
-        *(x for pair in (where if isinstance(where, Mapping) else {}).items() for x in pair),
-    ]
+    wanted = [count, date, *as_list(sum_over), *words_of(where)]
     table = Table(source, wanted, sheet, header, encoding, delimiter)
     dates = {"dayfirst": dayfirst, "calendar": calendar}
     taken, parts = table.filter(where), [table.find(name) for name in as_list(sum_over)]
@@ -253,9 +150,9 @@ def read_counts(
         )
     wide = [name for name in table.names if looks_like_date(name.partition(" (column ")[0])]
     if len(wide) > 1 and date is None and count is None:
-        (cells, found), name, used = _wide(table, wide, dates), "cases", wide
+        (cells, found), name, used = shapes.wide(table, wide, dates), "cases", wide
     else:
-        cells, found, used = _long(table, count, date, taken + parts, step, dates)
+        cells, found, used = shapes.long(table, count, date, taken + parts, step, dates)
         name = cells.name if table.headed else "cases"
     table.check_lengths()
     values, marks = read_numbers(

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, is_number, known, listed, whole
+from ...checks import is_number, known, whole
+from ...errors import DataWarning, InputError, listed, warn
 from ...kernels.jit import Array
 from ..line_list import rows_text
 from . import files, words
@@ -127,6 +128,19 @@ class Table:
             known("column", str(name), self.names, "the file has")
         return alike[0]
 
+    def only(self, options: list[str], what: str, argument: str) -> str:
+        """The one column that may hold ``what``; with several or none, ask."""
+        if len(options) != 1:
+            raise InputError(
+                f"name the column of {what} with {argument}=; the file has {listed(self.names)}"
+            )
+        return options[0]
+
+    def warn(self, message: str) -> None:
+        """Warn, and note it too."""
+        self.notes.append(message[0].upper() + message[1:] + ".")
+        warn(message, DataWarning)
+
     def cells(self, name: str) -> Cells:
         """One column."""
         if name not in self._cells:
@@ -168,7 +182,7 @@ class Table:
         used = []
         for name, given in (where or {}).items():
             cells, keep = self.cells(self.find(name)), set()
-            for value in given if isinstance(given, list | tuple | set) else [given]:
+            for value in as_list(given) or [given]:
                 text = text_of(value)
                 alike = [t for t in cells.texts if t == text] or [
                     t for t in cells.texts if words.fold(t) == words.fold(text) != ""
@@ -214,6 +228,18 @@ class Table:
         self.drop(total, "row(s) of totals")
         self.drop(remark[~total], "row(s) of comments or headers")
         return ~(total | remark)
+
+
+def as_list(given: Any) -> list[Any]:
+    """None, one item or several, as a list."""
+    if isinstance(given, list | tuple | set):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def words_of(where: Any) -> list[Any]:
+    """The columns and values of a filter, which help to find a file's header and code page."""
+    return [*where, *where.values()] if isinstance(where, Mapping) else []
 
 
 def is_total(text: str) -> bool:

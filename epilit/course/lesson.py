@@ -1,69 +1,13 @@
-"""The notebooks that ship with epilit: where they are, copying them, checking their parameters."""
+"""What each lesson calls: the check of its parameters, its style and its sliders."""
 
 import ast
-import importlib.machinery
-import importlib.util
-import shutil
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from .errors import InputError, is_number, known, whole
-
-__all__ = ["begin", "copy", "folder", "reference", "slider"]
-
-
-def folder() -> Path:
-    """The course: inside an installed package, or beside it in a checkout."""
-    inside = Path(__file__).with_name("notebooks")
-    return inside if inside.is_dir() else inside.parent.with_name("notebooks")
-
-
-def reference(name: str) -> ModuleType:
-    """One of the plain NumPy and SciPy versions that the tests hold the kernels against."""
-    inside = folder().with_name("reference")
-    home = inside if inside.is_dir() else folder().with_name("tests") / "reference"
-    spec = importlib.machinery.ModuleSpec("epilit_reference", None, is_package=True)
-    spec.submodule_search_locations = [str(home)]
-    sys.modules.setdefault(spec.name, importlib.util.module_from_spec(spec))
-    return importlib.import_module(f"{spec.name}.{name}")
-
-
-def _without_solutions(path: Path, target: Path) -> None:
-    import jupytext
-
-    notebook = jupytext.read(path)
-    for cell in notebook.cells:
-        if "solution" in cell.metadata.get("tags", []):
-            cell.update(source="# Your solution", outputs=[], execution_count=None, metadata={})
-    jupytext.write(notebook, target / path.name)
-    jupytext.write(notebook, target / f"{path.stem}.py", fmt="py:percent")
-
-
-def copy(target: str | Path, student: bool = False) -> list[str]:
-    """Copy the notebooks that ``target`` lacks, and return their names. Nothing is overwritten.
-
-    The ``student`` copy has an empty cell in place of each solution.
-
-    A notebook and its paired script go together or not at all: a fresh half would be the newer
-    one, and Jupytext would prefer it to the user's edits.
-    """
-    target, copied = Path(target), []
-    target.mkdir(parents=True, exist_ok=True)
-    for notebook in sorted(folder().glob("*.ipynb")):
-        pair = [notebook, notebook.with_suffix(".py")]  # the script last, so that it is newer
-        if not any(
-            (target / file.name).exists() or (target / file.name).is_symlink() for file in pair
-        ):
-            if student:
-                _without_solutions(notebook, target)
-            for file in [] if student else pair:
-                shutil.copyfile(file, target / file.name)
-            copied.append(notebook.stem)
-    return copied
+from ..checks import is_number, known, whole
+from ..errors import InputError
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
@@ -86,7 +30,7 @@ def begin(*, seed: Any, run_level: Any, **numbers: Any) -> None:
     import matplotlib
     import pandas as pd
 
-    from .plots.style import STYLE
+    from ..plots.style import STYLE
 
     refuse_unknown(["seed", "run_level", *numbers])
     whole("seed", seed, least=0)
