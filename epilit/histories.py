@@ -88,9 +88,8 @@ def first_history(
     for k in range(o + 1, width):
         ceiling = np.fmin.reduce(times[:, k:], axis=1, initial=np.inf)
         guess = np.maximum(times[:, k - 1], low[:, k]) + days[:, k - 1]
-        if (
-            k == course.removal
-        ):  # a seed, or in a tight history anyone, stays infectious if they may
+        if k == course.removal:
+            # A seed, or in a tight history anyone, stays infectious if they may.
             stays = slice(known.seeds if loose else None)
             guess[stays] = np.maximum(guess[stays], chain.end + days[stays, k - 1])
         elif not loose or k <= course.windows[0, 0]:
@@ -133,14 +132,12 @@ def sample(
     )
     calls = []
     for own in rng.spawn(chains):
-        theta = course.theta(
-            course.priors.values(own.uniform(-0.7, 0.7, (1, len(course.priors.free))))
-        )[0]
+        u = own.uniform(-0.7, 0.7, (1, len(course.priors.free)))
+        theta = course.theta(course.priors.values(u))[0]
         bounds = Known(known.low.copy(), known.high.copy(), known.seeds)
         if theta[-1]:
-            bounds.low[: known.seeds, chain.entry] = bounds.high[
-                : known.seeds, chain.entry
-            ] = -theta[-1]
+            for bound in (bounds.low, bounds.high):
+                bound[: known.seeds, chain.entry] = -theta[-1]
         times = np.zeros((room, width))
         times[:n] = first_history(course, chain, bounds, theta, own)
         history = History(times, bounds.low, bounds.high, np.array([n]), known.seeds)
@@ -155,11 +152,9 @@ def sample(
     )
     theta, states, chance, counts = map(np.array, zip(*(call[-2] for call in calls), strict=True))
     tried, taken = counts.sum(axis=0).T
-    acceptance = pd.Series(taken / np.maximum(tried, 1), sampler.MOVES, name="acceptance")[
-        tried > 0
-    ]
+    acceptance = pd.Series(taken / np.maximum(tried, 1), sampler.MOVES, name="acceptance")
     crowded = room < chain.population and chain.population - states[..., 0].min() > 0.9 * room
-    return Chains(theta, states, chance, acceptance.rename_axis("move"), bool(crowded))
+    return Chains(theta, states, chance, acceptance[tried > 0].rename_axis("move"), bool(crowded))
 
 
 def doubts(found: Chains, table: pd.DataFrame, longer: str) -> list[str]:

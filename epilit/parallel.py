@@ -78,14 +78,13 @@ def completed(
 ) -> Iterator[tuple[int, Future]]:
     """The position and the future of each ``function(*task)``, as it ends."""
     waiting, pending = iter(enumerate(tasks)), dict[Future, int]()
+    ahead = executor.workers if isinstance(executor, _Processes) else _AHEAD
     with threads.progress_bar(label, len(tasks), "task") as bar:
         try:
             while True:
                 for position, task in waiting:
                     pending[executor.submit(function, *task)] = position
-                    if len(pending) >= (
-                        executor.workers if isinstance(executor, _Processes) else _AHEAD
-                    ):
+                    if len(pending) >= ahead:
                         break
                 if not pending:
                     return
@@ -106,8 +105,8 @@ def run_all(
 ) -> list[Any]:
     """``function(*task)`` for each task, in order. ``small`` work is not worth starting processes."""
     if executor is None and (small or len(tasks) == 1 or threads.thread_count() == 1):
-        with threads.progress_bar(label, len(tasks), "task") as bar:
-            return [(function(*task), bar.update())[0] for task in tasks]
+        with threads.progress_bar(label, len(tasks), "task", iterable=tasks) as bar:
+            return [function(*task) for task in bar]
     with executor_or_local(executor) as pool:
         results = {
             position: future.result()

@@ -60,6 +60,13 @@ def make(run: Run, out: Path) -> None:
         _record(run, out, "", files)
 
 
+def _make_all(runs: list[Run], out: Path, pool: Executor) -> None:
+    for position, future in parallel.completed(make, [(run, out) for run in runs], pool, "runs"):
+        if (error := future.exception()) is not None:
+            cause = f"its worker stopped with {type(error).__name__}: {error}"
+            _record(runs[position], out, cause[:300], [])
+
+
 def execute(
     runs: list[Run], out: Path, executor: Executor | None = None, workers: int | None = None
 ) -> list[dict[str, Any]]:
@@ -73,16 +80,7 @@ def execute(
     try:
         if left:
             with parallel.executor_or_local(executor, workers) as pool:
-                for position, future in parallel.completed(
-                    make, [(run, out) for run in left], pool, "runs"
-                ):
-                    if (error := future.exception()) is not None:
-                        _record(
-                            left[position],
-                            out,
-                            f"its worker stopped with {type(error).__name__}: {error}"[:300],
-                            [],
-                        )
+                _make_all(left, out, pool)
     finally:
         records = [record_of(run, out) | {"fresh": run.name in fresh} for run in runs]
         write_index(runs, records, out)

@@ -24,9 +24,9 @@ def _bound(members: Ensemble, theta: Array, x: Array) -> tuple[Array, Array]:
         theta = _replace(theta, theta > top, np.minimum(top[:, 0], np.median(theta, axis=1)))
     typical = np.maximum(np.minimum(top[:, 0], 1) * (top[:, 0] > 1), theta.mean(axis=1))
     typical = np.maximum(typical, members.problem.priors.limits[0][:, 0])
-    return _replace(theta, theta <= 0, typical) if len(theta) else theta, _replace(
-        x, x < 0, np.maximum(1, x.mean(axis=1))
-    )
+    if len(theta):
+        theta = _replace(theta, theta <= 0, typical)
+    return theta, _replace(x, x < 0, np.maximum(1, x.mean(axis=1)))
 
 
 def estimate(

@@ -48,11 +48,8 @@ class Ensemble:
         variables[:k] = x
         with threads.announcing():
             ensemble.propagate(self.program, variables, inputs, days + np.zeros(x.shape[1]), _PACE)
-        return (
-            variables[:k],
-            variables[k],
-            variables[self.last_column[: (self.program.size > k + 1) * (k + 1)]],
-        )
+        has_covariance = self.program.size > k + 1
+        return variables[:k], variables[k], variables[self.last_column if has_covariance else []]
 
     def vague_start(
         self, values: Values, n: int, least_susceptible: float, rng: np.random.Generator
@@ -65,9 +62,8 @@ class Ensemble:
         if {"susceptible", "initial_infected", "lead_time"} & set(self.problem.priors.given):
             seeds = np.minimum(values["initial_infected"], self.layout.population)
             x = start_state(self.problem.model, values | {"initial_infected": seeds})
-            return self.advance(
-                np.broadcast_to(x.T, (x.shape[1], n)), self.inputs(values, n), values["lead_time"]
-            )[0]
+            x = np.broadcast_to(x.T, (x.shape[1], n))
+            return self.advance(x, self.inputs(values, n), values["lead_time"])[0]
         x = self.layout.naive[:, None] * rng.uniform(least_susceptible, 1, n)
         for k in np.flatnonzero(self.layout.naive == 0):
             x[k] = rng.uniform(0, self.layout.population - x.sum(axis=0))

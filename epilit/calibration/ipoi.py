@@ -97,11 +97,11 @@ def estimate(
         table = PoissonMeans(
             model, problem.priors.given, len(y), step=problem.step, draws=draws, runs=runs, rng=rng
         )
-    if table.made_for != _signature(model, problem.priors, problem.step) or table.means.shape[
-        1
-    ] < len(y):
+    suits = table.made_for == _signature(model, problem.priors, problem.step)
+    if not suits or table.means.shape[1] < len(y):
         raise InputError(
-            "this table was made for another model, priors or step, or too few periods"
+            "this table was made for another model, priors or step, or too few periods; make "
+            "a new PoissonMeans, or leave out table="
         )
     means = table.means[:, : len(y)]
     reported, seen = (means * table.values["reporting"][:, None]).T, np.nan_to_num(y)[:, None]

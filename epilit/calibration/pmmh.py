@@ -67,9 +67,8 @@ def log_likelihood(
     pf = ParticleFilter(
         model, problem.priors, problem.y, problem.step, tau and positive("tau", tau)
     )
-    fits = _filter(
-        problem, pf, np.zeros((repeats, 0)), whole("particles", particles), generator(rng)
-    )[0]
+    n = whole("particles", particles)
+    fits, _ = _filter(problem, pf, np.zeros((repeats, 0)), n, generator(rng))
     if not np.isfinite(totals := fits.sum(axis=1)).any():
         raise _lost(problem, fits)
     mean = special.logsumexp(totals) - np.log(repeats)

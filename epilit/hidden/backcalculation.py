@@ -51,9 +51,8 @@ def _chances(
         )
     theta, (edges, force, _) = course.typical_theta, evidence.steps()
     rates, p = np.repeat(course.shape / theta[1:-1], course.shape), np.eye(model._layout.size)[0]
-    for days, infectious in zip(
-        np.diff(edges), force, strict=True
-    ):  # one person, as a Markov chain
+    # One person, as a Markov chain.
+    for days, infectious in zip(np.diff(edges), force, strict=True):
         leave = np.append(theta[0] * infectious / model.population, rates)
         p = p @ linalg.expm(days * (np.diag(leave, 1) - np.diag(np.append(leave, 0))))
     seeds = evidence.known.seeds  # not infected from within, so not part of the binomials

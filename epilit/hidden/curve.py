@@ -112,9 +112,8 @@ def infection_curve(
         )
     spread = linalg.convolution_matrix(delay, n, "valid")[~np.isnan(y)]
     y, bend = y[~np.isnan(y)], np.diff(np.eye(n), 2, axis=0)
-    vague = np.diff(np.eye(n), axis=0).T @ np.diff(np.eye(n), axis=0) / (
-        n * counts.step**2
-    ) + np.eye(n) / (400 * n)
+    slope = np.diff(np.eye(n), axis=0)  # weak priors on the growth rate and on the level
+    vague = slope.T @ slope / (n * counts.step**2) + np.eye(n) / (400 * n)
     x, fits = np.full(n, np.log(y.mean())), []
     for roughness in np.geomspace(0.002, 0.25, 12) * counts.step**1.5:
         penalty = bend.T @ bend / roughness**2 + vague

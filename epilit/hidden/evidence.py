@@ -83,13 +83,12 @@ class Evidence:
         """The error for a case whom no one can have infected."""
         row, course = self.order[position], self.course
         when = label_text(self.cases.label(self.cases.onset[row]))
-        cure = (
-            "raise r0"
-            if not course.typical["r0"][0]
-            else "models.seir, with its latent period, would allow it"
-            if course.onset == 0 and self.known.low[0, course.removal] > 0
-            else "models.seair, with infection before symptoms, would allow it"
-        )
+        if not course.typical["r0"][0]:
+            cure = "raise r0"
+        elif course.onset == 0 and self.known.low[0, course.removal] > 0:
+            cure = "models.seir, with its latent period, would allow it"
+        else:
+            cure = "models.seair, with infection before symptoms, would allow it"
         return InputError(
             f"the {course.model.name} model makes this history impossible: no one was infectious in "
             f"time to infect the case in {rows_text(self.cases.rows[[row]])} ({when}); {cure}, with "

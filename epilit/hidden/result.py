@@ -67,9 +67,8 @@ class HiddenInfections:
         return list(self._doubts.values())
 
     def _by_number(self, values: Array) -> Array:
-        return np.bincount(self._belief.hidden(self._course).ravel(), values.ravel())[
-            : self._quiet + 1
-        ]
+        hidden = self._belief.hidden(self._course)
+        return np.bincount(hidden.ravel(), values.ravel())[: self._quiet + 1]
 
     @property
     def pmf(self) -> Array:

@@ -69,8 +69,7 @@ def _condition(f: Filter, w: Block, ratio: Vector, shrink: Vector, s: Block) -> 
 @kernel
 def run(
     f: Filter, start: Array, inputs: Array, errors: Array, lead: Array, speed: Array, y: Array,
-    exposure: Array,
-    step: float, fits: Array, track: Array, last: Array, control: Array,
+    exposure: Array, step: float, fits: Array, track: Array, last: Array, control: Array,
 ) -> None:  # fmt: skip
     """Filter the counts y (NaN where missing) for each draw; ``exposure`` scales their reporting.
 

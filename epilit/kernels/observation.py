@@ -46,9 +46,8 @@ def _log_rounded(y: float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
     if y > 0:
         return -0.5 * z * z - log(sd * math.sqrt(2 * math.pi)), y + 0 * z
     logit = min(-z * (1.5976 + 0.070566 * z * z), 0.5 * z * z + 3)  # Bowling et al. (2009)
-    return -max(logit, 0.0) - log(1 + exp(-abs(logit))), 0.5 - sd * (
-        z + sqrt(z * z + 8 / math.pi)
-    ) / 2
+    before = 0.5 - sd * (z + sqrt(z * z + 8 / math.pi)) / 2
+    return -max(logit, 0.0) - log(1 + exp(-abs(logit))), before
 
 
 @helper

@@ -52,9 +52,8 @@ def uniform(streams: Block) -> Vector:
 def uniform_pair(streams: Block) -> tuple[Vector, Vector]:
     """Two for the price of one, each the midpoint of one of 2^32 equal cells."""
     bits, cells, middle = _next_bits(streams), 0xFFFFFFFF << 20, ONE + (1 << 19)
-    return from_bits(((bits >> 12) & cells) | middle) - 1.0, from_bits(
-        ((bits << 20) & cells) | middle
-    ) - 1.0
+    high, low = (bits >> 12) & cells, (bits << 20) & cells
+    return from_bits(high | middle) - 1.0, from_bits(low | middle) - 1.0
 
 
 @helper

@@ -91,6 +91,7 @@ class Layout:
                 routes.setdefault((*term[:2], term.infector < self.size), []).append(term)
         self.terms = [term for route in routes.values() for term in route]
         seen = {(s, self.states[b][0]) for a, b in observed for s in self.states[a]}
+        # Counter 0 is the observed events, and counter 1 the infections.
         self.network = Network(
             states=self.size,
             source=np.array([source for source, _, _ in routes]),
@@ -98,7 +99,7 @@ class Layout:
             first=np.cumsum([0, *map(len, routes.values())], dtype=np.uint32),
             infector=np.array([term.infector for term in self.terms]),
             counted=np.array([[key[:2] in seen for key in routes], [key[2] for key in routes]]),
-        )  # counter 0: observed events; counter 1: infections
+        )
         self.infectious = self.network.infector < self.size  # by term
         self._find_infected()
 

@@ -19,9 +19,8 @@ def _edges(priors: Priors, draws: Any) -> str:
             ("lower", "upper"), prior.support(), allowed[:2], (place, 1 - place), strict=True
         )
         for side, edge, limit, depth in ends:
-            if np.isclose(
-                edge, 1 if (name, side) == ("initial_infected", "lower") else limit
-            ) and np.isfinite(edge):
+            end = 1 if (name, side) == ("initial_infected", "lower") else limit
+            if np.isfinite(edge) and np.isclose(edge, end):
                 continue  # the parameter itself ends here
             if np.isfinite(edge):  # piled up against the edge, not merely near it
                 near, beside = np.histogram(depth, [0, 0.02, 0.04])[0] / len(depth)

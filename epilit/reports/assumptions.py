@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..models.parameters import COMMON
 from ..models.prior_checks import merely_prior
+from ..models.priors import is_prior
 from . import page
 from .inputs import Inputs
 
@@ -31,12 +32,13 @@ def _short(value: float) -> str:
     return page.number(value, 2)
 
 
-def table(inputs: Inputs, draws: pd.DataFrame) -> page.Html:
-    """A row for each parameter: its prior, its posterior and its source."""
+def section(inputs: Inputs, draws: pd.DataFrame) -> page.Html:
+    """The model, and a row for each parameter: its prior, its posterior and its source."""
     rows = []
     for name, prior in inputs.priors.items():
-        before, after = f"{prior:g}" if not hasattr(prior, "ppf") else "", "fixed"
-        if hasattr(prior, "ppf"):
+        if not is_prior(prior):
+            before, after = f"{prior:g}", "fixed"
+        else:
             before = span(prior.ppf(_LEVELS), _short)
             after = span(draws[name].quantile(_LEVELS), _short)
             after = "much the same" if merely_prior(prior, draws[name]) else after
@@ -46,4 +48,4 @@ def table(inputs: Inputs, draws: pd.DataFrame) -> page.Html:
             "After the data": page.tag("span", after, style="white-space:nowrap"),
             "Source": inputs.sources[name],
         })  # fmt: skip
-    return page.table(rows)
+    return page.join(page.Html(inputs.model._repr_html_()), page.table(rows))

@@ -29,9 +29,9 @@ def _backtest(inputs: Inputs, forecast: Forecast) -> Backtest | None:
     """From up to eight dates, a week or a period apart; fewer in a long series, to save time."""
     counts, stride = forecast.fit.counts, max(round(7 / forecast.fit.counts.step), 1)
     counts = counts[:-1] if inputs["incomplete"] < 1 and len(counts) > 1 else counts
-    dates = np.arange(len(counts) - 1 - min(stride, len(forecast.index)), 2, -stride)[
-        : int(np.clip(1600 // len(counts), 2, 8))
-    ]
+    last = len(counts) - 1 - min(stride, len(forecast.index))
+    most = int(np.clip(1600 // len(counts), 2, 8))
+    dates = np.arange(last, 2, -stride)[:most]
     ends = [
         end
         for end in dates
@@ -105,10 +105,7 @@ class Report:
             subtitle += (
                 f" The forecast supposes that transmission is multiplied by {factor:g} from {when}."
             )
-        serious = [w for w in self.inputs.warnings if w != self.fit._doubts.get("prior")]
-        return page.join(
-            self.inputs.heading(subtitle), page.lead(self.headline), page.caution(serious)
-        )
+        return self.inputs.opening(subtitle, self.headline, self.fit._doubts)
 
     def findings(self) -> page.Html:
         """The other answers, each as a median with its 90% interval."""
@@ -219,8 +216,7 @@ class Report:
 
     def assumptions(self) -> page.Html:
         """The model and the priors."""
-        diagram = page.Html(self.fit.model._repr_html_())
-        return page.join(diagram, assumptions.table(self.inputs, self.fit.draws))
+        return assumptions.section(self.inputs, self.fit.draws)
 
     def provenance(self) -> page.Html:
         """The data, and how to repeat the run."""

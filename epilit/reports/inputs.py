@@ -137,10 +137,13 @@ class Inputs:
             yield
         self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
 
-    def heading(self, subtitle: str) -> page.Html:
-        """The title of the report."""
+    def opening(self, subtitle: str, headline: str, doubts: Mapping[Any, str]) -> page.Html:
+        """The title, the answer and the warnings. That a prior was not informed is told elsewhere."""
         return page.join(
-            page.tag("h1", self.full_title), page.tag("p", subtitle, style="opacity:0.7")
+            page.tag("h1", self.full_title),
+            page.tag("p", subtitle, style="opacity:0.7"),
+            page.lead(headline),
+            page.caution([text for text in self.warnings if text != doubts.get("prior")]),
         )
 
     @property

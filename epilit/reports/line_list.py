@@ -67,10 +67,7 @@ class Report:
             f"{self.hidden.model.population:,} people. An outbreak is major if more than "
             f"{100 * self.threshold:g}% of them are ever infected."
         )
-        serious = [w for w in self.inputs.warnings if w != self.hidden._doubts.get("prior")]
-        return page.join(
-            self.inputs.heading(subtitle), page.lead(self.headline), page.caution(serious)
-        )
+        return self.inputs.opening(subtitle, self.headline, self.hidden._doubts)
 
     def findings(self) -> page.Html:
         """The other answers."""
@@ -127,8 +124,7 @@ class Report:
 
     def assumptions(self) -> page.Html:
         """The model and the priors."""
-        diagram = page.Html(self.hidden.model._repr_html_())
-        return page.join(diagram, assumptions.table(self.inputs, self.draws))
+        return assumptions.section(self.inputs, self.draws)
 
     def provenance(self) -> page.Html:
         """The data, and how to repeat the run."""

@@ -53,7 +53,7 @@ def _interval(
     rng: np.random.Generator,
 ) -> tuple[float, float]:
     """Where the profile likelihood of R0 has fallen by the chi-square cut-off, on each side."""
-    k, cut, ends = list(priors.free).index("r0"), stats.chi2.ppf(level, 1) / 2, []
+    k, cut, ends = list(priors.free).index("r0"), np.sqrt(stats.chi2.ppf(level, 1) / 2), []
 
     def height(position: float) -> float:
         u, others = best.copy(), np.arange(len(best)) != k
@@ -63,17 +63,18 @@ def _interval(
         return _height(particles, priors, u, n, rng)
 
     top = height(best[k])
+
+    def fall_at(position: float) -> float:
+        """The root of the fall from the top, which is about linear in the position."""
+        return float(np.sqrt(min(max(top - height(position), 0), 1e6)))
+
     for side in (-1, 1):
         near, fall_near, far = 0.0, 0.0, 0.02
-        while (fall := np.sqrt(min(max(top - height(best[k] + side * far), 0), 1e6))) < np.sqrt(
-            cut
-        ):
+        while (fall := fall_at(best[k] + side * far)) < cut:
             near, fall_near, far = far, fall, 1.6 * far
             if side * best[k] + far > REACH:
                 break
-        reach = near + (far - near) * min(
-            (np.sqrt(cut) - fall_near) / max(fall - fall_near, 1e-9), 1
-        )
+        reach = near + (far - near) * min((cut - fall_near) / max(fall - fall_near, 1e-9), 1)
         ends.append(float(priors.values(best[None] + side * reach)["r0"][0]))
     return ends[0], ends[1]
 
@@ -134,46 +135,30 @@ def plug_and_play(
         )
     y, n = usable(counts, fractions=priors.ever("noise_sd")), whole("particles", particles, 32)
     pf, runs = ParticleFilter(model, priors, y, counts.step), []
+    iterations = whole("iterations", iterations, 2)
     for r0 in starts:
-        u = stats.norm.ppf(
-            [
-                priors.free["r0"].cdf(positive("a start", r0)) if name == "r0" else 0.5
-                for name in priors.free
-            ]
-        )
-        runs.append(
-            _climb(
-                pf,
-                priors,
-                u.clip(-3, 3),
-                n,
-                whole("iterations", iterations, 2),
-                rng,
-                np.ones(len(u)),
-            )
-        )
-    heights = [_height(pf, priors, _summit(run), n, rng) for run in runs]
+        place = priors.free["r0"].cdf(positive("a start", r0))
+        u = stats.norm.ppf([place if name == "r0" else 0.5 for name in priors.free]).clip(-3, 3)
+        runs.append(_climb(pf, priors, u, n, iterations, rng, np.ones(len(u))))
+    summits = np.array([_summit(run) for run in runs])
+    heights = [_height(pf, priors, summit, n, rng) for summit in summits]
     if not np.isfinite(max(heights)):
         raise InputError(
             "no particle could follow the counts; check the population, or give parameters= such as "
             "overdispersion, reporting or initial_infected"
         )
-    best = np.average(
-        [_summit(run) for run in runs], axis=0, weights=np.greater(heights, max(heights) - 1)
-    )
+    best = np.average(summits, axis=0, weights=np.greater(heights, max(heights) - 1))
     lower, upper = _interval(pf, priors, best, share("level", level, ends=False), n, rng)
     steps = np.concatenate(runs)
     values = priors.values(steps[:, :-1])
     trace = pd.DataFrame(
         {name: values[name] for name in priors.free} | {"log_likelihood": steps[:, -1]},
         pd.MultiIndex.from_product(
-            [starts, range(1, int(iterations) + 1)], names=["start", "iteration"]
+            [starts, range(1, iterations + 1)], names=["start", "iteration"]
         ),
     )
-    if (
-        np.ptp(ends := priors.values(np.array([_summit(run) for run in runs]))["r0"])
-        > (upper - lower) / 2
-    ):
+    ends = priors.values(summits)["r0"]
+    if np.ptp(ends) > (upper - lower) / 2:
         warn(
             f"the starts end apart, at {ends.round(2).tolist()}; raise iterations= or particles=",
             FitWarning,

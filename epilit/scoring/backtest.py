@@ -128,7 +128,7 @@ def backtest(
         Runs the places. By default they share this computer's cores.
     """
     places = dict(counts) if isinstance(counts, Mapping) else {getattr(counts, "name", ""): counts}
-    horizon, tasks = whole("horizon", horizon), []
+    horizon, options, tasks = whole("horizon", horizon), {"draws": 1000} | options, []
     for (place, series), own in zip(places.items(), generator(rng).spawn(len(places)), strict=True):
         if not isinstance(series, Counts):
             raise InputError(
@@ -142,18 +142,8 @@ def backtest(
             else {len(series.between(None, o)) for o in origins}
         )
         chosen = model[place] if isinstance(model, Mapping) else model
-        tasks.append(
-            (
-                place,
-                chosen,
-                series,
-                parameters,
-                sorted(lengths),
-                horizon,
-                {"draws": 1000} | options,
-                own,
-            )
-        )
+        task = place, chosen, series, parameters, sorted(lengths), horizon, options, own
+        tasks.append(task)
     results = parallel.run_all(_one_place, tasks, executor, "places", small=len(tasks) < 3)
     rows, failures = ([x for result in results for x in result[k]] for k in (0, 1))
     if not rows:

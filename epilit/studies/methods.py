@@ -55,17 +55,8 @@ def _score_outbreak(
                 truth = float(value)
                 ire = np.abs(draws - truth).mean() / truth if truth else np.nan
                 wis = scoring.wis(np.quantile(draws, scoring.LEVELS), truth)["wis"].item()
-                rows.append(
-                    (
-                        time,
-                        method,
-                        target,
-                        ire,
-                        scoring.covered(draws, truth),
-                        wis,
-                        found.effective_draws,
-                    )
-                )
+                hit = scoring.covered(draws, truth)
+                rows.append((time, method, target, ire, hit, wis, found.effective_draws))
     return rows
 
 
@@ -117,16 +108,8 @@ def compare_methods(
             name, outbreaks, population=population, model=truth, noise_sd=noise_sd, rng=data
         )
         for i in range(outbreaks):
-            tasks.append(
-                (
-                    made.isel(run=i),
-                    population,
-                    parameters,
-                    times,
-                    options,
-                    int(data.integers(2**63)),
-                )
-            )
+            seed = int(data.integers(2**63))
+            tasks.append((made.isel(run=i), population, parameters, times, options, seed))
             names.append(name)
     small = len(tasks) * len(times) * len(methods) < 60 and "pmmh" not in methods
     results = parallel.run_all(_score_outbreak, tasks, executor, "outbreaks", small)

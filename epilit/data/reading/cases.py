@@ -104,9 +104,8 @@ def read_line_list(
                 "like the others; correct it, or write 'unknown'"
             )
         days[kind][blank] = np.inf if (kind, blank_removal) == ("removal", "not yet") else np.nan
-        table.notes += [f"{blank.sum():,} empty removal(s) are taken as {blank_removal!r}."] * bool(
-            kind == "removal" and blank.any()
-        )
+        if kind == "removal" and blank.any():
+            table.notes.append(f"{blank.sum():,} empty removal(s) are taken as {blank_removal!r}.")
     if "removal" in days and (early := days["removal"] < days["onset"]).any():
         if early_removal == "error":
             raise InputError(

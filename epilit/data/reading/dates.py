@@ -41,13 +41,9 @@ class Days(NamedTuple):
 
     def label(self, day: float) -> pd.Timestamp | float:
         """A date, or the day's number."""
-        return (
-            pd.Timestamp(datetime.date.fromordinal(int(day)))
-            if self.dated
-            else int(day)
-            if day % 1 == 0
-            else day
-        )
+        if self.dated:
+            return pd.Timestamp(datetime.date.fromordinal(int(day)))
+        return int(day) if day % 1 == 0 else day
 
 
 def _ordinal(year: int, month: int, day: int) -> float:
@@ -149,11 +145,8 @@ def week_starts(
     likely = ["mmwr", "iso"] if words.MMWR.search(words.fold(hint)) else ["iso", "mmwr"]
     name = calendar or min(likely, key=lambda name: np.isnan(list(read[name].values())).sum())
     first = "Monday" if name == "iso" else "Sunday"
-    return read[
-        name
-    ], f"{name.upper()} weeks, each labelled with its {first}" + " (calendar= chooses)" * (
-        not calendar
-    )
+    form = f"{name.upper()} weeks, each labelled with its {first}"
+    return read[name], form if calendar else f"{form} (calendar= chooses)"
 
 
 def read_days(

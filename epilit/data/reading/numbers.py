@@ -81,7 +81,6 @@ def read_numbers(
                 f"{cells.place(text)}, which is not a number; correct it or, if it stands for a "
                 f"missing value, give missing={[text[:60]]}"
             ) from None
-    notes = ["decimal commas"] * (decimal == "," and any("," in t for t in texts)) + [
-        "thousands separators"
-    ] * grouped
+    commas = decimal == "," and any("," in t for t in texts)
+    notes = ["decimal commas"] * commas + ["thousands separators"] * grouped
     return np.array([found.get(t, np.nan) for t in cells.texts])[cells.codes], " and ".join(notes)

@@ -158,7 +158,8 @@ def read_counts(
     values, marks = read_numbers(
         cells, decimal, [text_of(m) for m in as_list(missing)], table.delimiter
     )
-    table.notes += [f"The numbers have {marks}."] * bool(marks)
+    if marks:
+        table.notes.append(f"The numbers have {marks}.")
 
     [days] = found.values
     if not days.size or np.isnan(values).all():
@@ -185,7 +186,8 @@ def read_counts(
     grid = np.full((group.max() + 1, length), np.nan)
     grid.flat[place] = values
     series = _add_up(table, grid, cumulative)
-    table.notes += [f"Added up {len(grid):,} groups of {listed(parts)}."] * bool(parts)
+    if parts:
+        table.notes.append(f"Added up {len(grid):,} groups of {listed(parts)}.")
     if cumulative:
         series = np.diff(series, prepend=0)
         table.notes.append("The column is a running total. The period after a gap is missing too.")

@@ -1,7 +1,7 @@
 """A grid under its header: look up, filter and drop by name."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,61 @@ from .cells import Cells, is_empty, text_of
 from .dates import looks_like_date
 from .grid import TOP, Grid
 from .header import find_header, kind_of
+
+
+def _from_pandas(source: pd.DataFrame | pd.Series) -> tuple[list[str], pd.DataFrame]:
+    """The labels and the cells. An index that is more than row numbers becomes a column."""
+    frame, index = source, source.index
+    if source.ndim == 1:
+        frame = source.to_frame("cases" if source.name is None else source.name)
+    own_numbers = source.ndim == 1 and not isinstance(index, pd.RangeIndex)
+    if any(index.names) or index.dtype.kind not in "iu" or own_numbers:
+        if index.names == [None]:
+            index = index.set_names("day" if index.dtype.kind in "iuf" else "date")
+        frame = frame.set_axis(index).reset_index(allow_duplicates=True)
+    return list(map(text_of, frame.columns)), frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+class _Found(NamedTuple):
+    """A table in a grid: the grid's first rows as text, and where its header and data start."""
+
+    grid: Grid
+    top: list[list[str]]
+    head: int | None
+    first: int
+
+    def has_any(self, names: list[str]) -> bool:
+        header = [] if self.head is None else self.top[self.head]
+        return bool(set(map(words.fold, names)) & set(map(words.fold, header)))
+
+    def has_dates(self) -> bool:
+        return sum(looks_like_date(t) for row in self.top for t in row[:60]) > 1
+
+
+def _locate(grids: list[Grid], wanted: list[str], header: int | None) -> _Found:
+    """The one table among the sheets of a file."""
+    found = []
+    for grid in grids:
+        top = [[text_of(cell) for cell in row] for row in grid.top]
+        if header is None:
+            place = find_header(top, wanted)
+        else:
+            row = whole("header (its row, or 0 for none)", header, 0)
+            place = row - 1 if row else None, row
+        if place and place[1] <= len(top):
+            found.append(_Found(grid, top, *place))
+    if len(found) > 1:  # a sheet of notes has neither the columns asked for nor many dates
+        named = [f for f in found if f.has_any(wanted)]
+        found = named or [f for f in found if f.has_dates()] or found
+    if len(found) > 1:
+        places = " and ".join(f.grid.note for f in found)
+        raise InputError(f"there are tables in {places}; choose with sheet=")
+    if not found:
+        raise InputError(
+            f"the first {TOP} rows hold no table of dates or numbers; check the file, "
+            "or give delimiter= or header="
+        )
+    return found[0]
 
 
 class Table:
@@ -37,27 +92,9 @@ class Table:
         if not isinstance(source, pd.DataFrame | pd.Series):
             source = files.load(source, sheet, encoding, delimiter, names)
         if isinstance(source, list):
-            labels, self.frame = self._from_grids(source, names, header)
+            labels, self.frame = self._from_grid(_locate(source, names, header))
         else:
-            frame = (
-                source.to_frame("cases" if source.name is None else source.name)
-                if source.ndim == 1
-                else source
-            )
-            index = frame.index
-            if (
-                any(index.names)
-                or index.dtype.kind not in "iu"
-                or (source.ndim == 1 and not isinstance(index, pd.RangeIndex))
-            ):
-                index = (
-                    index.set_names("day" if index.dtype.kind in "iuf" else "date")
-                    if index.names == [None]
-                    else index
-                )
-                frame = frame.set_axis(index).reset_index(allow_duplicates=True)
-            labels = list(map(text_of, frame.columns))
-            self.frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+            labels, self.frame = _from_pandas(source)
         if self.frame.empty:
             raise InputError("the table has no rows of data")
         labels = [" ".join(label.split()) or f"column {i}" for i, label in enumerate(labels, 1)]
@@ -67,46 +104,8 @@ class Table:
         ]
         self.frame = self.frame.set_axis(self.names, axis=1)
 
-    def _from_grids(
-        self, grids: list[Grid], wanted: list[str], header: int | None
-    ) -> tuple[list[str], pd.DataFrame]:
-        found = []
-        for grid in grids:
-            top = [[text_of(cell) for cell in row] for row in grid.top]
-            given = header is not None and whole("header (its row, or 0 for none)", header, 0)
-            place = (
-                find_header(top, wanted)
-                if header is None
-                else (given - 1 if given else None, int(given))
-            )
-            if place and place[1] <= len(top):
-                found.append((grid, top, *place))
-        if len(found) > 1:  # a sheet of notes has neither the columns asked for nor many dates
-            having = [
-                f
-                for f in found
-                if f[2] is not None
-                and set(map(words.fold, wanted)) & set(map(words.fold, f[1][f[2]]))
-            ]
-            found = (
-                having
-                or [
-                    f
-                    for f in found
-                    if sum(looks_like_date(t) for row in f[1] for t in row[:60]) > 1
-                ]
-                or found
-            )
-        if len(found) > 1:
-            raise InputError(
-                f"there are tables in {' and '.join(f[0].note for f in found)}; choose with sheet="
-            )
-        if not found:
-            raise InputError(
-                f"the first {TOP} rows hold no table of dates or numbers; check the file, "
-                "or give delimiter= or header="
-            )
-        grid, top, head, first = found[0]
+    def _from_grid(self, found: _Found) -> tuple[list[str], pd.DataFrame]:
+        grid, top, head, first = found
         frame, self.delimiter, self.headed = grid.rest(first), grid.delimiter, head is not None
         labels = [] if head is None else [top[head][0].lstrip("# ") or top[head][0], *top[head][1:]]
         self.title = " ".join(t for row in top[:first] for t in row)
@@ -184,13 +183,12 @@ class Table:
             cells, keep = self.cells(self.find(name)), set()
             for value in as_list(given) or [given]:
                 text = text_of(value)
-                alike = [t for t in cells.texts if t == text] or [
-                    t for t in cells.texts if words.fold(t) == words.fold(text) != ""
-                ]
-                if is_number(value):  # 1 finds "01", unless "1" is there too
-                    alike = [t for t in cells.texts if t == text] or [
-                        t for t in cells.texts if t.lstrip("0") == text
-                    ]
+                if text in cells.texts:
+                    alike = [text]
+                elif is_number(value):  # 1 finds "01"
+                    alike = [t for t in cells.texts if t.lstrip("0") == text]
+                else:
+                    alike = [t for t in cells.texts if words.fold(t) == words.fold(text) != ""]
                 if not alike:
                     raise InputError(
                         f"no row has {cells.name} = {value!r}; it has {listed(cells.texts)}"
@@ -211,15 +209,9 @@ class Table:
         first, bad = self.cells(self.names[0]) if np.isnan(days).any() else cells, np.isnan(days)
         written = bad & ~cells.where(is_empty)
         total = bad & (cells.where(is_total) | first.where(is_total))
-        remark = (
-            written
-            & ~total
-            & (
-                cells.where(lambda t: t == cells.name or t[:1] == "#")
-                | ~filled & ~cells.where(lambda t: t[:1].isdecimal())
-            )
-        )
-        remark |= bad & ~total & first.where(lambda t: t == "#")
+        repeated = cells.where(lambda t: t == cells.name or t[:1] == "#")
+        footnote = ~filled & ~cells.where(lambda t: t[:1].isdecimal())
+        remark = ~total & (written & (repeated | footnote) | bad & first.where(lambda t: t == "#"))
         if (wrong := written & ~total & ~remark).any():
             raise InputError(
                 f"{cells.place(cells.texts[cells.codes[wrong.argmax()]])}, which is not a date like "
