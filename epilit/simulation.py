@@ -154,7 +154,8 @@ def run_batch(
     progress: bool = True,
     rough: bool = False,
 ) -> Array:
-    """(state or counter, run, period): the simulator core. The second counter is infections.
+    """(state or counter, run, period): the simulator core. A second counter, for "tau" and
+    "ode", counts infections.
 
     ``rough`` lets the fastest tenth of the runs have leaps that are too long for them.
     """

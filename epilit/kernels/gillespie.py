@@ -4,9 +4,13 @@ import numpy as np
 
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import log
-from .network import Network, Runs, begin_piece, end_piece, load_start, move
-from .random import seed, uniform_pair
+from .network import Network, Runs, begin_piece, end_piece, load_start
+from .random import seed, uniform_pair, uniform_pairs
 from .simd import Block, Vector, any_lane, block, fma, where
+
+# Random numbers are drawn for this many events at once, in loops of their own. What is left of a
+# batch when a run's time is up is dropped, so that its stream does not depend on other lanes.
+_BATCH = 8
 
 
 @inline
@@ -22,27 +26,45 @@ def _add_up(net: Network, rates: Block, x: Block, sums: Block) -> Vector:
     return total
 
 
+@inline
+def _fire(net: Network, pick: Vector, sums: Block, x: Block) -> None:
+    """In each lane, move one person along the first flow whose sum is above ``pick``."""
+    passed, arrived, at = sums[0], sums[0], net.source[0]
+    for f in range(len(net.source)):
+        reached = where(pick < sums[f + 1], 1.0, 0.0)
+        fired, passed = reached - passed, reached
+        if net.source[f] == at:  # as along a chain: one write serves both flows
+            x[at] += arrived - fired
+        else:
+            x[at] += arrived
+            x[net.source[f]] -= fired
+        arrived, at = fired, net.target[f]
+        if net.counted[0, f]:
+            x[net.states + 1] += fired
+    x[at] += arrived
+
+
 @helper
 def _advance(
-    net: Network, rates: Block, x: Block, clock: Block, streams: Block, sums: Block
+    net: Network, rates: Block, x: Block, clock: Block, streams: Block, dice: Block, sums: Block
 ) -> None:
     """Fire events until some lane's time is up, or it is time to look for an interrupt.
 
     ``clock[0]`` is the time that each lane has left, and infinite in an idle lane.
     """
-    left = clock[0]
-    for _ in range(10_000):
-        u, v = uniform_pair(streams)
-        total = _add_up(net, rates, x, sums)
-        left += log(u) / max(total, 1e-300)
-        pick, passed = where(left > 0, v * total, np.inf), 0 * v
-        for f in range(len(net.source)):
-            reached = where(pick < sums[f + 1], 1.0, 0.0)
-            move(net, f, reached - passed, x)
-            passed = reached
+    for _ in range(2000):
+        uniform_pairs(streams, _BATCH, dice)
+        for k in range(_BATCH):
+            dice[2 * k] = log(dice[2 * k])
+        left = clock[0]
+        for k in range(_BATCH):
+            total = _add_up(net, rates, x, sums)
+            due = fma(left, total, dice[2 * k]) > 0  # known without waiting for the division
+            _fire(net, where(due, dice[2 * k + 1] * total, np.inf), sums, x)
+            left += dice[2 * k] / max(total, 1e-300)
+        clock[0] = left
         if any_lane(left <= 0):
             break
-    clock[0] = left
 
 
 @helper
@@ -51,23 +73,25 @@ def _advance_alone(
 ) -> None:
     """The same events in a single lane, which need only touch the flow that fires."""
     left = clock[0]
-    for _ in range(100_000):
+    for n in range(10_000 * _BATCH):
         u, v = uniform_pair(streams)
-        total = _add_up(net, rates, x, sums)
-        left += log(u) / max(total, 1e-300)
+        total, wait = _add_up(net, rates, x, sums), log(u)
+        if any_lane(fma(left, total, wait) > 0):
+            pick, f = v * total, 0
+            for later in range(1, len(net.source)):
+                f += any_lane(sums[later] <= pick)
+            x[net.source[f]] -= 1.0
+            x[net.target[f]] += 1.0
+            x[net.states + 1] += 1.0 * net.counted[0, f]
+        left += wait / max(total, 1e-300)
         if any_lane(left <= 0):
+            for _ in range(_BATCH - 1 - n % _BATCH):
+                uniform_pair(streams)
             break
-        pick, f = v * total, 0
-        for later in range(1, len(net.source)):
-            f += any_lane(sums[later] <= pick)
-        x[net.source[f]] -= 1.0
-        x[net.target[f]] += 1.0
-        for c in range(len(net.counted)):
-            x[net.states + 1 + c] += 1.0 * net.counted[c, f]
     clock[0] = left
 
 
-@helper
+@inline
 def _over(net: Network, x: Block, lane: int) -> bool:
     """Whether no event can ever happen again."""
     for f in range(len(net.source)):
@@ -81,10 +105,12 @@ def _over(net: Network, x: Block, lane: int) -> bool:
 def simulate(net: Network, runs: Runs, key: int, lanes: tuple, out: Array, control: Array) -> None:
     """Fill ``out`` (state or counter, run, period), starting a new run in each lane that frees.
 
-    ``lanes`` has an item for each lane: a few runs are faster in a narrow vector.
+    The network has one counter. ``lanes`` has an item for each lane: a few runs are faster in a
+    narrow vector.
     """
     x, rates = block(len(out) + 1, lanes), block(len(net.infector), lanes)
     sums, streams, clock = block(len(net.source) + 1, lanes), block(4, lanes), block(1, lanes)
+    dice = block(2 * _BATCH, lanes)
     pieces, busy = runs.scale.shape[1], len(lanes)
     run, piece = np.full(busy, -1), np.full(busy, pieces)
     while busy and not control[STOP]:
@@ -112,4 +138,4 @@ def simulate(net: Network, runs: Runs, key: int, lanes: tuple, out: Array, contr
         if busy and len(lanes) == 1:
             _advance_alone(net, rates, x, clock, streams, sums)
         elif busy:
-            _advance(net, rates, x, clock, streams, sums)
+            _advance(net, rates, x, clock, streams, dice, sums)

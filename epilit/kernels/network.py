@@ -53,7 +53,7 @@ def load_start(net: Network, runs: Runs, run: int, x: Block, lane: int) -> None:
         x[k, lane] = runs.start[run % len(runs.start), k] if k < net.states else k == net.states
 
 
-@helper
+@inline
 def begin_piece(
     net: Network, runs: Runs, run: int, piece: int, periods: int, rates: Block, row: int, lane: int
 ) -> float:
@@ -70,7 +70,7 @@ def begin_piece(
     )
 
 
-@helper
+@inline
 def end_piece(
     net: Network, runs: Runs, run: int, piece: int, x: Block, lane: int, out: Array
 ) -> None:

@@ -13,6 +13,7 @@ from .maths import ONE, exp, log, log1p_over, sine
 from .simd import Block, Vector, any_lane, floor, fma, from_bits, sqrt, to_bits, where
 
 _U = np.uint64
+_State = tuple[Vector, Vector, Vector, Vector]
 _INVERT_BELOW = 16.0  # means up to this are drawn exactly
 
 
@@ -33,13 +34,37 @@ def seed(streams: Block, lane: int, key: int, run: int) -> None:
 
 
 @inline
-def _next_bits(streams: Block) -> Vector:
-    a, b, c, d = to_bits(streams[0]), to_bits(streams[1]), to_bits(streams[2]), to_bits(streams[3])
+def _load(streams: Block) -> _State:
+    return to_bits(streams[0]), to_bits(streams[1]), to_bits(streams[2]), to_bits(streams[3])
+
+
+@inline
+def _store(streams: Block, state: _State) -> None:
+    streams[0], streams[1] = from_bits(state[0]), from_bits(state[1])
+    streams[2], streams[3] = from_bits(state[2]), from_bits(state[3])
+
+
+@inline
+def _step(state: _State) -> tuple[Vector, _State]:
+    """64 random bits, and the next state."""
+    a, b, c, d = state
     bits = (((a + d) << 23) | ((a + d) >> 41)) + a
     c, d = c ^ a, d ^ b
-    streams[0], streams[1] = from_bits(a ^ d), from_bits(b ^ c)
-    streams[2], streams[3] = from_bits(c ^ (b << 17)), from_bits((d << 45) | (d >> 19))
+    return bits, (a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19))
+
+
+@inline
+def _next_bits(streams: Block) -> Vector:
+    bits, state = _step(_load(streams))
+    _store(streams, state)
     return bits
+
+
+@inline
+def _halves(bits: Vector) -> tuple[Vector, Vector]:
+    cells, middle = 0xFFFFFFFF << 20, ONE + (1 << 19)
+    high, low = (bits >> 12) & cells, (bits << 20) & cells
+    return from_bits(high | middle) - 1.0, from_bits(low | middle) - 1.0
 
 
 @inline
@@ -51,9 +76,17 @@ def uniform(streams: Block) -> Vector:
 @inline
 def uniform_pair(streams: Block) -> tuple[Vector, Vector]:
     """Two for the price of one, each the midpoint of one of 2^32 equal cells."""
-    bits, cells, middle = _next_bits(streams), 0xFFFFFFFF << 20, ONE + (1 << 19)
-    high, low = (bits >> 12) & cells, (bits << 20) & cells
-    return from_bits(high | middle) - 1.0, from_bits(low | middle) - 1.0
+    return _halves(_next_bits(streams))
+
+
+@inline
+def uniform_pairs(streams: Block, n: int, out: Block) -> None:
+    """Fill 2n rows as `uniform_pair` would, with the state kept in registers."""
+    state = _load(streams)
+    for k in range(n):
+        bits, state = _step(state)
+        out[2 * k], out[2 * k + 1] = _halves(bits)
+    _store(streams, state)
 
 
 @helper
