@@ -59,3 +59,10 @@ def tails(level: Any) -> tuple[float, float]:
     """Check the level of a central interval, and return the quantiles at its ends."""
     outside = (1 - share("level", level, ends=False)) / 2
     return outside, 1 - outside
+
+
+def several(given: Any) -> list[Any]:
+    """None, one item or several, as a list."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]

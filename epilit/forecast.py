@@ -15,7 +15,7 @@ import pandas as pd
 from .calibration import Fit
 from .checks import Seed, generator, is_number, share, whole
 from .data.counts import Counts, label_text
-from .errors import FitWarning, InputError, warn
+from .errors import DataWarning, FitWarning, InputError, warn
 from .kernels.jit import Array
 from .kernels.network import Runs
 from .simulation import check_size, report, run_batch, transmission_path
@@ -38,13 +38,18 @@ class _Stretch(NamedTuple):
     ahead: int  # periods past the counts
 
 
-def _changes(counts: Counts, transmission: Mapping[Any, float]) -> list[tuple[float, float]]:
+def _changes(
+    counts: Counts, transmission: Mapping[Any, float], horizon: int
+) -> list[tuple[float, float]]:
     """(days after the counts end, factor), in order."""
     if not isinstance(transmission, Mapping):
         raise InputError(
             "transmission must be a dict from a date to a factor, such as {'2024-02-05': 0.7}"
         )
     changes, first = [], counts.labels(len(counts), len(counts) + 1)[0]
+    slack = counts.step  # a label may be its period's first day or its last
+    if counts._labelled_by_end:
+        first, slack = first - max(counts.step - 1, 0), min(counts.step, 1)
     for when, factor in transmission.items():
         if not (is_number(factor) and 0 <= factor <= 100):
             raise InputError(
@@ -52,10 +57,16 @@ def _changes(counts: Counts, transmission: Mapping[Any, float]) -> list[tuple[fl
             )
         gap = counts._label(when, 1 if counts.step == 7 else 0) - first
         days = gap / pd.Timedelta(days=1) if isinstance(gap, pd.Timedelta) else gap
-        if days <= -counts.step:
+        if days <= -slack:
             raise InputError(
                 f"the change on {when} lies within the counts, where the fit's drift follows it; give "
                 f"a date from {label_text(first)} on"
+            )
+        if days >= horizon * counts.step:
+            warn(
+                f"the change on {when} comes after the periods forecast, so only the outlook shows "
+                "it; check the date, or forecast further",
+                DataWarning,
             )
         changes.append((max(days, 0), float(factor)))
     return sorted(changes)
@@ -85,7 +96,7 @@ class Forecast:
         check_size(fit.model, estimate.values, len(fit.draws), horizon, fit.counts.step)
         self.fit, self._rng = fit, np.random.default_rng(generator(rng).integers(2**63))
         self.index = fit.counts.labels(len(fit.counts), len(fit.counts) + horizon)
-        self._changes = _changes(fit.counts, transmission or {})
+        self._changes = _changes(fit.counts, transmission or {}, horizon)
         # Round at random, which keeps each mean and the total.
         edges = np.cumsum(estimate.states[:, :, -1].T, axis=1)
         edges = np.floor(edges + self._rng.uniform(1e-3, 1 - 1e-3, (len(edges), 1)))
@@ -137,7 +148,7 @@ class Forecast:
 
         ``peak_period`` and ``peak_size`` are the label and the size of the highest reported count,
         past or future. ``attack_rate`` is infections since the start, reported or not, as a share
-        of the population. ``over`` says whether the outbreak had ended.
+        of the population; with reinfections it can pass 1. ``over`` says whether the outbreak had ended.
         """
         fit, end, layout = self.fit, self._end, self.fit.model._layout
         past, step = np.nan_to_num(fit._problem.y), fit.counts.step
@@ -155,11 +166,13 @@ class Forecast:
         if fit._problem.once:  # the state knows better than the counter, which is drawn apart
             left_over = end.people[:, layout.naive > 0].sum(axis=1)
             infections = self._infected_by(left_over, infections)
-        active = end.people[:, layout.infected].sum(axis=1) > 0.02 * np.maximum(infections, 1)
+        infected = end.people[:, layout.infected].sum(axis=1)
+        active = infected > 0.02 * np.maximum(infections, 1) if fit._problem.once else ~over
         if active.mean() > 0.05:
+            again = "" if fit._problem.once else ", and the attack rate counts reinfections"
             warn(
                 f"{active.mean():.0%} of the futures are still in full course after two years; "
-                "their peak and attack rate count only until then",
+                f"their peak and attack rate count only until then{again}",
                 FitWarning,
             )
         columns = {"peak_period": fit.counts.labels(0, done)[when], "peak_size": size}

@@ -35,6 +35,8 @@ _SATURDAY, _SUNDAY = 5, 6
 def table(forecast: Forecast, location: str, *, target: str = "wk inc flu hosp") -> pd.DataFrame:
     """The hub's rows for one place. The first week forecast has horizon 0, and its Saturday is
     the reference date. The counts must be weeks labelled by their Saturday, or by their Sunday."""
+    if not isinstance(forecast, Forecast) or len(forecast.index) > 4:
+        raise InputError("the hub takes a forecast of up to four weeks; give fit.forecast(4)")
     weeks = forecast.index
     if (
         forecast.fit.counts.step != 7

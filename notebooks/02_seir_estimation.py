@@ -184,7 +184,9 @@ print(f"{over.mean():.0%} are over, and we give them {study['estimated_risk'][ov
 # %%
 shares, gaps = [0, 0.25, 0.5, 0.75, 0.9, 1], []
 for share in shares:
-    s = el.studies.outbreak_risk(seir, ebola, outbreaks=outbreaks // 5, tested=share, rng=seed)
+    s = el.studies.outbreak_risk(
+        seir, ebola, outbreaks=outbreaks // 5, share_tested=share, rng=seed
+    )
     squares = (s["true_risk"] - s["estimated_risk"]) ** 2
     gaps.append((np.sqrt(squares.mean()), squares.sem() / max(2 * np.sqrt(squares.mean()), 1e-9)))
 

@@ -95,3 +95,26 @@ def test_hub_files(tmp_path):
         with pytest.raises(el.InputError, match=rule):
             el.hub.write(broken, tmp_path / "no", team="us", model="epilit")
     assert not (tmp_path / "no").exists()
+
+
+def test_scores_take_a_forecast_period_by_period():
+    forecast = el.fit(MODEL, COUNTS[:6], PRIORS, draws=200, rng=1).forecast(3, rng=1)
+    samples, y = forecast.samples, [np.median(forecast.samples[:, 0]), 10**5, 0]
+    assert scoring.covered(samples, y).tolist() == [1, 0, 0]
+    each = [scoring.crps(samples[:, k], y[k]) for k in range(3)]
+    np.testing.assert_allclose(scoring.crps(samples, y), each)
+    table = forecast.quantiles([0.1, 0.5, 0.9])
+    assert scoring.wis(table, y).equals(scoring.wis(table.to_numpy(), y, [0.1, 0.5, 0.9]))
+    mistakes = {
+        "shapes": lambda: scoring.crps(samples, 100),
+        "array of numbers": lambda: scoring.covered(forecast, y),
+        "leave out levels": lambda: scoring.wis(table, y, [0.25, 0.5, 0.75]),
+        "from 0 to 1": lambda: scoring.rank_histogram([1, 5, 20]),
+        "counts must be Counts": lambda: scoring.baseline([1, 2, 3]),
+        "truth must be Counts": lambda: forecast.plot(y),
+        "not positions": lambda: scoring.backtest(MODEL, el.Counts([1, 2], 7), PRIORS, origins=3),
+        "up to four weeks": lambda: el.hub.table(forecast.fit.forecast(5), "01"),
+    }
+    for message, mistake in mistakes.items():
+        with pytest.raises(el.InputError, match=message):
+            mistake()

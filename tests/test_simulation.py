@@ -212,3 +212,20 @@ def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, c
 def test_bad_input(change, message):
     with pytest.raises(el.InputError, match=message):
         el.simulate(**{"model": el.models.sir(100), "parameters": SIR, "days": 10} | change)
+
+
+def test_groups_keep_their_sizes_at_the_start():
+    flows = [el.Infection(f"S{g}", f"I{g}", by={"Iy": 1, "Io": 1}) for g in "yo"]
+    flows += [el.Progression(f"I{g}", f"R{g}", 1e9) for g in "yo"]
+    model = el.Model({"Sy": 4000, "So": 6000}, flows, ("Sy", "Iy"))
+
+    def start(initial=None, **values):
+        runs = el.simulate(model, {"r0": 0} | values, 1, initial=initial, rng=1)
+        return [runs[c + g].item() for g in "yo" for c in "SIR"]
+
+    assert start({"Ry": 3000, "Iy": 1}) == [999, 1, 3000, 6000, 0, 0]
+    assert start({"Sy": 1000, "Io": 10}) == [1000, 0, 3000, 5990, 10, 0]
+    assert start(susceptible=0.5, initial_infected=10) == [1995, 10, 1995, 3000, 0, 3000]
+    assert start(initial_infected=5000) == [0, 5000, 0, 5000, 0, 0]
+    with pytest.raises(el.InputError, match="too many people in 'Iy'"):
+        start({"Iy": 5000})

@@ -88,7 +88,8 @@ class Fit:
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
-        draws = self.draws[[c for c in self.draws if np.ptp(self.draws[c])] or list(self.draws)]
+        free = [c for c in self.draws if c in self._problem.priors.free or np.ptp(self.draws[c])]
+        draws = self.draws[free or list(self.draws)]
         table = intervals(draws.to_numpy(), pd.Index(draws.columns, name="parameter"), level)
         return pd.DataFrame({"mean": draws.mean(), "sd": draws.std()}, index=table.index).join(
             table
@@ -154,7 +155,7 @@ class Fit:
         """Simulate the next ``horizon`` periods (4, or 14 if daily), once from each draw.
 
         ``transmission={"2024-02-05": 0.7}`` multiplies transmission by 0.7 from that date on, until
-        any later entry. A period is taken to begin on its label; see docs/forecasting.md.
+        any later entry. A dated period is taken to begin on its date; see docs/forecasting.md.
         """
         from ..forecast import Forecast
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ..checks import known
+
 
 def folder() -> Path:
     """The course: inside an installed package, or beside it in a checkout."""
@@ -21,6 +23,7 @@ def reference(name: str) -> ModuleType:
     """One of the plain NumPy and SciPy versions that the tests hold the kernels against."""
     inside = folder().with_name("reference")
     home = inside if inside.is_dir() else folder().with_name("tests") / "reference"
+    known("reference", name, sorted(path.stem for path in home.glob("[a-z]*.py")))
     spec = importlib.machinery.ModuleSpec("epilit_reference", None, is_package=True)
     spec.submodule_search_locations = [str(home)]
     sys.modules.setdefault(spec.name, importlib.util.module_from_spec(spec))

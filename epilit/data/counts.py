@@ -20,8 +20,10 @@ class Counts:
     Parameters
     ----------
     values : sequence of numbers
-    step : float
-        Days in a period: 1 for daily counts, 7 for weekly.
+        A Series with regular dates, or a run's cases from `epilit.simulate`, brings its own
+        ``step`` and ``start``. For any other table use `read_counts`.
+    step : float, optional
+        Days in a period: 1 (the default) for daily counts, 7 for weekly.
     start : date or number, optional
         The label of the first period: a date, or a day number. By default periods are labelled
         with the day on which they end, as `epilit.simulate` does: step, 2 * step, and so on.
@@ -36,11 +38,13 @@ class Counts:
     """
 
     def __init__(
-        self, values: Any, step: float = 1, *, start: Any = None, name: str = "cases"
+        self, values: Any, step: float | None = None, *, start: Any = None, name: str = "cases"
     ) -> None:
         try:
             if np.ndim(values) != 1 or len(values) == 0:
                 raise ValueError
+            if np.ma.isMaskedArray(values):
+                values = np.ma.filled(values.astype(float), np.nan)
             self.values: Array = pd.array(list(np.asarray(values)), dtype=object).to_numpy(
                 dtype=float, na_value=np.nan
             )
@@ -52,9 +56,11 @@ class Counts:
         if np.isinf(self.values).any():
             raise InputError("a count is infinite; mark an unknown count with NaN")
         self.values.flags.writeable = False
+        step, start = _own_labels(values, step, start)
         days = positive("step (days in a period)", step)
         self.step: float = int(days) if days.is_integer() else days
         self.start = self.step if start is None else start if is_number(start) else as_date(start)
+        self._labelled_by_end = start is None
         self.name = str(name)
         self.notes: tuple[str, ...] = ()  # what the reader decided, if these came from a file
 
@@ -123,6 +129,9 @@ class Counts:
 
     def __getitem__(self, position: Any) -> Any:
         """One count, or `Counts` for a slice; both by position."""
+        ends = [position.start, position.stop] if isinstance(position, slice) else [position]
+        if not all(end is None or isinstance(end, int | np.integer) for end in ends):
+            raise InputError("Counts are indexed by position; for dates use between(start, end)")
         if not isinstance(position, slice):
             return float(self.values[position])
         first, last, stride = position.indices(len(self))
@@ -130,7 +139,7 @@ class Counts:
             raise InputError(f"a slice must keep one or more of the {len(self)} periods, in a row")
         start = self.labels(first, first + 1)[0]
         part = Counts(self.values[first:last], self.step, start=start, name=self.name)
-        part.notes = self.notes
+        part.notes, part._labelled_by_end = self.notes, self._labelled_by_end
         return part
 
     def plot(self) -> Any:
@@ -148,6 +157,26 @@ class Counts:
         )
 
 
+def _own_labels(values: Any, step: float | None, start: Any) -> tuple[float, Any]:
+    """The step and the start, which dates or day numbers on the values must not contradict."""
+    index = getattr(values, "indexes", {}).get("day", getattr(values, "index", None))
+    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    dated = isinstance(index, pd.DatetimeIndex)
+    if not (dated or (step is None and getattr(index, "name", None) == "day")):
+        return 1 if step is None else step, start
+    labels: Any = index.tz_localize(None) if dated else index  # type: ignore[union-attr]
+    gaps = np.diff(labels) / (np.timedelta64(1, "D") if dated else 1)
+    if step is None:
+        step = gaps[0] if gaps.size else getattr(values, "step", 1)
+    if not (is_number(step) and step > 0 and np.allclose(gaps, step)):
+        raise InputError(
+            "the labels of these values do not rise by one step each; use read_counts, which "
+            "sorts them and marks the gaps, or pass only the values"
+        )
+    by_end = not dated and labels[0] == step
+    return step, labels[0] if start is None and not by_end else start
+
+
 def as_date(given: Any) -> pd.Timestamp:
     """A date given as an argument. Text must be ISO, which cannot be misread."""
     try:
@@ -163,16 +192,21 @@ def as_date(given: Any) -> pd.Timestamp:
 
 def label_text(label: Any) -> str:
     """A period's label in words."""
-    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"day {label:g}"
+    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"day {round(label, 2):g}"
+
+
+def check_counts(counts: Any, name: str = "counts") -> None:
+    """Refuse anything but `Counts`."""
+    if not isinstance(counts, Counts):
+        raise InputError(
+            f"{name} must be Counts, such as Counts([4, 13, 12], step=7) or the result of "
+            f"read_counts; got a {type(counts).__name__}"
+        )
 
 
 def usable(counts: Counts, fractions: bool = False) -> Array:
     """The values as methods use them. A negative count corrects earlier ones, so it is missing."""
-    if not isinstance(counts, Counts):
-        raise InputError(
-            "counts must be Counts, such as Counts([4, 13, 12], step=7) or the result of "
-            f"read_counts; got a {type(counts).__name__}"
-        )
+    check_counts(counts)
     y = counts.values.copy()
     if not fractions and (broken := np.flatnonzero(np.abs(y - np.rint(y)) > 1e-6)).size:
         raise InputError(

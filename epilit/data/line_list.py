@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import is_number, positive
-from ..errors import InputError, listed
+from ..checks import is_number, known, positive
+from ..errors import DataWarning, InputError, listed, warn
 from ..kernels.jit import Array
 from .counts import MOST_PERIODS, Counts, as_date, label_text
 
@@ -31,6 +31,9 @@ class LineList:
         not known whether or when. Without this argument no removal is known.
     infectious : sequence, optional
         When each case became infectious, for models in which that follows the onset (SEUIR).
+    blank_removal : {"not yet", "unknown"}, optional
+        What NaN or NaT means as a removal. A pandas column cannot hold None, so there the default
+        is "not yet", as in `read_line_list`, with a warning.
     resolution : float, optional
         A time t stands for some moment from t to t + resolution. By default it is 1 for dates,
         which are known to the day, and 0 for numbers.
@@ -51,6 +54,7 @@ class LineList:
         removal: Any = None,
         *,
         infectious: Any = None,
+        blank_removal: str | None = None,
         resolution: float | None = None,
         rows: Any = None,
     ) -> None:
@@ -63,6 +67,8 @@ class LineList:
         self.rows = np.arange(1, len(onset) + 1) if rows is None else np.asarray(rows)
         self.onset = self._days("onset", onset)
         self.removal = self._days("removal", removal)
+        if removal is not None:
+            self._fill_removals(removal, blank_removal)
         self.infectious = self._days("infectious", infectious)
         if (bad := ~np.isfinite(self.onset)).any():
             raise InputError(f"no onset in {rows_text(self.rows[bad])}; every case needs one")
@@ -101,6 +107,19 @@ class LineList:
                 days[i] = value if self.origin is None else (as_date(value) - self.origin) / _DAY
         return days
 
+    def _fill_removals(self, given: Any, meaning: str | None) -> None:
+        known("blank_removal", meaning or "unknown", ["not yet", "unknown"])
+        blank = np.isnan(self.removal)
+        if meaning is None and blank.any() and isinstance(given, pd.Series | pd.Index):
+            meaning = "not yet"
+            warn(
+                f"{blank.sum():,} blank removal(s) are taken as not yet removed; give "
+                "blank_removal='not yet' or 'unknown' to say which is meant",
+                DataWarning,
+            )
+        if meaning == "not yet":
+            self.removal[blank] = np.inf
+
     def _check_order(self) -> None:
         """Refuse a case whose events are out of order."""
         for early, late, words in [
@@ -129,7 +148,10 @@ class LineList:
         return float((as_date(at) - self.origin) / _DAY)
 
     def to_counts(self, step: float = 1) -> Counts:
-        """Onsets in each period from the day of the first. A period without any is zero."""
+        """Onsets in each period from the day of the first. A period without any is zero.
+
+        If the list ends within the last period, that count is too low: leave it out with ``[:-1]``.
+        """
         start = np.floor(self.onset.min())
         period = (self.onset - start) // positive("step", step)
         if period.max() >= MOST_PERIODS:
@@ -139,6 +161,9 @@ class LineList:
             )
         counts = Counts(np.bincount(period.astype(int)), step, start=self.label(start))
         counts.notes = self.notes
+        if (short := np.ceil(start + len(counts) * step - self.onset.max()) - 1) > 0:
+            note = f"The last period runs {short:g} day(s) past the last onset, so it may be incomplete."
+            counts.notes += (note,)
         return counts
 
     def to_frame(self) -> pd.DataFrame:
@@ -166,4 +191,5 @@ class LineList:
     def __repr__(self) -> str:
         first, last = (label_text(self.label(t)) for t in (self.onset.min(), self.onset.max()))
         removed = np.isfinite(self.removal).sum()
-        return f"<LineList: {len(self):,} cases, onsets {first} to {last}, {removed:,} removed>"
+        unknown = f", {n:,} unknown" if (n := np.isnan(self.removal).sum()) else ""
+        return f"<LineList: {len(self):,} cases, onsets {first} to {last}, {removed:,} removed{unknown}>"

@@ -31,7 +31,7 @@ class Model:
         The compartment of the ``initial_infected``: "I", or else the first infectious one.
     immune : str, optional
         The compartment of those who are not ``susceptible`` at the start: "R", or else the last
-        that no one leaves.
+        that no one leaves; with groups, the last such that each group leads to.
     name : str, optional
 
     Examples
@@ -80,6 +80,11 @@ class Model:
         self.name = name or "-".join(self.compartments)
         self._ranges = self._own_ranges()
         self._layout = Layout(self.compartments, self.flows, self.observed, self.groups)
+        self._origins = self._find_origins()
+        self._immune_of = {}
+        for group in self.groups:
+            own = [c for c in (*ends, self.immune) if c and group in self._origins[c]]
+            self._immune_of[group] = immune or (own[-1] if own else self.immune)
 
     def _groups(self, population: Any, infections: list[Infection]) -> dict[str, int]:
         if not isinstance(population, Mapping):
@@ -96,6 +101,13 @@ class Model:
         if not 0 < sum(groups.values()) <= _MOST_PEOPLE:
             raise InputError(f"population must lie between 1 and {_MOST_PEOPLE:,}")
         return groups
+
+    def _find_origins(self) -> dict[str, list[str]]:
+        """For each compartment, the groups that its people can have come from."""
+        reach = self._layout.reach(infections=True)
+        first = {c: states[0] for c, states in self._layout.states.items()}
+        fed = {c: [g for g in self.groups if reach[first[g], k]] for c, k in first.items()}
+        return {c: [c] if c in self.groups else fed[c] or list(self.groups) for c in first}
 
     def _observed(self, observed: Any) -> tuple[tuple[str, str], ...]:
         pairs = [observed] if not observed or isinstance(observed[0], str) else observed
@@ -140,6 +152,11 @@ class Model:
         if not isinstance(parameters, Mapping):
             raise InputError(f"parameters must be a dict, with {listed(self.parameters)}")
         for name in parameters:
+            if name not in self._all_ranges and "drift" in parameters and "_period" in str(name):
+                raise InputError(
+                    f"no parameter {name!r}; the {self.name} model takes {listed(self.parameters)}. "
+                    "A preset suits SEIR unless it is given the model, as in presets.influenza(model)"
+                )
             known("parameter", name, self._all_ranges, f"the {self.name} model takes")
         if "r0" in parameters and "transmission_rate" in parameters:
             raise InputError("r0 and transmission_rate determine each other; give only one")
@@ -155,7 +172,7 @@ class Model:
         for name, given in parameters.items():
             array = np.atleast_1d(float(given) if is_number(given) else given)
             if array.dtype.kind not in "iuf" or array.shape not in [(1,), (size,)]:
-                each = f", or {size} numbers (one for each run)" if size > 1 else ""
+                each = f", or one for each of the runs={size}" if array.size > 1 else ""
                 raise InputError(f"{name} must be a number{each}; got {given!r:.60}")
             values[name] = array.astype(float)
             self._all_ranges[name].check(name, values[name])

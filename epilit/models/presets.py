@@ -16,7 +16,7 @@ from scipy import stats
 
 from ..checks import known
 from ..errors import InputError, listed
-from .model import Model
+from .model import Model, check_model
 
 __all__ = [
     "covid19",
@@ -121,6 +121,8 @@ def _disease(name: str) -> _Disease:
 
 def _periods(disease: _Disease, model: Model | None) -> dict[str, tuple[float, str]]:
     """The median and the source of each period of a model."""
+    if model is not None:
+        check_model(model)
     e, i = disease.latent, disease.infectious
     seir = {
         "latent_period": (e, disease.latent_source),
@@ -178,6 +180,7 @@ def gamma_rates(model: Model, variant: str = "main") -> dict[str, Any]:
     for transmission and 5 for removal, and "alternative" has 9/4 and 3. The first case begins an
     exponential time before the counts do.
     """
+    check_model(model)
     known("variant", variant, ["main", "alternative"])
     infect, remove = (3, 5) if variant == "main" else (9 / 4, 3)
     rates = {"latent_period": 3, "presymptomatic_period": 2, "infectious_period": remove}

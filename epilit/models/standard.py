@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 from ..checks import known
+from ..errors import InputError
 from .flows import Flow, Infection, Progression
 from .model import Model
 
@@ -14,7 +15,9 @@ def _chain(
     name: str, population: int, stages: Stages, infectious: str, observed: str, *periods: str
 ) -> Model:
     """A model in which everyone passes through the letters of its name, in order."""
-    stages = stages or {}
+    stages = {} if stages is None else stages
+    if not isinstance(stages, Mapping):
+        raise InputError(f"stages must be a dict, such as {{'I': 3}}; got {stages!r}")
     for compartment in stages:
         known("compartment with a period", compartment, name[1:-1])
     flows: list[Flow] = [Infection("S", name[1], by=dict.fromkeys(infectious, 1.0))]

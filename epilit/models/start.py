@@ -5,10 +5,49 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..checks import is_number, known
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..kernels.jit import Array
 from .model import Model
 from .parameters import Values
+
+
+def _placed(model: Model, values: Values, initial: Mapping[str, float] | None) -> Values:
+    """The people who are put in a compartment by name."""
+    if initial is None:
+        return {model.index: values["initial_infected"]}
+    if not isinstance(initial, Mapping):
+        raise InputError(f"initial must be a dict, such as {{{model.index!r}: 10}}")
+    for name, people in initial.items():
+        known("compartment", name, model.compartments, "the model has")
+        if not (is_number(people) and people >= 0):
+            raise InputError(f"initial[{name!r}] must be a number of people; got {people!r}")
+    return {name: np.array([float(people)]) for name, people in initial.items()}
+
+
+def _unplaced(model: Model, placed: Values, strict: bool) -> Values:
+    """What is left of each group. People are taken from the groups that lead to their place."""
+    others = model.population - sum(placed.values(), np.zeros(1))
+    if others.min() < 0:
+        raise InputError(
+            f"{model.population - others.min():,.0f} people at the start are more than the "
+            f"population of {model.population:,}; lower their number or raise the population"
+        )
+    if len(model.groups) == 1:
+        return dict.fromkeys(model.groups, others)
+    left = {group: size + 0 * others for group, size in model.groups.items()}
+    for name in sorted(placed, key=lambda name: len(model._origins[name])):
+        origins = model._origins[name]
+        room = sum(left[group] for group in origins)
+        if strict and (placed[name] > room + 1e-6).any():
+            raise InputError(
+                f"initial has too many people in {name!r}, who come from {listed(origins)}; lower "
+                "their number, or raise the size of that group"
+            )
+        for group in origins:
+            left[group] = left[group] * np.maximum(1 - placed[name] / np.maximum(room, 1e-300), 0)
+    # A prior may draw more first cases than their group holds; the other groups supply the rest.
+    scale = others / np.maximum(sum(left.values()), 1e-300)
+    return {group: people * scale for group, people in left.items()}
 
 
 def start_state(model: Model, values: Values, initial: Mapping[str, float] | None = None) -> Array:
@@ -17,36 +56,22 @@ def start_state(model: Model, values: Values, initial: Mapping[str, float] | Non
     Those named in ``initial`` (by default the ``initial_infected``) are in the first stage of
     their compartment. Of the others, the share ``susceptible`` is susceptible and the rest immune.
     """
-    layout = model._layout
-    placed = {model.index: values["initial_infected"]}
-    if initial is not None:
-        if not isinstance(initial, Mapping):
-            raise InputError(f"initial must be a dict, such as {{{model.index!r}: 10}}")
-        for name, people in initial.items():
-            known("compartment", name, model.compartments, "the model has")
-            if not (is_number(people) and people >= 0):
-                raise InputError(f"initial[{name!r}] must be a number of people; got {people!r}")
-        placed = {name: np.array([float(people)]) for name, people in initial.items()}
-    others = model.population - sum(placed.values(), np.zeros(1))
-    if others.min() < 0:
-        raise InputError(
-            f"{model.population - others.min():,.0f} people at the start are more than the "
-            f"population of {model.population:,}; lower their number or raise the population"
-        )
-    x = np.zeros((max(len(others), len(values["susceptible"])), layout.size))
+    placed, states = _placed(model, values, initial), model._layout.states
+    left = _unplaced(model, placed, strict=initial is not None)
+    draws = max(map(len, [*left.values(), values["susceptible"]]))
+    x = np.zeros((draws, model._layout.size))
     for name, count in placed.items():
-        x[:, layout.states[name][0]] = count
-    free = {name: size for name, size in model.groups.items() if name not in placed}
-    for name, size in free.items():
-        x[:, layout.states[name][0]] = others * values["susceptible"] * (size / sum(free.values()))
-    immune = others * (1 - values["susceptible"]) if free else others
-    if immune.any():
-        if model.immune is None:
-            raise InputError(
-                "some people start neither susceptible nor infected, and the model has no "
-                "compartment for them; name one with Model(..., immune=)"
-            )
-        x[:, layout.states[model.immune][0]] += immune
+        x[:, states[name][0]] = count
+    for group, people in left.items():
+        susceptible = people * (0 if group in placed else values["susceptible"])
+        x[:, states[group][0]] += susceptible
+        if (immune := people - susceptible).max() > 1e-9:
+            if (home := model._immune_of[group]) is None:
+                raise InputError(
+                    "some people start neither susceptible nor infected, and the model has no "
+                    "compartment for them; name one with Model(..., immune=)"
+                )
+            x[:, states[home][0]] += immune
     return x
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..data import Counts
+from ..data.counts import check_counts
 from ..errors import InputError
 from .style import BLUE, GREEN, GREY, INK, RED, band, count_axis, figure, plain, styled, time_axis
 
@@ -45,6 +46,7 @@ def plot_forecast(forecast: "Forecast", truth: Counts | None = None) -> Figure:
     _dots(ax, recent)
     band(ax, forecast.index, forecast.samples, BLUE, "forecast: median, 50% and 90% intervals")
     if truth is not None:
+        check_counts(truth, "truth")
         later = truth.to_series().reindex(forecast.index)
         if later.isna().all():
             raise InputError("truth has no count in the forecast's periods; pass the longer series")

@@ -10,10 +10,9 @@ from typing import Any
 from scipy import stats
 
 from .. import files
-from ..checks import is_number, known, whole
+from ..checks import is_number, known, several, whole
 from ..course.lesson import refuse_unknown
 from ..data import datasets
-from ..data.reading.table import as_list
 from ..errors import InputError, collecting_warnings, listed
 from ..models import Model, named, presets
 from . import page
@@ -150,7 +149,7 @@ class Inputs:
     def full_title(self) -> str:
         """The data's name, with the values that were filtered on."""
         return ", ".join(
-            [self.title, *(" or ".join(map(str, as_list(v))) for v in self.given["where"].values())]
+            [self.title, *(" or ".join(map(str, several(v))) for v in self.given["where"].values())]
         )
 
     def provenance(self, notes: tuple[str, ...]) -> page.Html:

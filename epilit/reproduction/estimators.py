@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..checks import known, positive, tails
+from ..checks import known, positive, several, tails
 from ..data.counts import Counts, usable
-from ..errors import DataWarning, FitWarning, InputError, warn
+from ..errors import DataWarning, FitWarning, InputError, listed, warn
 from ..kernels.jit import Array
 from . import formulas
 from .result import Estimate
@@ -157,16 +157,27 @@ def white_pagano(
     return Estimate(method, float(cases / caused), ends[0], ends[1], level, counts, days, again)
 
 
-def many(method: str, series: Any, serial_interval: float, *, step: float = 1) -> Array:
+def many(method: str, series: Any, serial_interval: float, *, step: float | None = None) -> Array:
     """R0 for each row of ``series`` (series, period), without intervals or warnings.
 
     ``method`` is the name of one of the four estimators. A row that it would refuse gives NaN.
+    ``step`` is the days in a period: by default 1, or that of rows that are `Counts`.
     """
     known("method", method, ["incidence_decay", "idea", "sequential_bayes", "white_pagano"])
-    y = np.array(series, dtype=float)
-    mu = positive("serial_interval", serial_interval) / positive("step", step)
+    try:
+        y = np.array(series, dtype=float)
+    except (TypeError, ValueError):
+        y = np.empty(0)
     if y.ndim != 2 or y.shape[1] < 2:
-        raise InputError("series must have a row for each series, with two or more periods")
+        raise InputError("series must have a row for each series, of one length, at least 2")
+    steps = (
+        {row.step for row in series if isinstance(row, Counts)}
+        if isinstance(series, list | tuple)
+        else set()
+    )
+    if len(steps := steps | set(several(step))) > 1:
+        raise InputError(f"the series must share one step; got {listed(sorted(steps))}")
+    mu = positive("serial_interval", serial_interval) / positive("step", min(steps, default=1))
     y[y < 0] = np.nan
     if method == "sequential_bayes":
         return np.concatenate(

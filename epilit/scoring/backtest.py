@@ -9,8 +9,8 @@ import pandas as pd
 
 from .. import parallel
 from ..calibration import Fit, fit
-from ..checks import Seed, generator, whole
-from ..data.counts import Counts
+from ..checks import Seed, generator, several, whole
+from ..data.counts import Counts, check_counts
 from ..errors import FitWarning, InputError, collecting_warnings, warn
 from ..models import Model
 from .scores import LEVELS, baseline, covered, crps, rank_histogram, wis
@@ -100,6 +100,16 @@ def _one_place(
     return rows, failures
 
 
+def _lengths(counts: Counts, origins: Any) -> list[int]:
+    """How many periods are known at each origin."""
+    if origins is None:
+        return list(range(3, len(counts)))
+    try:
+        return sorted({len(counts.between(None, origin)) for origin in several(origins)})
+    except InputError as error:
+        raise InputError(f"origins are labels of periods, not positions: {error}") from None
+
+
 def backtest(
     model: Model | Mapping[Any, Model],
     counts: Counts | Mapping[Any, Counts],
@@ -130,19 +140,11 @@ def backtest(
     places = dict(counts) if isinstance(counts, Mapping) else {getattr(counts, "name", ""): counts}
     horizon, options, tasks = whole("horizon", horizon), {"draws": 1000} | options, []
     for (place, series), own in zip(places.items(), generator(rng).spawn(len(places)), strict=True):
-        if not isinstance(series, Counts):
-            raise InputError(
-                f"counts must be Counts, or a dict of them; got a {type(series).__name__}"
-            )
+        check_counts(series, "counts (or each in a dict of them)")
         if isinstance(model, Mapping) and place not in model:
             raise InputError(f"there is no model for {place!r}; give one for each key of counts")
-        lengths = (
-            range(3, len(series))
-            if origins is None
-            else {len(series.between(None, o)) for o in origins}
-        )
         chosen = model[place] if isinstance(model, Mapping) else model
-        task = place, chosen, series, parameters, sorted(lengths), horizon, options, own
+        task = place, chosen, series, parameters, _lengths(series, origins), horizon, options, own
         tasks.append(task)
     results = parallel.run_all(_one_place, tasks, executor, "places", small=len(tasks) < 3)
     rows, failures = ([x for result in results for x in result[k]] for k in (0, 1))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..checks import Seed, generator, tails, whole
 from ..data import Counts
+from ..data.counts import check_counts
 from ..errors import InputError
 from ..kernels.jit import Array
 
@@ -14,25 +15,49 @@ LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)  # those of
 
 
 def _finite(name: str, values: Any) -> Array:
-    array = np.asarray(values, dtype=float)
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers; got {values!r:.60}") from None
     if not array.size or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite numbers; leave out forecasts with no observation")
     return array
 
 
-def wis(quantiles: Any, observed: Any, levels: Any = LEVELS) -> pd.DataFrame:
+def _paired(samples: Any, observed: Any) -> tuple[Array, Array]:
+    """Samples (draw,) of one observation, or (draw, period) of one for each period."""
+    x, y = _finite("samples", samples), _finite("observed", observed)
+    if x.ndim == 0 or x.shape[1:] != y.shape:
+        raise InputError(
+            "give samples (draw,) with one observation, or (draw, period) with one for each "
+            f"period; got the shapes {x.shape} and {y.shape}"
+        )
+    return x, y
+
+
+def _levels(quantiles: Any, levels: Any) -> Array:
+    """As given, or as a table's columns say, or else those of the hubs."""
+    columns = getattr(quantiles, "columns", None)
+    own = columns if columns is not None and columns.dtype.kind == "f" else None
+    chosen = _finite("levels", next(x for x in (levels, own, LEVELS) if x is not None))
+    if own is not None and not (len(own) == len(chosen) and np.allclose(own, chosen)):
+        raise InputError(f"the table's columns are the levels {list(own)}; leave out levels=")
+    symmetric = len(chosen) % 2 and np.allclose(chosen + chosen[::-1], 1)
+    if not (symmetric and (np.diff(chosen) > 0).all() and chosen[0] > 0):
+        raise InputError("levels must rise, and be symmetric about 0.5, which is one of them")
+    return chosen
+
+
+def wis(quantiles: Any, observed: Any, levels: Any = None) -> pd.DataFrame:
     """The weighted interval score (Bracher et al. 2021) of each row of ``quantiles``.
 
-    ``levels`` are the median and the two ends of each central interval. The score is the sum of
-    its parts ``dispersion``, ``overprediction`` and ``underprediction``.
+    ``levels`` are the median and the two ends of each central interval: by default a table's
+    columns, as in `Forecast.quantiles`, or else `LEVELS`. The score is the sum of its parts
+    ``dispersion``, ``overprediction`` and ``underprediction``.
     """
     q = np.atleast_2d(_finite("quantiles", quantiles))
     y = _finite("observed", observed).reshape(-1, 1)
-    levels = np.asarray(levels, dtype=float)
-    if not (
-        len(levels) % 2 and np.allclose(levels + levels[::-1], 1) and (np.diff(levels) > 0).all()
-    ):
-        raise InputError("levels must rise, and be symmetric about 0.5, which is one of them")
+    levels = _levels(quantiles, levels)
     if q.shape != (len(y), len(levels)) or (np.diff(q, axis=1) < 0).any():
         raise InputError(
             f"quantiles must have a rising row of {len(levels)} for each of {len(y)} observations"
@@ -49,24 +74,28 @@ def wis(quantiles: Any, observed: Any, levels: Any = LEVELS) -> pd.DataFrame:
     return pd.DataFrame({"wis": sum(parts.values()), **parts})
 
 
-def covered(samples: Any, observed: float, level: float = 0.9) -> float:
-    """Whether the observation lies in the samples' central interval.
+def covered(samples: Any, observed: Any, level: float = 0.9) -> Any:
+    """Whether the observation lies in the samples' central interval, as 1 or 0.
 
-    A tie counts by the chance that its rank is central, so that a right forecast of small counts
-    also scores ``level`` on average.
+    ``samples`` (draw,) gives a float, and (draw, period) an array. A tie counts by the chance that
+    its rank is central, so that a right forecast of small counts also scores ``level`` on average.
     """
-    samples, (low, high) = _finite("samples", samples), tails(level)
-    below, tied = (samples < observed).mean(), (samples == observed).mean()
-    if tied == 0:
-        return float(low <= below <= high)
-    return float(max(min(below + tied, high) - max(below, low), 0) / tied)
+    (x, y), (low, high) = _paired(samples, observed), tails(level)
+    below, tied = (x < y).mean(axis=0), (x == y).mean(axis=0)
+    central = np.clip(np.minimum(below + tied, high) - np.maximum(below, low), 0, tied)
+    score = np.where(tied > 0, central / np.maximum(tied, 1e-300), (low <= below) & (below <= high))
+    return score if y.ndim else float(score)
 
 
-def crps(samples: Any, observed: float) -> float:
-    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, of a forecast's samples."""
-    x = np.sort(_finite("samples", samples).ravel())
-    spread = (2 * np.arange(len(x)) + 1 - len(x)) @ x / len(x) ** 2
-    return float(np.abs(x - _finite("observed", observed)).mean() - spread)
+def crps(samples: Any, observed: Any) -> Any:
+    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, of a forecast's samples.
+
+    ``samples`` (draw,) gives a float, and (draw, period) an array.
+    """
+    x, y = _paired(samples, observed)
+    spread = (2 * np.arange(len(x)) + 1 - len(x)) @ np.sort(x, axis=0) / len(x) ** 2
+    score = np.abs(x - y).mean(axis=0) - spread
+    return score if y.ndim else float(score)
 
 
 def rank_histogram(ranks: Any, bins: int = 10) -> pd.Series:
@@ -74,7 +103,10 @@ def rank_histogram(ranks: Any, bins: int = 10) -> pd.Series:
 
     It is flat for right forecasts, U-shaped for overconfident ones, and sloped for biased ones.
     """
-    found, edges = np.histogram(_finite("ranks", ranks), whole("bins", bins), (0, 1))
+    ranks = _finite("ranks", ranks)
+    if np.abs(ranks - 0.5).max() > 0.5 + 1e-9:
+        raise InputError("ranks must be shares from 0 to 1; divide by the number of samples")
+    found, edges = np.histogram(ranks.clip(0, 1), whole("bins", bins), (0, 1))
     return pd.Series(
         found / found.sum(), pd.Index((edges[1:] + edges[:-1]) / 2, name="rank"), name="share"
     )
@@ -85,6 +117,7 @@ def baseline(counts: Counts, horizon: int = 4, *, draws: int = 4000, rng: Seed =
 
     It is a random walk from the last count, whose steps are the series' past changes, up or down.
     """
+    check_counts(counts)
     y = np.where(counts.values < 0, np.nan, counts.values)
     if not (seen := np.flatnonzero(~np.isnan(y))).size:
         raise InputError("every count is missing, so there is nothing to carry forward")

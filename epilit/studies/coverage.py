@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import parallel
 from ..calibration import fit
-from ..checks import Seed, generator, share, whole
+from ..checks import Seed, generator, several, share, whole
 from ..data import Counts
 from ..errors import InputError, collecting_warnings
 from ..models import Model
@@ -68,6 +68,7 @@ def coverage(
     """
     rng, priors = generator(rng), Priors(model, parameters)
     n, level = 20 * whole("outbreaks", outbreaks, least=2), share("level", level, ends=False)
+    periods = [whole("periods", length) for length in several(periods) or [None]]
     truths = {name: prior.rvs(n, random_state=rng) for name, prior in priors.free.items()}
     days = step * (max(periods) + 1)
     runs = simulate(model, priors.given | truths, days, step=step, runs=n, rng=rng)

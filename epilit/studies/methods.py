@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import parallel, scoring
 from ..calibration import METHODS, Fit, PoissonMeans, fit
-from ..checks import Seed, generator, known
+from ..checks import Seed, generator, known, several
 from ..data import Counts
 from ..errors import collecting_warnings
 from ..kernels.jit import Array
@@ -93,6 +93,7 @@ def compare_methods(
         leaving out truths of zero. ``coverage`` is that of 90% intervals, and ``wis`` the mean
         weighted interval score. Each has a Monte Carlo ``_error``.
     """
+    scenarios, methods, times = several(scenarios), several(methods), several(times)
     for method in methods:
         known("method", method, [m for m in METHODS if m != "gibbs"])
     data, tables = generator(rng).spawn(2)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import threads
-from ..checks import Seed, generator, whole
+from ..checks import Seed, generator, share, whole
 from ..errors import collecting_warnings
 from ..hidden import risk
 from ..hidden.belief import Belief
@@ -40,13 +40,13 @@ def outbreak_risk(
     outbreaks: int = 1000,
     removals: int = 4,
     threshold: float = 0.1,
-    tested: float = 0.0,
+    share_tested: float = 0.0,
     rng: Seed = None,
 ) -> pd.DataFrame:
     """Simulate outbreaks up to a removal, and estimate each from its line list alone.
 
     Risks are exact for fixed parameters and exponential infectious periods, and by the branching
-    formula otherwise. ``tested`` is the share of people without symptoms who get a perfect test.
+    formula otherwise. ``share_tested`` of the people without symptoms get a perfect test.
 
     Returns
     -------
@@ -56,13 +56,14 @@ def outbreak_risk(
         ``true_risk`` and ``estimated_risk``.
     """
     course, rng = course_of(model, parameters), generator(rng)
+    share("share_tested", share_tested)
     rows, truths, estimates = [], [], []
     with threads.progress_bar("outbreaks", outbreaks, "outbreak") as bar, collecting_warnings():
         for _ in range(whole("outbreaks", outbreaks)):
             truth = simulate(course, None, removals, rng)
             found = estimate(Evidence(course, truth.cases, truth.at), None, 0, 600, 1, rng)
-            if tested:
-                n = round(tested * found._quiet)
+            if share_tested:
+                n = round(share_tested * found._quiet)
                 found = found.after_testing(
                     n, rng.hypergeometric(truth.hidden, found._quiet - truth.hidden, n)
                 )

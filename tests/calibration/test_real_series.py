@@ -76,6 +76,28 @@ def test_a_cut_in_transmission_follows_the_ode():
     )
     with pytest.raises(el.InputError, match="from 2024-01-08 on"):
         fit.forecast(2, transmission={"2023-12-01": 0.5})
+    with pytest.warns(el.DataWarning, match="after the periods forecast"):
+        fit.forecast(2, transmission={"2025-01-11": 0.5})
+    undated = el.fit(
+        model, el.Counts(y, 7), values, draws=200, rng=1
+    )  # its label, 7, ends the week
+    same = undated.forecast(2, transmission={11: 0.5}, rng=1).samples.mean(axis=0)
+    np.testing.assert_allclose(same, cut)
+    with pytest.raises(el.InputError, match="from day 8 on"):
+        undated.forecast(2, transmission={7: 0.5})
+
+
+def test_an_outlook_with_waning_immunity_warns():
+    flows = [
+        el.Infection("S", "I", {"I": 1}),
+        el.Progression("I", "R", 3),
+        el.Progression("R", "S", 30),
+    ]
+    model, values = el.Model(10_000, flows, ("S", "I")), {"r0": 2, "initial_infected": 10}
+    counts = el.Counts(el.simulate(model, values, 70, step=7, rng=1)["cases"][0])
+    forecast = el.fit(model, counts, values, draws=50, rng=1).forecast(1, rng=1)
+    with pytest.warns(el.FitWarning, match="counts reinfections"):
+        assert forecast.outlook().loc["attack_rate", "median"] > 1
 
 
 def test_updating_gives_the_posterior_of_a_fresh_fit():

@@ -4,6 +4,8 @@ import pytest
 
 import epilit as el
 
+WEEKS = pd.Series([4.0, 13, 12, 55], pd.date_range("2024-01-07", periods=4, freq="7D"))
+
 
 def test_missing_and_zero_differ_and_slices_keep_their_dates():
     counts = el.Counts([4, 0, None, 55], step=7, start="2024-01-01")
@@ -26,6 +28,11 @@ def test_missing_and_zero_differ_and_slices_keep_their_dates():
         (lambda: el.Counts([np.inf]), "infinite"),
         (lambda: el.Counts([1], start="01/02/2024"), "year-month-day"),
         (lambda: el.Counts([1, 2, 3])[::2], "in a row"),
+        (lambda: el.Counts([1, 2], start="2024-01-01")["2024-01-02":], "use between"),
+        (lambda: el.Counts(WEEKS[::-1]), "use read_counts"),
+        (lambda: el.Counts(WEEKS.drop(WEEKS.index[1])), "use read_counts"),
+        (lambda: el.Counts(WEEKS, step=1), "use read_counts"),
+        (lambda: el.read_counts(WEEKS, cumulative="no"), "True, False"),
         (lambda: el.Counts([1, 2]).between(5), "run from day 1 to day 2"),
         (lambda: el.datasets.load("flu"), "'flu_baltimore_1918'"),
     ],
@@ -43,3 +50,13 @@ def test_bundled_data():
     assert germany.between("2007-W07", "2007-W07").values == [768]
     assert el.datasets.table()["credit"].str.contains(r"\(\d{4}\)").all()
     assert all(el.datasets.path(name).is_file() for name in el.datasets.table().index)
+
+
+def test_labelled_values_keep_their_step_and_start():
+    runs = el.simulate(el.models.sir(99), {"r0": 2, "infectious_period": 4}, 28, step=7, rng=1)
+    counts = el.Counts([4, 13, 12, 55], step=7)
+    for values in [runs["cases"][0], counts, counts.to_series()]:
+        assert el.Counts(values).index.equals(counts.index)
+    assert el.Counts(WEEKS).index.tolist() == WEEKS.index.tolist() and el.Counts(WEEKS).step == 7
+    assert el.Counts(pd.Series([1, 2], index=[10, 20])).step == 1
+    assert np.isnan(el.Counts(np.ma.array([1, 999], mask=[0, 1]))[1])

@@ -31,3 +31,20 @@ def test_hagelloch():
     cases = el.datasets.load("measles_hagelloch_1861")
     assert len(cases) == 188 and cases.origin == pd.Timestamp("1861-10-30")
     assert cases.to_frame().loc[1, "removal"] == pd.Timestamp("1861-11-28")
+
+
+def test_blanks_in_a_pandas_column_mean_what_they_do_in_a_file():
+    table = pd.DataFrame({"onset": [0, 6.1, 9.3], "removal": [7.2, None, None]})
+    with pytest.warns(el.DataWarning, match="blank_removal"):
+        cases = el.LineList(table["onset"], table["removal"])
+    np.testing.assert_array_equal(cases.removal, el.read_line_list(table).removal)
+    unknown = el.LineList(table["onset"], table["removal"], blank_removal="unknown")
+    assert "1 removed, 2 unknown" in repr(unknown) and "unknown" not in repr(cases)
+    assert table["removal"].isna().sum() == 2
+
+
+def test_a_last_period_that_may_be_incomplete_is_noted():
+    assert "6 day(s) past" in el.LineList(np.arange(8)).to_counts(7).notes[-1]
+    assert (
+        not el.LineList(np.arange(7)).to_counts(7).notes + el.LineList([0, 2.5]).to_counts().notes
+    )

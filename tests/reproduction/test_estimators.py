@@ -197,3 +197,13 @@ def test_compare_keeps_going_when_a_method_refuses():
         and "missing" in table.loc["White-Pagano", "note"]
     )
     assert np.ptp(table["r0"][-3:]) < 0.1 and comparison.plot().axes
+
+
+def test_many_takes_the_step_of_counts():
+    counts = el.Counts([4, 13, 12, 55, 105], step=7)
+    expected = el.reproduction.idea(counts, 5).r0
+    np.testing.assert_allclose(el.reproduction.many("idea", [counts, counts], 5), expected)
+    with pytest.raises(el.InputError, match="share one step"):
+        el.reproduction.many("idea", [counts], 5, step=1)
+    with pytest.raises(el.InputError, match="of one length"):
+        el.reproduction.many("idea", [[1, 2, 3], [1, 2]], 5)

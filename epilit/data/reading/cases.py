@@ -56,6 +56,7 @@ def read_line_list(
     """
     known("blank_removal", blank_removal, ["not yet", "unknown"])
     known("early_removal", early_removal, ["error", "unknown"])
+    known("value of dayfirst", dayfirst, [None, True, False])
     wanted = [onset or "onset", removal, *words_of(where)]
     table = Table(source, wanted, sheet, header, encoding, delimiter)
     table.filter(where)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...checks import known, several
 from ...errors import InputError, listed
 from ...kernels.jit import Array
 from ...memory import fits_in_memory
@@ -15,7 +16,7 @@ from . import periods, shapes
 from .cells import text_of
 from .dates import check_span, looks_like_date
 from .numbers import read_numbers
-from .table import Table, as_list, is_total, words_of
+from .table import Table, is_total, words_of
 
 
 def _ask_which(table: Table, rows: Array, when: str, taken: list[str]) -> InputError:
@@ -139,10 +140,12 @@ def read_counts(
         The row of the column names (from 1), or 0 if there are none.
     encoding, delimiter : str, optional
     """
-    wanted = [count, date, *as_list(sum_over), *words_of(where)]
+    known("value of cumulative", cumulative, [True, False])
+    known("value of dayfirst", dayfirst, [None, True, False])
+    wanted = [count, date, *several(sum_over), *words_of(where)]
     table = Table(source, wanted, sheet, header, encoding, delimiter)
     dates = {"dayfirst": dayfirst, "calendar": calendar}
-    taken, parts = table.filter(where), [table.find(name) for name in as_list(sum_over)]
+    taken, parts = table.filter(where), [table.find(name) for name in several(sum_over)]
     for name in parts:
         table.drop(
             table.cells(name).where(lambda t: is_total(t) and len(t.split()) < 3),
@@ -156,7 +159,7 @@ def read_counts(
         name = cells.name if table.headed else "cases"
     table.check_lengths()
     values, marks = read_numbers(
-        cells, decimal, [text_of(m) for m in as_list(missing)], table.delimiter
+        cells, decimal, [text_of(m) for m in several(missing)], table.delimiter
     )
     if marks:
         table.notes.append(f"The numbers have {marks}.")
@@ -191,7 +194,8 @@ def read_counts(
     if cumulative:
         series = np.diff(series, prepend=0)
         table.notes.append("The column is a running total. The period after a gap is missing too.")
-    counts = Counts(series, step, start=found.label(days.min()), name=name)
+    by_end = not found.dated and days.min() == step  # as in 7, 14, 21
+    counts = Counts(series, step, start=None if by_end else found.label(days.min()), name=name)
     _remark(table, counts, cumulative)
     counts.notes = tuple(table.notes)
     return counts

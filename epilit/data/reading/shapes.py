@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...checks import positive
+from ...checks import positive, several
 from ...errors import InputError, listed
 from ..line_list import rows_text
 from . import periods, words
 from .cells import Cells, is_empty
 from .dates import Days, read_days
 from .numbers import is_number
-from .table import Table, as_list, is_total
+from .table import Table, is_total
 
 
 def _count_column(table: Table, taken: list[str]) -> str:
@@ -37,7 +37,7 @@ def long(
 ) -> tuple[Cells, Days, list[str]]:
     """The counts' cells, their days, and the columns used, for a table with a row for each period."""
     count = None if count is None else table.find(count)
-    cells, used = periods.find_dates(table, date, [*taken, *as_list(count)])
+    cells, used = periods.find_dates(table, date, [*taken, *several(count)])
     count = count or _count_column(table, [*taken, *used])
     filled = ~table.cells(count).where(is_empty)
     if cells is None:

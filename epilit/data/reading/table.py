@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...checks import is_number, known, whole
+from ...checks import is_number, known, several, whole
 from ...errors import DataWarning, InputError, listed, warn
 from ...kernels.jit import Array
 from ..line_list import rows_text
@@ -181,7 +181,7 @@ class Table:
         used = []
         for name, given in (where or {}).items():
             cells, keep = self.cells(self.find(name)), set()
-            for value in as_list(given) or [given]:
+            for value in several(given) or [given]:
                 text = text_of(value)
                 if text in cells.texts:
                     alike = [text]
@@ -220,13 +220,6 @@ class Table:
         self.drop(total, "row(s) of totals")
         self.drop(remark[~total], "row(s) of comments or headers")
         return ~(total | remark)
-
-
-def as_list(given: Any) -> list[Any]:
-    """None, one item or several, as a list."""
-    if isinstance(given, list | tuple | set):
-        return list(given)
-    return [] if given is None else [given]
 
 
 def words_of(where: Any) -> list[Any]:
