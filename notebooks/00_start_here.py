@@ -53,18 +53,18 @@ counts = all_seasons.between("2006-W40", f"2007-W{last_week:02}")
 counts
 
 # %% [markdown]
-# First look at all eight winters. Each wave rises and falls within about three months, but their
+# First look at the winters so far. Each wave rises and falls within about three months, but their
 # heights differ tenfold, so last year's peak is a poor forecast of this year's.
 
 # %%
-all_seasons.plot()
+all_seasons.between(None, counts.index[-1]).plot()
 
 # %% [markdown]
 # ## A first answer, by hand
 #
-# Early in an outbreak, cases grow by the same factor each week: $y_t \propto e^{rt}$, where $y_t$
-# is the count on day $t$ and $r$ is the **growth rate**. A straight line through the logarithms of
-# the last five counts gives $r$, and extending the line gives a forecast.
+# Early in an outbreak, cases grow by the same factor each week: $y_t \propto e^{7rt}$, where $y_t$
+# is the count of week $t$ and $r$ is the **growth rate** a day. A straight line through the
+# logarithms of the last five counts gives $r$, and extending the line gives a forecast.
 
 # %%
 recent = counts.values[-5:]
@@ -79,7 +79,9 @@ print(f"Cases double every {np.log(2) / r:.1f} days. The next weeks: {by_hand.ro
 # ## Choose a model and say what you know
 #
 # The SEIR model sorts people into **s**usceptible, **e**xposed (infected, not yet infectious),
-# **i**nfectious and **r**emoved. Lesson 1 explains the equations.
+# **i**nfectious and **r**emoved. The mean number of days from infection to infectiousness is the
+# `latent_period`, and the `infectious_period` is how long that lasts. Lesson 1 explains such
+# equations.
 
 # %%
 model = el.models.seir(population=23_231_411)
@@ -102,9 +104,9 @@ pd.DataFrame([p.ppf(list(levels.values())) for p in free.values()], list(free), 
 # %% [markdown]
 # ## Fit, and check the fit
 #
-# Fitting weighs each combination of parameters by how probable it makes the counts. The result,
-# the **posterior**, comes as a sample of draws. Read the warning: epilit tells you which numbers
-# the data did not inform.
+# Fitting weighs each combination of parameters by how probable it makes the counts. The result, the
+# **posterior**, comes as a sample of draws; `lower` and `upper` are the ends of the interval that
+# holds 90% of them. Read the warning: epilit tells you which numbers the data did not inform.
 
 # %%
 fit = el.fit(model, counts, priors, draws=draws, rng=seed)
@@ -126,7 +128,8 @@ print(f"{inside.sum()} of {inside.count()} counts lie inside their 90% predictio
 # ## Forecast
 #
 # Each draw is now simulated forward, chance events and reporting errors included. Since 2007 is
-# long past, we can draw what really happened over the forecast, and the line that we fitted by hand.
+# long past, we can draw what really happened over the forecast, and the line that we fitted by
+# hand.
 
 # %%
 forecast = fit.forecast(horizon, rng=seed)
@@ -147,7 +150,7 @@ forecast.summary().assign(by_hand=by_hand.round(), happened=happened)
 # thousands. The same doubt shows in the peak and in the share of people finally infected:
 
 # %%
-forecast.outlook()
+forecast.outlook().map(lambda value: value.date() if isinstance(value, pd.Timestamp) else value)
 
 # %% [markdown]
 # **Try it.** Move the last week that you know, and watch the forecast find the peak.
@@ -157,11 +160,8 @@ forecast.outlook()
 @el.course.slider(week=(3, 12, 1, last_week))
 def forecast_from(week):
     known = all_seasons.between("2006-W40", f"2007-W{week:02}")
-    return (
-        el.fit(model, known, priors, draws=500, rng=seed)
-        .forecast(horizon, rng=seed)
-        .plot(all_seasons)
-    )
+    then = el.fit(model, known, priors, draws=500, rng=seed)
+    return then.forecast(horizon, rng=seed).plot(all_seasons)
 
 
 # %% [markdown]
@@ -202,12 +202,29 @@ pd.DataFrame({"preset": forecast.summary().iloc[-1], "survey": second.summary().
 # | [1. Models and simulation](01_models_and_simulation.ipynb) | What can one case lead to? | 0 | 45 |
 # | [2. Hidden infections](02_seir_estimation.ipynb) | How many are incubating, and will it take off? | 1 | 45 |
 # | [3. Back-calculation](03_backcalculation.ipynb) | Can we run the incubation period backwards? | 2 | 30 |
-# | [4. Reversible jumps](04_rjmcmc.ipynb) | What if the hidden are infectious? | 2 | 60 |
+# | [4. Reversible jumps](04_rjmcmc.ipynb) | What if the hidden are infectious? | 2, 3 | 60 |
 # | [5. Estimating R0](05_reproduction_number.ipynb) | Which quick estimate can I trust? | 1, 3, 4 | 60 |
 # | [6. Gibbs posteriors](06_gibbs_posteriors.ipynb) | What do the counts say, with no approximation? | 4, 5 | 60 |
 # | [7. Filters](07_filters.ipynb) | How do I fit thousands of cases by this afternoon? | 1, 6 | 75 |
 # | [8. Which method to trust](08_forecast_evaluation.ipynb) | How do I keep score? | 7 | 45 |
-# | [9. Timing](09_timing.ipynb) | Why does this take seconds? | 1 | 30 |
+# | [9. Timing](09_timing.ipynb) | Why does this take seconds? | 1, 7 | 30 |
+#
+# All lessons use these symbols, and define any others where they need them.
+#
+# | Symbol | Meaning |
+# |---|---|
+# | $N$ | The population |
+# | $S, E, A, I, R$ | People susceptible, exposed, infectious before symptoms, infectious, removed |
+# | $\beta$ | The rate at which one infectious person infects, if all are susceptible |
+# | $\gamma, \rho, \mu$ | The rates of leaving E, A and I: one over the mean period |
+# | $R_0, R_\mathrm{eff}$ | People infected by one case if no one is immune, and as things stand |
+# | $t, T$ | Time in days, and the time of an estimate |
+# | $y_t$ | The count of the $t$th period, such as a week |
+# | $m, h$ | The numbers of known cases and of hidden infections |
+# | $x, P$ | The mean and the covariance of the model's state |
+# | $L$ | A likelihood |
+#
+# [Lesson 1](01_models_and_simulation.ipynb) starts with the model, and with a single case.
 #
 # Data: Robert Koch-Institut; Paul and Held (2011), *Stat Med* 30:1118, compiled in the R package
 # surveillance.

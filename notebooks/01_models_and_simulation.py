@@ -77,9 +77,6 @@ sir
 # The chance of no event for $t$ days is $(1 - a\,dt)^{t/dt} \to e^{-at}$: the wait is exponential
 # with rate $a$. When it ends, the event is the $k$th with probability $a_k/a$. Repeating these two
 # draws is **Gillespie's algorithm**.
-#
-# (Step 3 of the paper's Fig SI 1 misprints the choice of event: its upper sum must run from 1 to
-# $k$.)
 
 
 # %%
@@ -127,7 +124,9 @@ fig
 # infects someone, and then two independent chains must both die out:
 #
 # $$q = \frac{\mu}{\beta+\mu} + \frac{\beta}{\beta+\mu}\,q^2
-# \quad\Longrightarrow\quad q = \min(1,\ 1/R_0).$$
+# \quad\Longrightarrow\quad q = 1 \text{ or } q = 1/R_0.$$
+#
+# The chance is the smaller root, so with $R_0 \le 1$ every outbreak dies out.
 
 # %%
 minor = final_size < 0.1 * population
@@ -153,15 +152,17 @@ def final_sizes(r0, first_cases):
 # ## The differential equation, and the noise around it
 #
 # Replace each random event by its average effect, and you have the equations under the diagram
-# above: the **ODE**. Write them as $\dot m = \sum_k v_k\,a_k(m)$, where $m = (S, I)$ and $v_k$ is
-# the change that event $k$ makes.
+# above: the **ODE**. Write them as $\dot x = \sum_k v_k\,a_k(x)$, where a dot means $d/dt$,
+# $x = (S, I)$ and $v_k$ is the change that event $k$ makes.
 #
 # The ODE has no spread. The **linear noise approximation** (LNA) adds one. In a short time, event
 # $k$ happens a Poisson number of times, with mean and variance $a_k\,dt$; that feeds in new
-# variance. A small deviation from $m$ grows or shrinks as the Jacobian $J$ of the ODE says; that
-# carries old variance along. So the covariance $P$ of the state obeys
+# variance. Old variance is carried along. Let $J_{ij}$, the **Jacobian**, be the derivative of the
+# $i$th equation by the $j$th variable. A short step multiplies a small deviation from $x$ by
+# $1 + J\,dt$, and so turns the covariance $P$ of the state into $(1 + J\,dt)\,P\,(1 + J\,dt)^\top$.
+# Adding the two effects,
 #
-# $$\dot P = J P + P J^\top + \sum_k v_k v_k^\top a_k(m).$$
+# $$\dot P = J P + P J^\top + \sum_k v_k v_k^\top a_k(x).$$
 
 
 # %%
@@ -192,9 +193,10 @@ fig, axes = figure(1, 2, sharey=True)
 for ax, seeds in zip(axes, [30, 1], strict=True):
     sample = el.simulate(sir, parameters, days=60, runs=runs, initial={"I": seeds}, rng=rng)
     mean, sd = lna([population - seeds, seeds], days)
-    band(ax, days, sample["I"], label="exact")
+    band(ax, days, sample["I"], label="exact: median, 50% and 90%")
     ax.plot(days, mean, color=RED, label="ODE")
-    ax.plot(days, mean - 1.645 * sd, "--", days, mean + 1.645 * sd, "--", color=RED, lw=1)
+    ax.plot(days, mean - 1.645 * sd, "--", color=RED, lw=1, label="LNA: 90%")
+    ax.plot(days, mean + 1.645 * sd, "--", color=RED, lw=1)
     ax.set(title=f"Starting from I = {seeds}", xlabel="Day")
 axes[0].set_ylabel("people infectious")
 axes[0].legend()
@@ -227,7 +229,9 @@ pd.DataFrame(rows).T
 # ## A real outbreak
 #
 # In 2009 pandemic influenza went through a school in Pennsylvania. Could an SEIR model have made
-# these counts? Every value below is assumed: 400 pupils, half of whose infections are reported.
+# these counts? It has one more event: infection now adds to $E$, and $E \to E-1,\ I \to I+1$
+# happens at the rate $\gamma E$, where $1/\gamma$ is the latent period. Every value below is
+# assumed: 400 pupils, half of whose infections are reported.
 
 # %%
 school = el.datasets.load("flu_pennsylvania_2009")
@@ -249,23 +253,23 @@ fig
 #
 # ## Declare your own model
 #
-# A model is data: its flows, and which of them is counted. Here 40% of infections stay silent (A)
-# and are half as infectious. `stages=3` splits a period into three exponential parts with the same
-# total mean, which makes very short and very long periods rare.
+# A model is data: its flows, and which of them is counted. Here 40% of infections stay mild and
+# unreported (M) and are half as infectious. `stages=3` splits a period into three exponential parts
+# with the same total mean, which makes very short and very long periods rare.
 
 # %%
-silent = el.Model(
+mild = el.Model(
     population,
     observed=("E", "I"),
     flows=[
-        el.Infection("S", "E", by={"A": 0.5, "I": 1.0}),
+        el.Infection("S", "E", by={"M": 0.5, "I": 1.0}),
         el.Progression("E", "I", period="latent_period", share=0.6),
-        el.Progression("E", "A", period="latent_period", share=0.4),
-        el.Progression("A", "R", period="infectious_period"),
+        el.Progression("E", "M", period="latent_period", share=0.4),
+        el.Progression("M", "R", period="infectious_period"),
         el.Progression("I", "R", period="infectious_period", stages=3),
     ],
 )
-silent
+mild
 
 # %% [markdown]
 # You give $R_0$, and epilit finds $\beta$ from the **next-generation matrix**, which counts the
@@ -274,7 +278,7 @@ silent
 
 # %%
 by_hand = r0 / ((0.6 * 1.0 + 0.4 * 0.5) * infectious_period)
-assert np.isclose(silent.transmission_rate(parameters | {"latent_period": 2}), by_hand)
+assert np.isclose(mild.transmission_rate(parameters | {"latent_period": 2}), by_hand)
 
 # %% [markdown]
 # ## Exercises
@@ -310,7 +314,10 @@ pd.DataFrame(rows).T.rename_axis("stages")
 # - From one case with an exponential infectious period, an outbreak dies out with chance $1/R_0$.
 # - The ODE and the LNA describe large numbers well, and the first few cases badly.
 #
-# Those first few cases are where the next lesson starts.
+# Those first few cases are where [lesson 2](02_seir_estimation.ipynb) starts.
+#
+# **Differences from the paper.** Step 3 of its Fig SI 1 misprints the choice of event: the upper
+# sum must run from the first event to the chosen one.
 #
 # **References.** Gillespie (1976), *J Comput Phys* 22:403. Zimmer, Yaesoubi and Cohen (2017),
 # *PLoS Comput Biol*, doi:10.1371/journal.pcbi.1005257. Data: Cauchemez et al. (2011), *PNAS*

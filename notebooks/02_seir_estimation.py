@@ -87,7 +87,8 @@ fig
 # $$p_E \leftarrow p_E\,e^{-\gamma d} + p_S\,\lambda\,
 # \frac{e^{-\lambda d} - e^{-\gamma d}}{\gamma - \lambda}, \qquad p_S \leftarrow p_S\,e^{-\lambda d}.$$
 #
-# (If $\lambda = \gamma$ the fraction becomes $d\,e^{-\gamma d}$. epilit handles that; this does not.)
+# (If $\lambda = \gamma$ the fraction becomes $d\,e^{-\gamma d}$. epilit handles that; this does
+# not.)
 
 
 # %%
@@ -111,9 +112,10 @@ hidden
 # ## From hidden infections to risk
 #
 # Call an outbreak **major** if more than a tenth of people are ever infected. In lesson 1, a chain
-# from one case died out with chance $1/R_0$. Everyone now in $E$ or $I$ starts such a chain, so the
-# risk is about $1 - R_0^{-(E+I)}$. We do not know $E$, so we average over its distribution. The
-# left panel shows that distribution, and the right one what is being averaged.
+# from one case died out with chance $1/R_0$. An exponential period has no memory, so a current case
+# is as good as a new one. Everyone now in $E$ or $I$ thus starts such a chain, and the risk is
+# about $1 - R_0^{-(E+I)}$. We do not know $E$, so we average over its distribution. The left panel
+# shows that distribution, and the right one what is being averaged.
 
 # %%
 hidden.plot()
@@ -163,11 +165,10 @@ right.set(title="Yet the risk can be far off", xlabel="True risk", ylabel="estim
 fig
 
 # %%
-over = study["true_risk"] == 0
-print(
-    f"Mean risk: {study['true_risk'].mean():.2f} true, {study['estimated_risk'].mean():.2f} estimated."
-)
-print(f"{over.mean():.0%} are over, and we give them {study['estimated_risk'][over].mean():.2f}.")
+true, estimated = study["true_risk"], study["estimated_risk"]
+print(f"The mean risk is {true.mean():.2f} in truth, and {estimated.mean():.2f} as estimated.")
+ended = estimated[true == 0]
+print(f"{len(ended)} outbreaks have already ended, yet their mean estimate is {ended.mean():.2f}.")
 
 # %% [markdown]
 # The points stand in columns, one for each true value of $E + I$. This is the paper's message:
@@ -176,9 +177,9 @@ print(f"{over.mean():.0%} are over, and we give them {study['estimated_risk'][ov
 #
 # ## What testing buys
 #
-# Test $n$ of the people without symptoms, at random. If $k$ of all $N-m$ are infected, the number of
-# infected in the sample is hypergeometric, and each is found with the test's sensitivity. Bayes'
-# theorem then reweights each $k$: that is `after_testing`. Below is the typical (root mean square)
+# Test $n$ of the people without symptoms, at random. If $h$ of all $N-m$ are infected, the number
+# of infected in the sample is hypergeometric, and each is found with the test's sensitivity. Bayes'
+# theorem then reweights each $h$: that is `after_testing`. Below is the typical (root mean square)
 # gap between estimated and true risk, by the share of people tested.
 
 # %%
@@ -201,12 +202,14 @@ fig
 # ## Other courses of infection
 #
 # **Gamma periods.** Real incubation periods cluster about their mean. Then $e^{-\gamma(T-t)}$ in
-# $p_E$ becomes the *survival* function of a gamma distribution (S1 misprints it as the distribution
-# function), and a current case's remaining infectious time depends on its time since onset.
+# $p_E$ becomes the *survival* function of a gamma distribution, and a current case's remaining
+# infectious time depends on its time since onset.
 #
 # **Symptoms before infectiousness.** In SEUIR, U has symptoms and does not yet infect. The formula
 # holds if we know when each case became infectious. If we don't, epilit averages over those times,
 # which also estimates how many are in U and in I.
+#
+# Both are calibrated, as a p-value that is not tiny shows, and both leave a gap in the risk.
 
 # %%
 gamma_model = el.models.seir(population, stages={"E": 4, "I": 4})
@@ -221,6 +224,9 @@ for name, model, values in [("gamma", gamma_model, ebola), ("SEUIR", seuir, spli
         "typical error": gap,
     }
 pd.DataFrame(rows).T
+
+# %% [markdown]
+# For our line list, read as SEUIR, the current cases are now shared between U and I:
 
 # %%
 el.hidden_infections(seuir, cases, split, at=now, rng=rng).summary().round(1)
@@ -256,11 +262,11 @@ fig.legend(loc="outside upper center", ncols=3)
 fig
 
 # %% [markdown]
-# At first the estimates stand up. Then even the floor climbs to the top of the interval or past
-# it. The model has every child equally exposed to every case, but measles spread in Hagelloch by
-# household and classroom (Neal and Roberts 2004): one infectious child in a full classroom infects
-# a burst of others, which nothing in the line list foretells. An interval is only as honest as its
-# model.
+# At first the floor does not contradict the estimates. Then even the floor climbs to the top of the
+# interval or past it. The model has every child equally exposed to every case, but measles spread
+# in Hagelloch by household and classroom (Neal and Roberts 2004): one infectious child in a full
+# classroom infects a burst of others, which nothing in the line list foretells. An interval is only
+# as honest as its model.
 #
 # ## Exercises
 #
@@ -290,10 +296,15 @@ next(day for day in range(6, 200) if el.hidden_infections(seir, one, ebola, at=d
 # ## What to remember
 #
 # - Given the infectious, each person without symptoms is infected independently: $E$ is binomial.
-# - The estimated risk is right on average and can be far from the true one. Only testing helps.
+# - The estimated risk is right on average and can be far from the true one. Only new data help:
+#   tests, or waiting.
 # - All this assumes complete records and even mixing.
 #
-# There is an older way to count hidden infections. Lesson 3 shows how the two are related.
+# There is an older way to count hidden infections. [Lesson 3](03_backcalculation.ipynb) shows how
+# the two are related.
+#
+# **Differences from the paper.** Its $\beta$ is per pair of people: ours divided by $N$. For gamma
+# periods, S1 prints the distribution function where $p_E$ needs the survival function.
 #
 # **References.** Thompson, Gilligan and Cunniffe (2016), *PLoS Comput Biol*,
 # doi:10.1371/journal.pcbi.1004836. Data: Pfeilsticker (1863) and Oesterle (1992), compiled in the R

@@ -58,9 +58,10 @@ cases, now = outbreak.cases, outbreak.at
 # \qquad
 # p_R = \int_0^T\!\!\int_t^T\!\!\int_u^T f(t)\,\gamma e^{-\gamma(u-t)}\,\mu e^{-\mu(v-u)}\,dv\,du\,dt.$$
 #
-# (S4 prints $v-t$ for $v-u$; the four would then not add up to 1.) There is no need to do these
-# integrals. The person is a Markov chain S → E → I → R, and a matrix exponential carries its four
-# probabilities over each stretch of constant $I(t)$.
+# There is no need to do these integrals. The person's next move along S → E → I → R depends only on
+# where they are now: they are a **Markov chain**. Put each rate of moving on in a matrix $Q$, with
+# minus that rate on the diagonal. The row of four probabilities then obeys $\dot p = pQ$, so a
+# stretch of $d$ days with constant $I(t)$ multiplies it by the **matrix exponential** $e^{Qd}$.
 
 # %%
 gamma, mu = 1 / ebola["latent_period"], 1 / ebola["infectious_period"]
@@ -68,8 +69,8 @@ edges = np.unique([*cases.onset, *cases.removal[cases.removal <= now], now])
 p = np.array([1.0, 0, 0, 0])
 for t, days in zip(edges, np.diff(edges), strict=False):
     rate = r0 * mu * np.sum((cases.onset <= t) & (t < cases.removal)) / population
-    generator = np.diag([rate, gamma, mu], 1) - np.diag([rate, gamma, mu, 0])
-    p = p @ linalg.expm(generator * days)
+    Q = np.diag([rate, gamma, mu], 1) - np.diag([rate, gamma, mu, 0])
+    p = p @ linalg.expm(Q * days)
 
 fast = backcalculation.state_probabilities(seir, cases, ebola, at=now)
 assert np.allclose(p, fast) and np.isclose(p.sum(), 1)
@@ -80,19 +81,19 @@ fast.to_frame("probability")
 #
 # Someone who is infected has had symptoms with probability
 #
-# $$q = \frac{p_I + p_R}{p_E + p_I + p_R}$$
+# $$\pi = \frac{p_I + p_R}{p_E + p_I + p_R}.$$
 #
-# (S4 prints $p_F$ for $p_E$). If $n$ people are infected, the $m$ cases are a binomial sample of
-# them, so the **likelihood** of $n$ is $L(n) = \binom{n}{m} q^m (1-q)^{n-m}$. The $n$ that
-# maximises it, less $m$, estimates the number hidden. The values of $n$ whose $2\log L$ is within
-# 3.84 of the maximum form a 95% interval.
+# If $n$ people are infected, the $m$ cases are a binomial sample of them, so the **likelihood** of
+# $n$ is $L(n) = \binom{n}{m} \pi^m (1-\pi)^{n-m}$. The $n$ that maximises it, less $m$, estimates
+# the number hidden. The values of $n$ whose $2\log L$ is within 3.84 (the 95% point of $\chi^2$
+# with one degree of freedom) of the maximum form a 95% interval.
 #
 # The first case was not infected from within, so it is left out: $m$ and $N$ are each one less.
 
 # %%
-m, people, q = len(cases) - 1, population - 1, p[2:].sum() / p[1:].sum()
+m, people, pi = len(cases) - 1, population - 1, p[2:].sum() / p[1:].sum()
 n = m + np.arange(25)
-likelihood = stats.binom.pmf(m, n, q)
+likelihood = stats.binom.pmf(m, n, pi)
 inside = np.flatnonzero(2 * np.log(likelihood.max() / likelihood) <= 3.84)
 
 standard = backcalculation.standard(seir, cases, ebola, at=now)
@@ -107,16 +108,15 @@ print(
 # The likelihood uses only the *timing* of infection. The model also says how *many* infections to
 # expect: before looking at $m$, $n$ is binomial with $N$ trials and chance $1 - p_S$. So
 #
-# $$P(n \mid m) = \frac{\binom{n}{m} q^m (1-q)^{n-m}\;\binom{N}{n}(1-p_S)^n p_S^{N-n}}
+# $$P(n \mid m) = \frac{\binom{n}{m} \pi^m (1-\pi)^{n-m}\;\binom{N}{n}(1-p_S)^n p_S^{N-n}}
 # {\binom{N}{m}(p_I+p_R)^m (p_S+p_E)^{N-m}}.$$
 #
-# Put $h = n - m$, the number hidden. Since $q(1-p_S) = p_I + p_R$, $(1-q)(1-p_S) = p_E$ and
+# Put $h = n - m$, the number hidden. Since $\pi(1-p_S) = p_I + p_R$, $(1-\pi)(1-p_S) = p_E$ and
 # $\binom{N}{n}\binom{n}{m} = \binom{N}{m}\binom{N-m}{h}$, this is
 #
 # $$\binom{N-m}{h}\,p^h (1-p)^{N-m-h}, \qquad p = \frac{p_E}{p_S+p_E}:$$
 #
-# the binomial of lesson 2. (Eq S2 of S4 swaps the two exponents, which would make nearly everyone
-# infected.)
+# the binomial of lesson 2.
 
 # %%
 bayes = likelihood * stats.binom.pmf(n, people, 1 - p[0]) / stats.binom.pmf(m, people, p[2:].sum())
@@ -193,6 +193,19 @@ fig
 sars = el.datasets.load("sars_hong_kong_2003")[:60]
 backcalculation.infection_curve(sars, incubation, overdispersion=0.15, rng=rng).plot()
 
+
+# %% [markdown]
+# **Try it.** Change the day on which you look. How long after the peak of infections can you be
+# sure of it?
+
+
+# %% tags=["slider", "nbval-ignore-output"]
+@el.course.slider(last_day=(30, 80, 2, 60))
+def looking_on(last_day):
+    known = el.datasets.load("sars_hong_kong_2003")[:last_day]
+    return backcalculation.infection_curve(known, incubation, overdispersion=0.15, rng=seed).plot()
+
+
 # %% [markdown]
 # ## Exercises
 #
@@ -207,7 +220,7 @@ for assumed in [r0, 2 * r0]:
         "standard": backcalculation.standard(seir, cases, values, at=now).estimate,
         "extended": el.hidden_infections(seir, cases, values, at=now).mean,
     }
-# R0 all but cancels from q. The extended form's precision is borrowed from knowing it.
+# R0 all but cancels from pi. The extended form's precision is borrowed from knowing it.
 pd.DataFrame(rows).T.rename_axis("assumed R0")
 
 # %% [markdown]
@@ -217,15 +230,20 @@ pd.DataFrame(rows).T.rename_axis("assumed R0")
 curve = backcalculation.infection_curve(sars, incubation, overdispersion=0.15, rng=rng)
 peak = curve.index[curve.samples[:, curve.seen > 0.5].argmax(axis=1)]
 print(f"Onsets peak on day {sars.to_series().idxmax()}.")
-peak.value_counts(normalize=True).head(3).round(1).to_frame("chance")
+peak.value_counts(normalize=True).head(2).round(1).to_frame("chance")
 
 # %% [markdown]
 # ## What to remember
 #
 # - Standard back-calculation needs only timing. With a model's prior it becomes the exact binomial.
-# - A curve of infections is a deconvolution: sharp turns get rounded, and the last days are a guess.
+# - A curve of infections is a deconvolution: sharp turns get rounded, and the last days are a
+#   guess.
 #
-# Both lessons relied on hidden people infecting no one. Lesson 4 drops that.
+# Both lessons relied on hidden people infecting no one. [Lesson 4](04_rjmcmc.ipynb) drops that.
+#
+# **Differences from the paper.** S4 calls our $\pi$ $q$, and misprints its $p_E$ as $p_F$. In $p_R$
+# it has $v-t$ for $v-u$, with which the four probabilities would not add up to 1. Its Eq S2 swaps
+# the two exponents of the binomial, which would make nearly everyone infected.
 #
 # **References.** Thompson, Gilligan and Cunniffe (2016), S4. Brookmeyer and Gail (1988), *J Am Stat
 # Assoc* 83:301. Data: Cori et al. (2009), *PLoS Comput Biol* 5:e1000471, compiled in EpiEstim.

@@ -21,8 +21,8 @@
 # more hidden people. **How many are there, when we cannot even see who is infectious?**
 #
 # After this lesson you can write a Markov chain whose number of unknowns changes, get its
-# acceptance ratio right, and judge whether it has converged. You need lesson 2. It follows S2 of
-# Thompson, Gilligan and Cunniffe (2016), with assumed parameter values.
+# acceptance ratio right, and judge whether it has converged. You need lessons 2 and 3. It follows
+# S2 of Thompson, Gilligan and Cunniffe (2016), with assumed parameter values.
 
 # %% tags=["parameters"]
 seed = 1
@@ -36,7 +36,7 @@ import pandas as pd
 from scipy import stats
 
 import epilit as el
-from epilit.plots import BLUE, RED, figure
+from epilit.plots import BLUE, INK, RED, figure
 
 el.course.begin(seed=seed, run_level=run_level, population=population, r0=r0)
 rng = np.random.default_rng(seed)
@@ -56,11 +56,13 @@ seair
 #
 # $$L = \prod_{j} \frac{\beta}{N}\big(A(e_j) + I(e_j)\big)\;
 # \exp\!\Big(-\frac{\beta}{N}\int_0^T (A+I)\,S\,dt\Big)\;\times\;
-# \gamma^{n_A}\,e^{-\gamma\int_0^T E\,dt}\;e^{-\rho\int_0^T A\,dt},$$
+# \gamma^{n_\gamma}\,e^{-\gamma\int_0^T E\,dt}\;e^{-\rho\int_0^T A\,dt},$$
 #
-# where $\gamma$ and $\rho$ are the rates of leaving E and A, $n_A$ people have entered A, and the
+# where $\gamma$ and $\rho$ are the rates of leaving E and A, $n_\gamma$ people have left E, and the
 # product leaves out the first case. Factors that the line list fixes are dropped. We keep a
-# **history** as rows $(e, a, \text{onset}, \text{removal})$, with $\infty$ for "not yet".
+# **history** as rows $(e, a, \text{onset}, \text{removal})$, with $\infty$ for "not yet". The
+# integral of $(A+I)\,S$ is then a sum over pairs of people: the time for which one was infectious
+# while the other was still susceptible.
 
 # %%
 beta, gamma = seair.transmission_rate(values), 1 / values["latent_period"]
@@ -84,47 +86,50 @@ def log_likelihood(history):
 # **Markov chain Monte Carlo** visits each history in proportion to $L$. Propose a small change, and
 # accept it with probability
 #
-# $$\min\Big(1,\ \frac{L(\text{new})\;p_r}{L(\text{old})\;p_p}\Big),$$
+# $$\min\Big(1,\ \frac{L(\text{new})\;g_\text{back}}{L(\text{old})\;g_\text{forth}}\Big),$$
 #
-# where $p_p$ is the density of proposing that change, and $p_r$ of proposing its reverse. Then the
-# flow between any two histories is the same both ways, so the distribution $\propto L$ stays put.
-# There are four kinds of change, chosen equally often:
+# where $g_\text{forth}$ is the density of proposing that change, and $g_\text{back}$ of proposing
+# its reverse. Then the flow between any two histories is the same both ways, so the distribution
+# $\propto L$ stays put. There are four kinds of change, chosen equally often:
 #
-# 1. Redraw one $e_j$, uniformly between 0 and $a_j$ (or $T$). It is its own reverse: $p_r = p_p$.
-# 2. Redraw one $a_j$, uniformly between $e_j$ and the onset (or $T$). Again $p_r = p_p$.
+# 1. Redraw one $e_j$, uniformly between 0 and $a_j$ (or $T$). It is its own reverse, so the two $g$
+#    cancel.
+# 2. Redraw one $a_j$, uniformly between $e_j$ and the onset (or $T$). Again they cancel.
 # 3. Infect one of the $n_S$ susceptibles, who ends up in E or in A with equal chance.
 # 4. Undo the infection of one person in E, or in A.
 #
-# The last two change the number of unknowns: they are **reversible jumps**. Adding someone to E has
-# $p_p \propto \frac{1}{n_S}\frac{1}{T}$, and the reverse $p_r \propto \frac{1}{n_E+1}$. Adding
-# someone to A takes two times, drawn in either order: $e$ on $(0, T)$ and then $a$ on $(e, T)$, or
-# $a$ on $(0, T)$ and then $e$ on $(0, a)$. Both orders can give the same pair, so the density is
-# their mean, which S2 leaves out:
+# The last two change the number of unknowns: they are **reversible jumps**. With $n_E$ people now
+# in E, adding one has $g_\text{forth} \propto \frac{1}{n_S}\frac{1}{T}$ and
+# $g_\text{back} \propto \frac{1}{n_E+1}$. Adding someone to A needs two event times, drawn in
+# either order: $e$ on $(0, T)$ and then $a$ on $(e, T)$, or $a$ on $(0, T)$ and then $e$ on
+# $(0, a)$. Both orders can give the same pair, so the density is their mean:
 #
 # $$g(e, a) = \frac12\Big(\frac1T\,\frac1{T-e} + \frac1T\,\frac1a\Big).$$
 #
-# With $k$ people now in A, that makes $p_r/p_p = n_S/((k+1)\,g)$.
+# With $n_A$ people now in A, that makes
+# $g_\text{back}/g_\text{forth} = n_S/\big((n_A+1)\,g(e, a)\big)$.
 
 
 # %%
 def propose(history):
-    """A new history, and log(p_r / p_p)."""
-    new, case, in_a, (u, v) = history.copy(), rng.integers(4), rng.random() < 0.5, rng.random(2)
-    j, n_s = rng.integers(1, len(new)), population - len(new)
+    """A new history, and log(g_back / g_forth)."""
+    new, n_s = history.copy(), population - len(history)
+    move, in_a = rng.integers(1, 5), rng.random() < 0.5  # moves 3 and 4 act on A, or else on E
+    j, (u, v) = rng.integers(1, len(new)), rng.random(2)
     alike = np.flatnonzero(np.isinf(new[:, 2]) & (np.isfinite(new[:, 1]) == in_a))
 
     def g(e, a):
         return (1 / (now - e) + 1 / a) / (2 * now) if in_a else 1 / now
 
-    if case == 0:
+    if move == 1:  # person j's infection
         new[j, 0] = u * min(new[j, 1], now)
-    elif case == 1 and new[j, 1] < now:
+    elif move == 2 and new[j, 1] < now:  # person j's entry to A
         new[j, 1] = new[j, 0] + u * (min(new[j, 2], now) - new[j, 0])
-    elif case == 2:
+    elif move == 3:  # add a person
         pair = now * np.array([u, u + v * (1 - u)] if rng.random() < 0.5 else [u * v, u])
         e, a = pair if in_a else (u * now, np.inf)
         return np.vstack([new, [e, a, np.inf, np.inf]]), np.log(n_s / (len(alike) + 1) / g(e, a))
-    elif case == 3 and len(alike):
+    elif move == 4 and len(alike):  # delete one of those alike
         j = rng.choice(alike)
         return np.delete(new, j, axis=0), np.log(g(*new[j, :2]) * len(alike) / (n_s + 1))
     return new, 0.0
@@ -134,12 +139,12 @@ def propose(history):
 # Start with everyone infected by the first case, and no one hidden.
 start = np.minimum(cases.onset, cases.removal[0]) / 2
 history = np.column_stack([start, (start + cases.onset) / 2, cases.onset, cases.removal])
-height, plain = log_likelihood(history), []
+log_l, plain = log_likelihood(history), []
 for _ in range({1: 40_000, 2: 400_000}[run_level]):
     new, log_ratio = propose(history)
     proposed = log_likelihood(new)
-    if np.log(rng.random()) < proposed - height + log_ratio:
-        history, height = new, proposed
+    if np.log(rng.random()) < proposed - log_l + log_ratio:
+        history, log_l = new, proposed
     plain.append(len(history) - len(cases))
 
 # %% [markdown]
@@ -153,17 +158,21 @@ for _ in range({1: 40_000, 2: 400_000}[run_level]):
 jumps = el.hidden_infections(seair, cases, values, at=now, method="rjmcmc", rng=rng)
 jumps.diagnostics
 
+# %% [markdown]
+# The chains agree, and are worth over a thousand independent draws. A kind of move that is hardly
+# ever accepted would be a warning too. Here are the four, in the order above:
+
 # %%
 jumps.acceptance.to_frame()
 
 # %% [markdown]
 # ## An exact answer to check against
 #
-# S1 says that SEAIR allows no exact calculation. There is no formula, but there is an algorithm.
-# The hidden pair $(E, A)$ is a Markov chain on a small grid, so we can carry its whole distribution
-# forward in time. Between onsets, remove the probability of one having happened, at the rate
-# $\rho A$. At an onset, weight each state by $\rho A$ and take one from $A$. This is a **filter**,
-# and the probability that survives to the end is the likelihood of the line list.
+# SEAIR has no formula for the number hidden, but there is an algorithm. The hidden pair $(E, A)$ is
+# a Markov chain on a small grid, so we can carry its whole distribution forward in time. Between
+# onsets, remove the probability of one having happened, at the rate $\rho A$. At an onset, weight
+# each state by $\rho A$ and take one from $A$. This is a **filter**, and the probability that
+# survives to the end is the likelihood of the line list.
 
 # %%
 exact = el.hidden_infections(seair, cases, values, at=now)
@@ -185,18 +194,19 @@ fig
 
 # %% [markdown]
 # The two agree. The chain moves by one person at a time, so it takes hundreds of jumps to cross its
-# range. Both methods give the joint distribution of $(S, E, A)$, in which $E$ and $A$ rise together:
-# a hidden infective makes more hidden infections.
+# range. Both methods give the joint distribution of $(S, E, A)$, in which $E$ and $A$ rise
+# together: a hidden infective makes more hidden infections.
 
 # %%
-joint = (
-    exact.joint().query("E <= 14 and A <= 7").pivot(index="A", columns="E", values="probability")
-)
+joint = exact.joint().query("E <= 8 and A <= 4").pivot(index="A", columns="E", values="probability")
 fig, ax = figure(height=3)
 fig.colorbar(ax.pcolormesh(joint.columns, joint.index, joint, cmap="Blues"), label="probability")
 ax.plot(outbreak.state["E"], outbreak.state["A"], "*", ms=14, color=RED, label="the truth")
-ax.set(xlabel="People in E", ylabel="people in A")
-fig.legend(loc="outside upper center")
+ax.plot(
+    joint.columns, joint.index @ joint / joint.sum(), "o-", color=INK, label="mean of A, given E"
+)
+ax.set(yticks=joint.index, xlabel="People in E", ylabel="people in A")
+fig.legend(loc="outside upper center", ncols=2)
 fig
 
 # %% [markdown]
@@ -227,7 +237,14 @@ short = el.hidden_infections(el.models.seair(188), measles, priors, jumps=2000, 
 
 # %%
 long = el.hidden_infections(el.models.seair(188), measles, priors, jumps=400_000, **options)
+low, high = long.trace["r0"].quantile([0.05, 0.95])
+print(f"R0 lies between {low:.0f} and {high:.0f}, with probability 90%.")
 long.summary().round(1)
+
+# %% [markdown]
+# Seven cases stand for about a dozen more, most of them still in E. The interval is wide because
+# $R_0$ is so unsure. And the caution of lesson 2 still holds: the model knows nothing of
+# classrooms.
 
 # %% [markdown]
 # ## Exercises
@@ -260,6 +277,10 @@ pd.DataFrame({"relative likelihood": np.exp(fits - np.max(fits))}, pd.Index(grid
 # - A jump that adds an unknown needs the density of its proposal, over every way to propose it.
 # - Check a sampler with several chains and, where one exists, an exact answer.
 #
-# So far $R_0$ was given, or nearly so. Lesson 5 estimates it.
+# So far $R_0$ was given, or nearly so. [Lesson 5](05_reproduction_number.ipynb) estimates it.
+#
+# **Differences from the paper.** S2 gives the proposal's density for one added time only. With two
+# it must be the mean over both orders, in the reverse move too. S1 says that SEAIR allows no exact
+# calculation; the filter is one.
 #
 # **References.** Thompson, Gilligan and Cunniffe (2016), S2. Green (1995), *Biometrika* 82:711.

@@ -48,23 +48,24 @@ counts = el.Counts([4, 13, 12, 55, 105], step=7)
 # %% [markdown]
 # ## Growth, in units of generations
 #
-# Counts show how fast cases multiply. To turn that into infections per case, you need the **serial
-# interval**, the mean time from a case's onset to the onsets of those whom it infects. Let $y_j$ be
-# the count of week $j$, and $s_j$ the number of serial intervals up to then.
+# Counts show how fast cases multiply. To turn that into infections per case, you need the
+# **generation interval**, the mean time from a case's infection to the infections that it causes.
+# No one sees those, so the **serial interval**, from onset to onset, stands in for it. Let $y_t$ be
+# the count of week $t$, and $s_t$ the number of serial intervals up to then.
 #
-# If each generation is $R_0$ times the last, starting from one case, $y_j = R_0^{s_j}$. (This
-# pretends that a week holds one generation.) So $v_j = \log(y_j)/s_j$ estimates $\log R_0$, and its
-# mean is the **incidence decay (ID)** estimate.
+# If each generation is $R_0$ times the last, starting from one case, $y_t = R_0^{s_t}$. (This
+# treats a week's count as the size of one generation.) So $v_t = \log(y_t)/s_t$ estimates
+# $\log R_0$, and its mean is the **incidence decay (ID)** estimate.
 #
-# **IDEA** lets growth fade: $y_j = \big(R_0/(1+d)^{s_j}\big)^{s_j}$. With $\eta = \log R_0$ and
-# $\xi = \log(1+d)$, that is the straight line $v_j = \eta - \xi s_j$. Set both derivatives of
-# $\sum_j (\eta - \xi s_j - v_j)^2$ to zero, for $k$ weeks:
+# **IDEA** lets growth fade: $y_t = \big(R_0/(1+d)^{s_t}\big)^{s_t}$. With $\eta = \log R_0$ and
+# $\xi = \log(1+d)$, that is the straight line $v_t = \eta - \xi s_t$. Set both derivatives of
+# $\sum_t (\eta - \xi s_t - v_t)^2$ to zero, for $k$ weeks:
 #
-# $$k\eta - \xi\sum s_j = \sum v_j, \qquad \eta\sum s_j - \xi\sum s_j^2 = \sum s_j v_j .$$
+# $$k\eta - \xi\sum s_t = \sum v_t, \qquad \eta\sum s_t - \xi\sum s_t^2 = \sum s_t v_t .$$
 #
 # Eliminating $\xi$,
 #
-# $$\eta = \frac{\sum s_j^2 \sum v_j - \sum s_j \sum s_j v_j}{k\sum s_j^2 - (\sum s_j)^2}.$$
+# $$\eta = \frac{\sum s_t^2 \sum v_t - \sum s_t \sum s_t v_t}{k\sum s_t^2 - (\sum s_t)^2}.$$
 
 # %%
 y, serial_interval = counts.values, 5
@@ -81,13 +82,14 @@ idea
 # %% [markdown]
 # Two others look at each count in the light of earlier ones.
 #
-# **Sequential Bayes.** In the SIR model cases grow at the rate $(R_0-1)/\text{serial interval}$.
-# Take each count as Poisson about the last one, grown at that rate, and update a flat prior. Work
-# in logarithms: with thousands of cases the probabilities underflow.
+# **Sequential Bayes.** Early in an SIR outbreak $\dot I \approx (\beta - \mu) I$, and the serial
+# interval is $1/\mu$. So cases grow at the rate $(R_0-1)/\text{serial interval}$. Take each count
+# as Poisson about the last one, grown at that rate, and update a flat prior. Work in logarithms:
+# with thousands of cases the probabilities underflow.
 #
 # **White-Pagano.** Each case causes a Poisson number of others, with mean $R_0$, $i$ weeks later
-# with probability $p_i$. So $y_j$ is Poisson with mean $R_0\sum_i p_i\,y_{j-i}$, and the likelihood
-# is highest at $R_0 = \sum_{j>1} y_j \big/ \sum_{j>1}\sum_i p_i\,y_{j-i}$.
+# with probability $p_i$. So $y_t$ is Poisson with mean $R_0\sum_i p_i\,y_{t-i}$, and the likelihood
+# is highest at $R_0 = \sum_{t>1} y_t \big/ \sum_{t>1}\sum_i p_i\,y_{t-i}$.
 
 # %%
 grid = np.arange(2001) / 100
@@ -103,12 +105,14 @@ assert np.isclose(
 )
 
 # %% [markdown]
-# That warning matters: no one here can infect within their own week, so the interval gets stretched.
+# That warning matters: no one here can infect within their own week, so the interval gets
+# stretched.
 #
 # The last two estimators use the whole stochastic model. **Plug-and-play** needs only to simulate
-# it: a swarm of simulations, each with its own wandering $R_0$, is culled week by week to those that
-# match the counts (iterated filtering, IF2). **Full Bayes** is lesson 6. One call runs them all,
-# with the default `el.fit`.
+# it: a swarm of simulations, each with its own wandering $R_0$, is culled week by week to those
+# that match the counts (iterated filtering, IF2). **Full Bayes** is lesson 6. One call runs them
+# all, with the default `el.fit`, and with a form of White-Pagano that estimates the serial interval
+# too. The intervals are 95%, as is usual for these estimators.
 
 # %%
 comparison = reproduction.compare(counts, serial_interval, population=population, rng=rng)
@@ -134,9 +138,8 @@ for data, colour in [(counts, BLUE), (el.Counts([6, 30, 170, 800, 2300], step=7)
     trace = reproduction.plug_and_play(data, serial_interval, population=population, rng=rng).trace
     paths = trace["r0"].unstack("start")
     paths.loc[0] = paths.columns
-    ax.plot(paths.sort_index(), color=colour)[0].set_label(
-        f"counts {data.values.astype(int).tolist()}"
-    )
+    lines = ax.plot(paths.sort_index(), color=colour)
+    lines[0].set_label(f"counts {data.values.astype(int).tolist()}")
 ax.set(xlabel="Iteration", ylabel="$R_0$")
 ax.legend()
 fig
@@ -145,7 +148,7 @@ fig
 # ## A test with known truth
 #
 # We simulate three diseases, keep the outbreaks that take off, and estimate after each week. Each
-# estimator is told the true mean serial interval, and `el.fit` the true periods.
+# estimator is told the true mean generation interval, and `el.fit` the true periods.
 
 # %%
 diseases = {
@@ -171,9 +174,8 @@ def estimates(name, series, stretch=1.0, **known):
     (values, interval), model = diseases[name], el.models.named(name, population)
     series = series[(series > 0).sum(axis=1) >= 2]
     found = {m: reproduction.many(m, series, stretch * interval, step=7) for m in quick}
-    priors = (
-        {k: stretch * days for k, days in values.items()} | {"r0": stats.loguniform(1, 6)} | known
-    )
+    priors = {k: stretch * days for k, days in values.items()}
+    priors |= {"r0": stats.loguniform(1, 6)} | known
     with warnings.catch_warnings(action="ignore"):
         fits = [el.fit(model, el.Counts(y, 7), priors, draws=200, rng=rng) for y in series[:fitted]]
     return found | {"el.fit": np.array([fit.draws["r0"].mean() for fit in fits])}
@@ -237,10 +239,10 @@ weekly = el.Counts(sars.values[:35].reshape(5, 7).sum(axis=1), step=7)
 reproduction.compare(weekly, 8.4, rng=rng).table.drop(columns="note")
 
 # %% [markdown]
-# The last row lets White-Pagano estimate the serial interval too. Five counts cannot reveal it, so
-# the result is nonsense. And one number cannot describe an outbreak that is being brought under
-# control. **Cori's method** is White-Pagano's ratio in a sliding window, with a gamma prior, and
-# gives $R_t$ day by day.
+# Five counts cannot reveal a serial interval, so the last row is nonsense. And one number cannot
+# describe an outbreak that is being brought under control. **Cori's method** is White-Pagano's
+# ratio in a sliding window, with a gamma prior, and gives $R_\mathrm{eff}$ (often written $R_t$)
+# day by day.
 
 # %%
 rt = reproduction.cori(sars, serial_interval=8.4, sd=3.8)
@@ -249,8 +251,11 @@ fig, ax = figure(height=2.8)
 ax.fill_between(rt.index, rt["lower"], rt["upper"], alpha=0.25, lw=0)
 ax.plot(rt.index, rt["mean"])
 ax.axhline(1, color=INK, ls="--", lw=0.8)
-ax.set(xlabel="Day", ylabel="$R_t$ and its 95% interval", yscale="log")
-ax.set_yticks([0.25, 0.5, 1, 2, 4, 8], ["0.25", "0.5", "1", "2", "4", "8"])
+ax.set(xlabel="Day", ylabel=r"$R_\mathrm{eff}$ and its 95% interval", yscale="log")
+ticks = 2.0 ** np.arange(-2, 5)
+ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+after_peak = rt["mean"].loc[rt["mean"].idxmax() :]
+print(f"After its peak, it first falls below 1 on day {(after_peak < 1).idxmax()}.")
 fig
 
 # %% [markdown]
@@ -264,8 +269,8 @@ fig
 reproduction.sequential_bayes(counts, serial_interval).by_period()
 
 # %% [markdown]
-# **2.** Suppose that the first week's count had been missed, so that the series began with 13. Which
-# estimators change most?
+# **2.** Suppose that the first week's count had been missed, so that the series began with 13.
+# Which estimators change most?
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 rows = {m: [reproduction.many(m, [part], 5, step=7)[0] for part in (y, y[1:])] for m in quick}
@@ -280,10 +285,10 @@ pd.DataFrame(rows, ["from week 1", "from week 2"]).round(2)
 # | The population, and the periods or priors for them | `el.fit` |
 # | Daily counts and a serial interval | `cori`, or `white_pagano` for one number |
 # | Weekly counts and a serial interval | `sequential_bayes`, with more doubt than its interval shows |
-# | Complete counts from the very first case | ID or IDEA, as a cross-check |
 #
-# Every estimate of $R_0$ is only as good as the serial interval behind it. Lesson 6 asks what
-# happens if we try to estimate that too.
+# ID and IDEA were badly biased here, even with complete counts. And every estimate of $R_0$ is only
+# as good as the serial interval behind it. [Lesson 6](06_gibbs_posteriors.ipynb) asks what happens
+# if we try to estimate that too.
 #
 # **References.** Boonpatcharanon, Heffernan and Jankowski (2022), *PLoS ONE*,
 # doi:10.1371/journal.pone.0269306. Data: Cori et al. (2009), compiled in the R package EpiEstim.

@@ -20,9 +20,9 @@
 # Five methods give five answers. **Which should go to the minister?** One outbreak cannot tell us,
 # because any method can be lucky. We need many, and a fair way to keep score.
 #
-# After this lesson you can score estimates and forecasts, and see what a single error measure hides.
-# You need lesson 7. The study follows Zimmer, Yaesoubi and Cohen (2017). Their main text was not
-# available, so its definition of error and the source of the true parameters are assumed.
+# After this lesson you can score estimates and forecasts, and see what a single error measure
+# hides. You need lesson 7. The study follows Zimmer, Yaesoubi and Cohen (2017). Their main text was
+# not available, so its definition of error and the source of the true parameters are assumed.
 
 # %% tags=["parameters"]
 seed = 1
@@ -48,8 +48,9 @@ colours = {"lna": BLUE, "mss": RED, "ipoi": PINK, "pf": GREEN, "enkf": ORANGE}
 #   outbreaks is the **mIRE**.
 # - **Coverage** is the share of 90% intervals that hold the truth. It should be 90%.
 # - The **weighted interval score** (WIS) charges each central interval $[l, u]$ of level $1-\alpha$
-#   for its width and for any miss, $\text{IS}_\alpha = (u-l) + \frac2\alpha(l-y)^+ + \frac2\alpha(y-u)^+$,
-#   where $z^+ = \max(z, 0)$. It averages over $K$ intervals and the median:
+#   for its width and for any miss,
+#   $\text{IS}_\alpha = (u-l) + \frac2\alpha(l-y)^+ + \frac2\alpha(y-u)^+$, where
+#   $z^+ = \max(z, 0)$. It averages over $K$ intervals and the median:
 #
 # $$\text{WIS} = \frac{1}{K + 1/2}\Big(\frac{|y - \text{median}|}{2} + \sum_k \frac{\alpha_k}{2}\,\text{IS}_{\alpha_k}\Big).$$
 
@@ -66,8 +67,8 @@ z = rng.standard_normal(2000)
 assert np.isclose(wis(z, 1.3), el.scoring.wis(np.quantile(z, el.scoring.LEVELS), 1.3)["wis"].item())
 
 # %% [markdown]
-# A score should reward honesty. Let the truth be 100 give or take 10, and let a forecaster who knows
-# this *claim* some other standard deviation.
+# A score should reward honesty. Let the truth be 100 give or take 10, and let a forecaster who
+# knows this *claim* some other standard deviation.
 
 # %%
 claims, truths = np.linspace(0, 20, 21), rng.normal(100, 10, 500)
@@ -83,8 +84,8 @@ for ax, values, name in zip(axes, [ire, scores], ["IRE", "WIS"], strict=True):
 fig
 
 # %% [markdown]
-# The WIS is lowest for the honest claim: it is a **proper** score. The IRE is lowest for a forecaster
-# who claims certainty. Keep that in mind below.
+# The WIS is lowest for the honest claim: it is a **proper** score. The IRE is lowest for a
+# forecaster who claims certainty. Keep that in mind below.
 #
 # ## The study
 #
@@ -146,8 +147,17 @@ assert overall.iloc[1:, 0].idxmin() == "mss" and overall.iloc[:, 1].idxmin() == 
 assert overall.loc["mss", "coverage"] < overall.loc["lna", "coverage"] - 0.25
 overall.round(2)
 
+# %%
+mire = study.pivot(index=["scenario", "time", "target"], columns="method", values="mire")
+ratio = mire["lna"] / mire.drop(columns="lna").min(axis=1)
+print(f"The default's mIRE over the best of the other four, in {len(ratio)} comparisons:")
+print(
+    f"median {ratio.median():.2f}, worst {ratio.max():.1f}, at most 1.05 in {(ratio <= 1.05).sum()}."
+)
+
 # %% [markdown]
-# **The paper's ranking holds**: by its own score, MSS beats I.Poi, the PF and the EnKF overall.
+# **The paper's ranking holds**: by our reading of its score, MSS beats I.Poi, the PF and the EnKF
+# overall.
 #
 # **Coverage adds that MSS is far too sure of itself.** It forgets its doubt about the state, and
 # its posterior shrinks to a few draws. The IRE rewards just that, so on some targets MSS's mIRE is
@@ -174,16 +184,14 @@ tables = {
     for name, change in variants.items()
 }
 r0 = pd.concat(tables, names=["variant"]).query("target == 'R0'").reset_index()
-cells = r0.assign(
-    text=[f"{c:.0%} ({m:.2f})" for c, m in zip(r0["coverage"], r0["mire"], strict=True)]
-)
-cells.pivot(index="variant", columns="method", values="text").loc[
-    list(variants), list(colours)
-].rename_axis(columns="coverage (mIRE)")
+r0["text"] = r0["coverage"].map("{:.0%}".format) + r0["mire"].map(" ({:.2f})".format)
+cells = r0.pivot(index="variant", columns="method", values="text")
+cells.loc[list(variants), list(colours)].rename_axis(columns="coverage (mIRE)")
 
 # %% [markdown]
-# With few outbreaks a row these figures are rough. But a wrong model spoils the coverage of all but
-# the vague EnKF, which is the reason to check a fit, and to test a method on real data.
+# With few outbreaks a row these figures are rough. MSS and I.Poi miss in every setting, and among
+# 100,000 people the PF and the EnKF fail too. The default holds up, until the model is wrong. That
+# is the reason to check a fit, and to test a method on real data.
 #
 # ## Real seasons
 #
@@ -202,22 +210,24 @@ backtest = el.scoring.backtest(
     draws={1: 300, 2: 1000}[run_level],
     rng=seed,
 )
-backtest.plot(2007)
+fig = backtest.plot(2007)
+fig.axes[0].set(yscale="symlog", title="Forecasts from earlier dates (log scale)")
+fig
 
 # %%
-backtest.summary("place").round(2)
+backtest.summary("place").rename_axis("season").drop(columns="crps").round(2)
 
 # %% [markdown]
-# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, and can
-# **lose** in a small one: its prior expects a wave of the usual size, and the wave turns early. The
-# parts of the WIS (left) say what the mistakes are. The ranks of the counts within their forecasts
-# (right) would be flat for a perfect forecaster.
+# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, but does
+# **no better** in a small one such as 2006: its prior expects a wave of the usual size, and the
+# wave turns early. The parts of the WIS (left) say what the mistakes are: dispersion is the charge
+# for width, and the other two are those for misses on either side. The ranks of the counts within
+# their forecasts (right) would be flat for a perfect forecaster.
 
 # %%
 fig, (left, right) = figure(1, 2)
-parts = backtest.table.groupby("horizon")[
-    ["dispersion", "overprediction", "underprediction"]
-].mean()
+names = ["dispersion", "overprediction", "underprediction"]
+parts = backtest.table.groupby("horizon")[names].mean()
 left.stackplot(parts.index, parts.T, labels=parts.columns, colors=[BLUE, RED, GREEN])
 left.set(xlabel="Weeks ahead", ylabel="mean WIS", xticks=parts.index)
 left.legend(loc="upper left")
@@ -228,15 +238,15 @@ right.set(xlabel="Rank of the count in its forecast", ylabel="share of forecasts
 fig
 
 # %% [markdown]
-# Two cautions. These counts are the finally revised ones, which no forecaster had at the time. And
-# the preset was chosen with these seasons in view. Run a backtest on your own series; the report
-# does.
+# Width is the largest part of the score, and the forecasts run a little high. Two cautions. These
+# counts are the finally revised ones, which no forecaster had at the time. And the preset was
+# chosen with these seasons in view. Run a backtest on your own series; the report does.
 #
 # ## Exercises
 #
-# **1.** Scenarios are chosen by their *future*, so even an exact method need not cover 90% there. The
-# fair test draws truths from the prior. Run `el.studies.coverage` for MSS and the default, after 12
-# weeks.
+# **1.** Scenarios are chosen by their *future*, so even an exact method need not cover 90% there.
+# The fair test draws truths from the prior. Run `el.studies.coverage` for MSS and the default,
+# after 12 weeks.
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 sitr, priors = el.models.sitr(10_000), el.studies.scenarios.priors()
@@ -256,10 +266,14 @@ study[study["time"] == 8].groupby("method")["effective_draws"].median().round().
 # %% [markdown]
 # ## What to remember
 #
-# - Score forecasts with a proper score, and look at coverage too. An error measure can reward bluffing.
+# - Score forecasts with a proper score, and look at coverage too. An error measure can reward
+#   bluffing.
 # - Simulation shows that a method is right for its model. Only real data show that it is useful.
 #
-# This lesson made hundreds of fits. Lesson 9 explains how.
+# This lesson made hundreds of fits. [Lesson 9](09_timing.ipynb) explains how.
+#
+# **Differences from the paper.** S1.2 gives four initial values for SEITR's five compartments; we
+# start from one exposed person. S1.3 takes prevalence from S, where it means I.
 #
 # **References.** Zimmer, Yaesoubi and Cohen (2017). Bracher et al. (2021), for the WIS. Data:
 # Robert Koch-Institut; Paul and Held (2011).

@@ -40,10 +40,13 @@ import time
 import tracemalloc
 import warnings
 from functools import partial
+from timeit import timeit
 
+import jupytext
 import numba
 import numpy as np
 import pandas as pd
+from arviz_stats.base import array_stats
 from llvmlite import binding
 from scipy import stats
 
@@ -59,20 +62,21 @@ print(f"{binding.get_host_cpu_name()}, {cores} cores, Python {platform.python_ve
 # ## Timing fairly
 #
 # Run the work once to compile it. Then take the best of several runs, since other programs can only
-# add time. Check that rivals give the same answer before you compare them.
+# add time, and let rivals take turns, so that a busy spell harms them alike. Check that they give
+# the same answer before you compare them. At `run_level` 1 the work is smaller and is repeated
+# less, so its figures are rough.
 
 
 # %%
-def timed(work, threads=cores, repeats=None):
-    """Seconds, and the result."""
-    numba.set_num_threads(min(threads, cores))
-    times = []
-    for _ in range(1 + (repeats or (5 if full else 1))):
-        began = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - began)
-    numba.set_num_threads(cores)
-    return min(times[1:]), result
+def race(works, rounds=None):
+    """The best seconds of each work, and its result."""
+    results, best = {name: work() for name, work in works.items()}, dict.fromkeys(works, np.inf)
+    for _ in range(rounds or (7 if full else 2)):
+        for name, work in works.items():
+            began = time.perf_counter()
+            work()
+            best[name] = min(best[name], time.perf_counter() - began)
+    return pd.Series(best), results
 
 
 def have(peer):
@@ -90,8 +94,8 @@ peers = el.course.reference("peers")
 # One Gillespie run is a chain: each event needs the last. A processor cannot hurry that. But it can
 # do the same arithmetic on several numbers with one instruction, and separate runs are independent.
 # So give each run a **lane**, and make one event happen in every lane at once. No lane may take a
-# branch of its own, so "if it is an infection" becomes arithmetic with 0 and 1. Here it is in NumPy,
-# for the SITR model.
+# branch of its own, so "if it is an infection" becomes arithmetic with 0 and 1. Here it is in
+# NumPy, for the SITR model.
 
 # %% tags=["nbval-ignore-output"]
 sitr, truth = el.models.sitr(10_000), {"r0": 2.0, "infectious_period": 5.0, "treatment_period": 4.0}
@@ -112,13 +116,11 @@ def lanes(runs, days=21):
     return s, events
 
 
-rows = {}
-for runs in [1, 30, 1000]:
-    seconds, (left, events) = timed(partial(lanes, runs), repeats=1)
-    rows[runs] = 1e9 * seconds / events
+seconds, results = race({runs: partial(lanes, runs) for runs in [10, 100, 1000]}, rounds=1)
 fast = el.simulate(sitr, truth, 21, runs=1000, initial={"I": 10}, rng=rng)["S"][:, -1]
-assert stats.ks_2samp(left, fast).pvalue > 0.001
-pd.Series(rows).rename_axis("lanes").to_frame("ns an event")
+assert stats.ks_2samp(results[1000][0], fast).pvalue > 0.001
+events = [events for _, events in results.values()]
+(1e9 * seconds / events).rename_axis("lanes").to_frame("ns an event")
 
 # %% [markdown]
 # More lanes share the cost of each Python step. But lanes that are done sit idle, and every line
@@ -133,69 +135,70 @@ pd.Series(rows).rename_axis("lanes").to_frame("ns an event")
 
 
 # %% tags=["nbval-ignore-output"]
-def cost(work, people, threads=1, repeats=None):
-    """Nanoseconds an event, for runs in which 1 in 1,000 is infectious at the start."""
-    seconds, end = timed(work, threads, repeats)
-    assert abs(np.mean(end["R"]) / people - 0.797) < 0.005  # the same final size
-    return 1e9 * seconds / float(np.sum(0.999 * people - end["S"] + end["T"] + 2 * end["R"]))
+def ours(people, runs, threads=cores):
+    """The last state of runs in which 1 in 1,000 is infectious at the start."""
+    numba.set_num_threads(min(threads, cores))
+    model, start = el.models.sitr(people), {"I": people // 1000}
+    found = el.simulate(model, truth, 140, step=7, runs=runs, initial=start, rng=seed)
+    numba.set_num_threads(cores)
+    return found.isel(day=-1)
 
 
-def ours(people, runs):
-    start = {"I": people // 1000}
-    return lambda: el.simulate(
-        el.models.sitr(people), truth, 140, step=7, runs=runs, initial=start, rng=seed
-    ).isel(day=-1)
+def events_in(end):
+    s, i, t, r = (np.asarray(end[name], dtype=float) for name in "SITR")
+    people = s + i + t + r
+    assert abs(np.mean(r / people) - 0.797) < 0.005  # all reach the same final size
+    return np.sum(0.999 * people - s + t + 2 * r)
 
 
-runs, people = (8000, 10**7) if full else (2000, 2 * 10**6)
-ns = {
-    "epilit, many runs, one core": cost(ours(10_000, runs), 10_000),
-    "epilit, many runs, two cores": cost(ours(10_000, runs), 10_000, threads=2),
-    "epilit, one long run": cost(ours(people, 1), people),
+runs, people = (8000, 4 * 10**6) if full else (2000, 10**6)
+works = {
+    "epilit, many runs, one core": partial(ours, 10_000, runs, threads=1),
+    "epilit, many runs, two cores": partial(ours, 10_000, runs, threads=2),
+    "epilit, one long run": partial(ours, people, 1),
 }
 for name, make in {"rebop": peers.rebop_sitr, "gillespy2": peers.gillespy2_sitr}.items():
     if have(name):
-        ns[name] = cost(partial(make(people, people // 1000, beta, treat, recover), seed), people)
-pd.DataFrame({"ns an event": ns}).assign(ratio=lambda table: table / table.iloc[0])
+        works[name] = partial(make(people, people // 1000, beta, treat, recover), seed)
+seconds, ends = race(works, rounds=15 if full else 3)
+ns = 1e9 * seconds / [events_in(end) for end in ends.values()]
+pd.DataFrame({"ns an event": ns, "over the first": ns / ns.iloc[0]})
 
 # %% [markdown]
+# On one long run, epilit is about level with good compiled code. Its gain comes from running many
+# in step, and those share out well between cores.
+#
 # pypomp (JAX) gets the same SEIR model with the same leaps, its vectorised mode and its fast
 # binomial. First a particle filter of 10,000 particles; then the posterior of $R_0$, where its
-# particle MCMC is handed a good start and stride, and meets epilit's default fit.
+# particle MCMC is handed a good start and stride, and meets epilit's default fit. (At `run_level` 1
+# its chains have only 20 steps, too few for a fair figure.)
 
 # %% tags=["nbval-ignore-output"]
 seir = el.models.seir(100_000)
-flu = {
-    "r0": 1.6,
-    "latent_period": 2,
-    "infectious_period": 3,
-    "initial_infected": 20,
-    "reporting": 0.3,
-    "overdispersion": 0.1,
-}
-weekly = el.Counts(el.simulate(seir, flu, 140, step=7, rng=seed)["cases"][0], step=7)
-seconds, height = timed(
-    lambda: el.log_likelihood(seir, weekly, flu, particles=10_000, repeats=2, tau=0.5, rng=seed)
-)
-spent, fit = timed(lambda: el.fit(seir, weekly, flu | {"r0": stats.uniform(1, 2)}, rng=seed))
-table = {"epilit": [seconds / 2, fit.effective_draws / spent]}
-if have("pypomp"):
-    from arviz_stats.base import array_stats
-
+flu = {"r0": 1.6, "latent_period": 2, "infectious_period": 3, "initial_infected": 20}
+flu |= {"reporting": 0.3, "overdispersion": 0.1}
+weekly = el.Counts(el.simulate(seir, flu, 140, step=7, rng=seed)["cases"][0])
+options = {"particles": 10_000, "repeats": 2, "tau": 0.5, "rng": seed}
+works = {"epilit": partial(el.log_likelihood, seir, weekly, flu, **options)}
+if pypomp := have("pypomp"):
     model = peers.pypomp_seir(100_000, weekly.values, flu, [1.6], 0.5)
-    seconds, heights = timed(
-        partial(peers.pypomp_filter, model, 10_000, 2, seed), repeats=run_level
-    )
-    assert abs(heights.mean() - height) < 0.5
-    r0 = fit.draws["r0"]
-    model = peers.pypomp_seir(100_000, weekly.values, flu, r0[:4], 0.5)
-    spent, chains = timed(
-        partial(peers.pypomp_chains, model, 30, 300 if full else 20, 2.4 * r0.std(), seed),
-        repeats=1,
-    )
-    assert abs(chains.mean() - r0.mean()) < (0.4 if full else 2) * r0.std()
-    table["pypomp"] = [seconds / 2, float(array_stats.ess(chains)) / spent]
-pd.DataFrame(table, ["seconds a filter", "effective draws of R0 a second"])
+    works["pypomp"] = partial(peers.pypomp_filter, model, 10_000, 2, seed)
+seconds, log_likelihoods = race(works)
+assert np.ptp([np.mean(value) for value in log_likelihoods.values()]) < 0.5
+pd.DataFrame({"seconds a filter": seconds / 2, "over the first": seconds / seconds.iloc[0]})
+
+# %% tags=["nbval-ignore-output"]
+works = {"epilit": partial(el.fit, seir, weekly, flu | {"r0": stats.uniform(1, 2)}, rng=seed)}
+fit = works["epilit"]()
+r0, effective = fit.draws["r0"], [fit.effective_draws]
+if pypomp:
+    model, steps = peers.pypomp_seir(100_000, weekly.values, flu, r0[:4], 0.5), 300 if full else 20
+    works["pypomp"] = partial(peers.pypomp_chains, model, 30, steps, 2.4 * r0.std(), seed)
+seconds, results = race(works, rounds=1)
+if pypomp:
+    assert abs(results["pypomp"].mean() - r0.mean()) < (0.4 if full else 2) * r0.std()
+    effective.append(float(array_stats.ess(results["pypomp"])))
+(effective / seconds).to_frame("effective draws of R0 a second")
 
 # %% [markdown]
 # The second gap is not about code at all. The default fit carries two moments where a particle
@@ -223,214 +226,181 @@ pd.json_normalize(list(found.values()), sep=": ").set_axis(list(found)).T
 # %% [markdown]
 # ## The methods of the course
 #
-# Table 1 of Zimmer et al. (2017) again: a severe outbreak, 1,000 draws, and five lengths of series.
-# These are whole calls of `el.fit`, with their checks. The paper reports 158 s for MSS at the peak,
-# 17 s for the PF, 26 s for the EnKF and 100 minutes for I.Poi's runs, on other hardware.
+# The setting is that of Table 1 in Zimmer et al. (2017): a severe outbreak, 1,000 draws, and five
+# lengths of series. These are whole calls of `el.fit`, with their checks. The paper reports 158 s
+# for MSS at the peak, 17 s for the PF, 26 s for the EnKF and 100 minutes for I.Poi's runs, on other
+# hardware.
 
 # %% tags=["nbval-ignore-output"]
-priors, severe = (
-    el.studies.scenarios.priors(),
-    el.studies.scenario("severe", 1, rng=seed).isel(run=0),
-)
+priors = el.studies.scenarios.priors()
+severe = el.studies.scenario("severe", 1, rng=seed).isel(run=0)
 peak, each, began = int(severe["peak"]), 1000 if full else 20, time.perf_counter()
 means = el.calibration.PoissonMeans(sitr, priors, peak + 8, runs=each, rng=seed)
-print(f"I.Poi's million runs: {(time.perf_counter() - began) * 1000 / each:.0f} s")
+seconds = (time.perf_counter() - began) * 1000 / each
+print(f"I.Poi's million runs take {seconds:.0f} s, to judge by {1000 * each:,}.")
 rows = {}
 for weeks in [-8, -4, 0, 4, 8]:
-    fit = partial(el.fit, sitr, el.Counts(severe["cases"][: peak + weeks], 7), priors, rng=seed)
-    rows[weeks] = {m: 1000 * timed(partial(fit, method=m))[0] for m in ["mss", "pf", "enkf"]}
-    rows[weeks]["ipoi, given its runs"] = 1000 * timed(partial(fit, method="ipoi", table=means))[0]
+    fit = partial(el.fit, sitr, el.Counts(severe["cases"][: peak + weeks]), priors, rng=seed)
+    works = {method: partial(fit, method=method) for method in ["mss", "pf", "enkf"]}
+    works["ipoi, given its runs"] = partial(fit, method="ipoi", table=means)
+    rows[weeks] = 1000 * race(works)[0]
 published = pd.DataFrame(rows).T.rename_axis(index="weeks from the peak", columns="ms")
 published
 
 # %% [markdown]
 # The plain SciPy versions, which the tests hold these against, call `solve_ivp` for each draw and
-# week.
+# week. At `run_level` 1 their times are scaled up from 30 draws.
 
 # %% tags=["nbval-ignore-output"]
 plain, n = el.course.reference("filters"), 1000 if full else 30
 arguments = 10_000, rng.uniform(1, 3, n), rng.uniform(1, 20, n), severe["cases"].values[:peak]
-rows = {}
-for method, work in {
-    "mss": plain.mss,
-    "pf": partial(plain.particle_filter, rng=rng),
-    "enkf": partial(plain.enkf, rng=rng),
-}.items():
-    began = time.perf_counter()
-    work(*arguments)
-    seconds = (time.perf_counter() - began) * 1000 / n
-    rows[method] = {
-        "plain SciPy, s": seconds,
-        "times slower": 1000 * seconds / published.loc[0, method],
-    }
-pd.DataFrame(rows).T
+works = {
+    "mss": partial(plain.mss, *arguments),
+    "pf": partial(plain.particle_filter, *arguments, rng=rng),
+    "enkf": partial(plain.enkf, *arguments, rng=rng),
+}
+seconds = pd.Series({method: timeit(work, number=1) * 1000 / n for method, work in works.items()})
+slower = 1000 * seconds / published.loc[0, seconds.index]
+pd.DataFrame({"plain SciPy, s": seconds, "times slower": slower})
 
 # %% [markdown]
-# Now the default fit, hidden infections and the estimators of $R_0$.
+# Now the default fit, on simulated and on real counts.
 
 # %% tags=["nbval-ignore-output"]
 germany, preset = el.models.seir(23_231_411), el.presets.influenza()
 season = el.datasets.load("flu_southern_germany_2001_2008").between("2006-W40", "2007-W07")
-twenty, earlier = el.Counts(severe["cases"][:20], 7), el.fit(germany, season[:-1], preset, rng=seed)
-rows = {
-    "default fit: SITR, 20 weeks, two parameters": timed(
-        lambda: el.fit(sitr, twenty, priors, rng=seed)
-    )[0],
-    "default fit: the influenza preset, 20 weeks": timed(
-        lambda: el.fit(germany, season, preset, rng=seed)
-    )[0],
-    "the same, updated from 19 weeks": timed(lambda: earlier.update(season, rng=seed))[0],
+twenty, earlier = el.Counts(severe["cases"][:20]), el.fit(germany, season[:-1], preset, rng=seed)
+works = {
+    "SITR, 20 weeks, two parameters": partial(el.fit, sitr, twenty, priors, rng=seed),
+    "the influenza preset, 20 weeks": partial(el.fit, germany, season, preset, rng=seed),
+    "the same, updated from 19 weeks": partial(earlier.update, season, rng=seed),
 }
+race(works)[0].to_frame("seconds")
 
+# %% [markdown]
+# Hidden infections (lessons 2 to 4). A jump costs the same in any population, because it looks only
+# at the infected.
+
+# %% tags=["nbval-ignore-output"]
 ebola = {"r0": 1.83, "latent_period": 5.3, "infectious_period": 5.6}
 early = ebola | {"latent_period": 3.3, "presymptomatic_period": 2.0, "infectious_period": 3.6}
+city, town, outbreaks = el.models.seir(10**6), el.models.seir(1000), 10_000 if full else 300
+many = el.simulate_line_list(city, ebola, removals=5000, rng=seed).cases
 seen = el.simulate_line_list(el.models.seair(1000), early, removals=4, rng=seed)
-many = el.simulate_line_list(el.models.seir(10**6), ebola, removals=5000, rng=seed).cases
-rows["closed form, for each case"] = timed(
-    lambda: el.hidden_infections(el.models.seir(10**6), many, ebola)
-)[0] / len(many)
-for people in [10**3, 10**6]:
-    chain = partial(
-        el.hidden_infections,
-        el.models.seair(people),
-        seen.cases,
-        early,
-        at=seen.at,
-        method="rjmcmc",
-    )
-    rows[f"100,000 jumps, N = {people:,}"] = (
-        timed(partial(chain, jumps=10**6, chains=1, rng=seed), repeats=run_level)[0] / 10
-    )
-arguments = (
-    1000,
-    1.83 / 5.6,
-    1 / 3.3,
-    1 / 2,
-    seen.cases.onset.tolist(),
-    seen.cases.removal.tolist(),
-    seen.at,
-)
-rows["100,000 jumps, plain Python"] = (
-    20 * timed(lambda: el.course.reference("hidden").rjmcmc(*arguments, 5000, seed), repeats=1)[0]
-)
-n = 10_000 if full else 500
-study = partial(el.studies.outbreak_risk, el.models.seir(1000), ebola, outbreaks=n, rng=seed)
-rows["true and estimated risk of 10,000 outbreaks"] = timed(study, repeats=1)[0] * 10_000 / n
 
+
+def jumps(people):
+    options = {"at": seen.at, "method": "rjmcmc", "jumps": 10**6, "chains": 1, "rng": seed}
+    return el.hidden_infections(el.models.seair(people), seen.cases, early, **options)
+
+
+def plain_jumps():
+    times = seen.cases.onset.tolist(), seen.cases.removal.tolist(), seen.at
+    return el.course.reference("hidden").rjmcmc(
+        1000, 1.83 / 5.6, 1 / 3.3, 1 / 2, *times, 2000, seed
+    )
+
+
+tasks = {  # the work, and the factor from its size to the one named
+    "closed form, a case": (partial(el.hidden_infections, city, many, ebola), 1 / len(many)),
+    "100,000 jumps, N = 1,000": (partial(jumps, 10**3), 0.1),
+    "100,000 jumps, N = 1,000,000": (partial(jumps, 10**6), 0.1),
+    "100,000 jumps, plain Python": (plain_jumps, 50),
+    "true and estimated risk of 10,000 outbreaks": (
+        partial(el.studies.outbreak_risk, town, ebola, outbreaks=outbreaks, rng=seed),
+        10_000 / outbreaks,
+    ),
+}
+seconds = race({name: work for name, (work, _) in tasks.items()}, rounds=run_level**2)[0]
+(seconds * [factor for _, factor in tasks.values()]).to_frame("seconds")
+
+# %% [markdown]
+# The estimators of $R_0$ (lessons 5 and 6), on five weekly counts.
+
+# %% tags=["nbval-ignore-output"]
 sir, known = el.models.sir(10_000), {"r0": 5 / 3, "infectious_period": 5}
 series = el.simulate(sir, known, 35, step=7, runs=4000, rng=seed)["cases"].values
 series = series[series[:, -1] > 10][:1000]
 typical = el.Counts(series[np.argsort(series.sum(axis=1))[500]], step=7)
-for name in ["incidence_decay", "idea", "sequential_bayes", "white_pagano"]:
-    rows[f"{name} on 1,000 series"] = timed(partial(el.reproduction.many, name, series, 5, step=7))[
-        0
-    ]
-rows["White-Pagano's grid"] = timed(lambda: el.reproduction.white_pagano(typical))[0]
-seconds, gibbs = timed(
-    lambda: el.fit(sir, typical, known | {"r0": stats.loguniform(1, 6)}, method="gibbs", rng=seed),
-    repeats=1,
-)
-rows["Gibbs: 400 effective draws of R0"] = seconds * 400 / gibbs.diagnostics.loc["r0", "ess"]
-pd.Series(rows).to_frame("seconds")
+works = {
+    f"{name} on 1,000 series": partial(el.reproduction.many, name, series, 5, step=7)
+    for name in ["incidence_decay", "idea", "sequential_bayes", "white_pagano"]
+}
+works["White-Pagano's grid of serial intervals"] = partial(el.reproduction.white_pagano, typical)
+vague, gibbs = known | {"r0": stats.loguniform(1, 6)}, "Gibbs: 400 effective draws of R0"
+works[gibbs] = partial(el.fit, sir, typical, vague, method="gibbs", rng=seed)
+seconds, results = race(works, rounds=run_level**2)
+seconds[gibbs] *= 400 / results[gibbs].diagnostics.loc["r0", "ess"]
+seconds.to_frame("seconds")
 
 # %% [markdown]
 # A batch starts a fresh kernel for each report, so that one cannot harm the next. That has a price,
-# which a notebook that only imports epilit shows.
+# which a notebook that only imports epilit shows. It is measured at `run_level` 2.
 
 # %% tags=["nbval-ignore-output"]
-if full:
-    import nbformat
-
-    with tempfile.TemporaryDirectory() as folder:
-        cells = [
-            nbformat.v4.new_code_cell(c, metadata={"tags": t})
-            for c, t in [("x = 1", ["parameters"]), ("import epilit.reports.counts", [])]
-        ]
-        kernel = {"kernelspec": {"name": "python3", "language": "python", "display_name": "Python"}}
-        nbformat.write(
-            nbformat.v4.new_notebook(cells=cells, metadata=kernel), f"{folder}/empty.ipynb"
-        )
-        pd.DataFrame({"x": range(12)}).to_csv(f"{folder}/table.csv", index=False)
-        began, command = (
-            time.perf_counter(),
-            ["batch", "--notebook", "empty.ipynb", "--table", "table.csv"],
-        )
-        subprocess.run(
-            [sys.executable, "-m", "epilit", *command], cwd=folder, check=True, capture_output=True
-        )
-        print(f"{(time.perf_counter() - began) / 12:.1f} s a run, on {cores} cores")
+script = '# %% tags=["parameters"]\nx = 1\n# %%\nimport epilit.reports.counts'
+empty, n = jupytext.reads(script, "py:percent"), 12
+empty.metadata["kernelspec"] = {"name": "python3", "language": "python", "display_name": "Python"}
+command = [sys.executable, "-m", "epilit", "batch", "--notebook=empty.ipynb", "--table=table.csv"]
+with tempfile.TemporaryDirectory() as folder:
+    jupytext.write(empty, f"{folder}/empty.ipynb")
+    pd.DataFrame({"x": range(n)}).to_csv(f"{folder}/table.csv", index=False)
+    batch = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+    if full:
+        print(f"{timeit(batch, number=1) / n:.1f} s a run, on {cores} cores")
 
 # %% [markdown]
 # ## How the cost grows
 #
 # Each panel goes to ten times the usual size or more. On these logarithmic axes a slope of 1 means
-# a cost in proportion. The last panel uses an age-structured SEIR model, with four compartments a
-# group.
+# a cost in proportion. The first is exact simulation, and the others the default fit; the last uses
+# an age-structured SEIR model, with four compartments a group. (At `run_level` 1, two of the fits
+# have only 100 draws.)
+
+
+# %%
+def by_age(groups):
+    flows = []
+    for g in range(groups):
+        mixing = {f"I{other}": 3 if other == g else 1 for other in range(groups)}
+        flows.append(el.Infection(f"S{g}", f"E{g}", by=mixing))
+        flows += [el.Progression(f"E{g}", f"I{g}", 2), el.Progression(f"I{g}", f"R{g}", 3)]
+    sizes = {f"S{g}": 100_000 // groups for g in range(groups)}
+    return el.Model(sizes, flows, observed=[(f"E{g}", f"I{g}") for g in range(groups)])
+
+
+country, slow = el.models.seir(10**7), flu | {"r0": 1.1, "initial_infected": 100}
+daily = el.Counts(el.simulate(country, slow, 1000, method="tau", rng=seed)["cases"][0])
+free = {"r0": stats.uniform(1, 2), "initial_infected": 20, "reporting": 0.3, "overdispersion": 0.1}
+fit = partial(el.fit, draws=2000 if full else 100, rng=seed)
+tasks = {
+    "People\n(200 exact runs)": ([10**3, 10**4, 10**5], lambda n: ours(n, 200)),
+    "Periods": ([10, 100, 1000], lambda n: fit(country, daily[:n], slow | {"r0": free["r0"]})),
+    "Draws": ([200, 2000, 20_000], lambda n: fit(sitr, twenty, priors, draws=n)),
+    "Compartments": ([4, 12, 40], lambda n: fit(by_age(n // 4), weekly, free)),
+}
 
 
 # %% tags=["nbval-ignore-output"]
-def by_age(groups):
-    mixing = [{f"I{h}": 1 + 2 * (g == h) for h in range(groups)} for g in range(groups)]
-    flows = [el.Infection(f"S{g}", f"E{g}", by=mixing[g]) for g in range(groups)]
-    flows += [
-        el.Progression(f"{a}{g}", f"{b}{g}", days)
-        for g in range(groups)
-        for a, b, days in [("E", "I", 2), ("I", "R", 3)]
-    ]
-    return el.Model(
-        {f"S{g}": 100_000 // groups for g in range(groups)},
-        flows,
-        [(f"E{g}", f"I{g}") for g in range(groups)],
-    )
-
-
 def measure(work):
     """Seconds, and the most megabytes that arrays took."""
     tracemalloc.start()
     work()
     most = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began, most
+    return timeit(work, number=1), most
 
 
-free = {"r0": stats.uniform(1, 2), "initial_infected": 20, "reporting": 0.3, "overdispersion": 0.1}
-slow = flu | {"r0": 1.1, "initial_infected": 100}
-daily = el.simulate(el.models.seir(10**7), slow, 1000, method="tau", rng=seed)["cases"][0]
-draws = 2000 if full else 200
-tasks = {
-    "People (200 exact runs)": ([10**3, 10**4, 10**5], lambda n: ours(n, 200)()),
-    "Periods (default fit)": (
-        [10, 100, 1000],
-        lambda n: el.fit(
-            el.models.seir(10**7),
-            el.Counts(daily[:n]),
-            slow | {"r0": free["r0"]},
-            draws=draws,
-            rng=seed,
-        ),
-    ),
-    "Draws (default fit)": (
-        [draws // 2, 2 * draws, 10 * draws],
-        lambda n: el.fit(sitr, twenty, priors, draws=n, rng=seed),
-    ),
-    "Compartments (default fit)": (
-        [4, 12, 40],
-        lambda n: el.fit(by_age(n // 4), weekly, free, draws=draws // (1 if full else 3), rng=seed),
-    ),
-}
 fig, axes = figure(2, 4, height=2.3, sharex="col", sharey="row")
 costs = {}
 for (top, bottom), (name, (sizes, work)) in zip(axes.T, tasks.items(), strict=True):
     seconds, megabytes = np.transpose([measure(partial(work, size)) for size in sizes])
     top.loglog(sizes, seconds, "o-", color=BLUE)
     bottom.loglog(sizes, megabytes, "o-", color=RED)
-    bottom.set_xlabel(name.replace(" (", "\n("))
-    bottom.set_xticks(sizes, [f"{size:,}" for size in sizes], minor=False)
-    bottom.tick_params(axis="x", which="minor", labelbottom=False)
-    bottom.tick_params(axis="x", labelsize=8)
-    costs[name] = {"largest": sizes[-1], "seconds": seconds[-1], "MB": megabytes[-1]}
+    bottom.set_xlabel(name)
+    bottom.set_xticks(sizes, [f"{size:,}" for size in sizes], size=8)
+    bottom.set_xticks([], minor=True)
+    costs[name.split()[0]] = {"largest": sizes[-1], "seconds": seconds[-1], "MB": megabytes[-1]}
 axes[0, 0].set_ylabel("seconds")
 axes[1, 0].set_ylabel("peak memory, MB")
 fig
@@ -439,43 +409,33 @@ fig
 pd.DataFrame(costs).T
 
 # %% [markdown]
-# Cost is about linear in people, periods and draws, once past a fixed start. Compartments are where
-# the method **strains**: a covariance matrix has the square of their number of entries.
+# Past a fixed start of some hundredths of a second, cost is at most about linear in people, periods
+# and draws. Compartments are where the method **strains**: a covariance matrix has the square of
+# their number of entries.
 #
 # ## Exercises
 #
 # **1.** Above what population is tau-leaping faster than exact simulation?
 
 # %% jupyter={"source_hidden": true} tags=["solution", "nbval-ignore-output"]
-rows = {
-    people: {
-        m: timed(
-            partial(
-                el.simulate,
-                el.models.sitr(people),
-                truth,
-                140,
-                step=7,
-                runs=200,
-                initial={"I": 10},
-                method=m,
-            )
-        )[0]
-        for m in ["exact", "tau"]
-    }
-    for people in [300, 3000, 30_000]
-}
+rows = {}
+for people in [300, 3000, 30_000]:
+    model, options = el.models.sitr(people), {"step": 7, "runs": 200, "initial": {"I": 10}}
+    run = partial(el.simulate, model, truth, 140, **options)
+    rows[people] = race({method: partial(run, method=method) for method in ["exact", "tau"]})[0]
 # Leaps cost the same in any population; they win once a leap holds more than a dozen events.
 pd.DataFrame(rows).T.rename_axis(index="people", columns="seconds")
 
 # %% [markdown]
-# **2.** Speed is worthless if the answer is wrong. How often do the default fit's 90% intervals hold
-# a truth that is drawn from the prior?
+# **2.** Predict the time for 100 exact SITR runs among a million people, on one core. About 80% of
+# people are infected. Then measure it.
 
 # %% jupyter={"source_hidden": true} tags=["solution", "nbval-ignore-output"]
-el.studies.coverage(sitr, priors, outbreaks=800 if full else 15, draws=500, rng=seed).unstack(
-    "periods", sort=False
-)
+events = 100 * 0.8 * 10**6 * 3  # each of the infected passes through three events
+predicted = events * ns.iloc[0] / 1e9
+measured = timeit(partial(ours, 10**6, 100, threads=1), number=1)
+# It takes a little longer: 100 equal runs need four rounds of 32 lanes, and the last is mostly idle.
+print(f"Predicted {predicted:.2f} s; measured {measured:.2f} s.")
 
 # %% [markdown]
 # ## What to remember

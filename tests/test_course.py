@@ -55,6 +55,12 @@ def test_the_site_has_working_links_and_typeset_equations(tmp_path):
         assert not re.search(r"\$|\\[a-z]{2,}|<script", prose), name
 
 
+def test_the_student_site_has_no_solutions(tmp_path):
+    assert main(["site", str(tmp_path), "--student"]) == 0
+    lesson = (tmp_path / "01_models_and_simulation.html").read_text("utf-8")
+    assert "Three travellers" in lesson and "Three independent chains" not in lesson
+
+
 def test_jupyterlab_runs_a_lesson_keeps_its_pair_and_moves_a_slider(tmp_path):
     browser = shutil.which("chromium")
     if browser is None:

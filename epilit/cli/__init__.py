@@ -57,10 +57,10 @@ def _batch(
     return 1 if failed else 0
 
 
-def _site(folder: Path) -> int:
+def _site(folder: Path, student: bool) -> int:
     from ..reports.site import build
 
-    print(f"The course is at {build(folder)}")
+    print(f"The course is at {build(folder, student)}")
     return 0
 
 

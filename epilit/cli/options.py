@@ -160,6 +160,7 @@ def make_parser() -> argparse.ArgumentParser:
 
     site = commands.add_parser("site", help="write the course as web pages")
     site.add_argument("folder", nargs="?", type=Path, default=Path("site"), metavar="DIR")
+    site.add_argument("--student", action="store_true", help="leave out the solutions")
     return parser
 
 

@@ -73,7 +73,7 @@ def _advance_alone(
 ) -> None:
     """The same events in a single lane, which need only touch the flow that fires."""
     left = clock[0]
-    for n in range(10_000 * _BATCH):
+    for n in range(20_000 * _BATCH):
         u, v = uniform_pair(streams)
         total, wait = _add_up(net, rates, x, sums), log(u)
         if any_lane(fma(left, total, wait) > 0):

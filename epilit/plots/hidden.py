@@ -62,19 +62,20 @@ def plot_line_list(cases: LineList, at: float | None = None) -> Figure:
 
 @styled
 def plot_hidden(hidden: "HiddenInfections", threshold: float = 0.1) -> Figure:
-    """The distribution of hidden infections, and the risk given each number."""
+    """The distribution of hidden infections, and the risk given each number if that differs."""
     table = hidden.risk_by_number(threshold)
     table = table[table["probability"].cumsum().shift(fill_value=0) < 0.999]
-    fig, (left, right) = figure(1, 2, sharex=True)
-    left.bar(table.index, table["probability"], width=0.85 if len(table) < 60 else 1, color=BLUE)
-    left.set(title="How many are hidden?", ylabel="probability")
-    right.plot(table.index, table["risk"], "o-", ms=3, color=RED)
-    right.set(
-        title="The risk, if we knew that number",
-        ylabel="chance of a major outbreak",
-        ylim=(-0.03, 1.03),
-    )
-    for ax in (left, right):
+    decided = np.ptp(table["risk"]) < 0.01 and len(table) > 1  # a flat line would say nothing
+    fig, [axes] = figure(1, 1 if decided else 2, sharex=True, squeeze=False)
+    axes[0].bar(table.index, table["probability"], 0.85 if len(table) < 60 else 1, color=BLUE)
+    axes[0].set(title="How many are hidden?", ylabel="probability")
+    if decided:
+        axes[0].set_title("How many are hidden? The risk is much the same for each number")
+    else:
+        axes[1].plot(table.index, table["risk"], "o-", ms=3, color=RED)
+        axes[1].set_title("The risk, if we knew that number")
+        axes[1].set(ylabel="chance of a major outbreak", ylim=(-0.03, 1.03))
+    for ax in axes:
         ax.set_xlabel("People infected, without symptoms")
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     return fig

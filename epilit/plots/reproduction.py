@@ -19,6 +19,8 @@ def plot_comparison(comparison: "Comparison") -> Figure:
     for row, (_, (r0, lower, upper, note)) in enumerate(table.iterrows()):
         ax.plot([lower, min(upper, 2 * right)], [row, row], color=RED if note else BLUE)
         ax.plot(r0, row, "o", color=RED if note else BLUE, mfc="white" if note else BLUE)
+        if upper > right:
+            ax.plot(right, row, ">", color=RED if note else BLUE, clip_on=False)
     ax.axvline(1, color=INK, lw=0.8, ls="--")
     ax.set_yticks(range(len(table)), list(table.index))
     ax.set(

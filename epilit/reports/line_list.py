@@ -77,11 +77,16 @@ class Report:
             for c, w in zip(self.hidden._course.names, self.hidden._course.weight, strict=True)
             if w
         ]
+        low, high = map(page.chance, ends)
+        effect = (
+            f"With {self.number.iloc[1]:.0f} hidden infections the risk would be {low}; with "
+            f"{self.number.iloc[2]:.0f}, {high}."
+            if low != high
+            else f"The risk is {low} at both ends of the interval for the number hidden."
+        )
+        none = page.chance(self.hidden.pmf[0])
         items = [
-            ("What is not known.", f"With {self.number.iloc[1]:.0f} hidden infections the risk would be "
-             f"{page.chance(ends[0])}; with {self.number.iloc[2]:.0f}, {page.chance(ends[1])}. "
-             "The chance "
-             f"that there are none is {page.chance(self.hidden.pmf[0])}."),
+            ("What is not known.", f"{effect} The chance that there are none is {none}."),
             ("Infectious now.", "; ".join(
                 f"{span(self.table.loc[c].iloc[1:], page.people)} in {c}" for c in infectious) + "."),
         ]  # fmt: skip

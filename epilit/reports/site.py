@@ -11,11 +11,13 @@ from . import page
 from .html import body_of
 
 
-def build(folder: Path) -> Path:
-    """Write a page for each notebook, and return the first."""
+def build(folder: Path, student: bool = False) -> Path:
+    """Write a page for each notebook, and return the first. A ``student`` site has no solutions."""
     notebooks = {
         path.stem: nbformat.read(path, 4) for path in sorted(course.folder().glob("*.ipynb"))
     }
+    for notebook in notebooks.values() if student else []:
+        notebook.cells = [c for c in notebook.cells if "solution" not in c.metadata.get("tags", [])]
     titles = {
         name: notebook.cells[0].source.splitlines()[0].lstrip("# ")
         for name, notebook in notebooks.items()
