@@ -151,7 +151,7 @@ def events_in(end):
     return np.sum(0.999 * people - s + t + 2 * r)
 
 
-runs, people = (8000, 4 * 10**6) if full else (2000, 10**6)
+runs, people = (4000, 4 * 10**6) if full else (2000, 2 * 10**6)
 works = {
     "epilit, many runs, one core": partial(ours, 10_000, runs, threads=1),
     "epilit, many runs, two cores": partial(ours, 10_000, runs, threads=2),
@@ -160,7 +160,7 @@ works = {
 for name, make in {"rebop": peers.rebop_sitr, "gillespy2": peers.gillespy2_sitr}.items():
     if have(name):
         works[name] = partial(make(people, people // 1000, beta, treat, recover), seed)
-seconds, ends = race(works, rounds=15 if full else 3)
+seconds, ends = race(works, rounds=20 if full else 3)
 ns = 1e9 * seconds / [events_in(end) for end in ends.values()]
 pd.DataFrame({"ns an event": ns, "over the first": ns / ns.iloc[0]})
 
@@ -178,10 +178,11 @@ seir = el.models.seir(100_000)
 flu = {"r0": 1.6, "latent_period": 2, "infectious_period": 3, "initial_infected": 20}
 flu |= {"reporting": 0.3, "overdispersion": 0.1}
 weekly = el.Counts(el.simulate(seir, flu, 140, step=7, rng=seed)["cases"][0])
-options = {"particles": 10_000, "repeats": 2, "tau": 0.5, "rng": seed}
+tau = 0.25  # days; leaps twice as long would shift R0 by a third of its standard deviation
+options = {"particles": 10_000, "repeats": 2, "tau": tau, "rng": seed}
 works = {"epilit": partial(el.log_likelihood, seir, weekly, flu, **options)}
 if pypomp := have("pypomp"):
-    model = peers.pypomp_seir(100_000, weekly.values, flu, [1.6], 0.5)
+    model = peers.pypomp_seir(100_000, weekly.values, flu, [1.6], tau)
     works["pypomp"] = partial(peers.pypomp_filter, model, 10_000, 2, seed)
 seconds, log_likelihoods = race(works)
 assert np.ptp([np.mean(value) for value in log_likelihoods.values()]) < 0.5
@@ -192,7 +193,7 @@ works = {"epilit": partial(el.fit, seir, weekly, flu | {"r0": stats.uniform(1, 2
 fit = works["epilit"]()
 r0, effective = fit.draws["r0"], [fit.effective_draws]
 if pypomp:
-    model, steps = peers.pypomp_seir(100_000, weekly.values, flu, r0[:4], 0.5), 300 if full else 20
+    model, steps = peers.pypomp_seir(100_000, weekly.values, flu, r0[:4], tau), 300 if full else 20
     works["pypomp"] = partial(peers.pypomp_chains, model, 30, steps, 2.4 * r0.std(), seed)
 seconds, results = race(works, rounds=1)
 if pypomp:
