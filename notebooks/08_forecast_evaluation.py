@@ -26,7 +26,7 @@
 
 # %% tags=["parameters"]
 seed = 1
-run_level = 1  # 1: a dozen severe outbreaks; 2: the full study and its variants, in about a quarter of an hour
+run_level = 1  # 1: a dozen severe outbreaks; 2: the full study, in about seven minutes
 
 # %%
 import numpy as np
@@ -163,8 +163,7 @@ print(
 # its posterior shrinks to a few draws. The IRE rewards just that, so on some targets MSS's mIRE is
 # below the default's. By the proper score the default is best, and its intervals cover far more
 # often. (They fall short in places, because these outbreaks and weeks were picked with hindsight;
-# see exercise 1.) The EnKF covers by being vague, the PF fails near the peak, and I.Poi misses the
-# parameters.
+# see exercise 1.) The EnKF is vague, the PF fails near the peak, and I.Poi misses the parameters.
 #
 # ## When the setting changes
 #
@@ -190,18 +189,20 @@ cells.loc[list(variants), list(colours)].rename_axis(columns="coverage (mIRE)")
 
 # %% [markdown]
 # With few outbreaks a row these figures are rough. MSS and I.Poi miss in every setting, and among
-# 100,000 people the PF and the EnKF fail too. The default holds up, until the model is wrong. That
-# is the reason to check a fit, and to test a method on real data.
+# 100,000 people the PF and the EnKF fail too. A wrong model spoils the default's coverage as well:
+# in the full study it falls to about a half. That is the reason to check a fit, and to test a
+# method on real data.
 #
 # ## Real seasons
 #
 # With real data the truth about $R_0$ is unknown, but forecasts can be scored. A **backtest** goes
 # back to each past week, fits with only the counts known then, and forecasts. The yardstick is the
-# **flat baseline**: next week will be like this week, give or take the changes seen so far.
+# **flat baseline**: next week will be like this week, give or take the changes seen so far. In the
+# figure, notice that no forecast foresees the start of the wave.
 
 # %%
 germany = el.datasets.load("flu_southern_germany_2001_2008")
-years = {1: [2005, 2006, 2007], 2: range(2001, 2009)}[run_level]
+years = {1: range(2004, 2008), 2: range(2001, 2009)}[run_level]
 seasons = {year: germany.between(f"{year - 1}-11-15", f"{year}-04-30") for year in years}
 backtest = el.scoring.backtest(
     el.models.seir(23_231_411),
@@ -215,14 +216,16 @@ fig.axes[0].set(yscale="symlog", title="Forecasts from earlier dates (log scale)
 fig
 
 # %%
-backtest.summary("place").rename_axis("season").drop(columns="crps").round(2)
+by_season = pd.concat([backtest.summary("place"), backtest.summary(None)])
+by_season.rename_axis("season").drop(columns="crps").round(2)
 
 # %% [markdown]
-# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, but does
-# **no better** in a small one such as 2006: its prior expects a wave of the usual size, and the
-# wave turns early. The parts of the WIS (left) say what the mistakes are: dispersion is the charge
-# for width, and the other two are those for misses on either side. The ranks of the counts within
-# their forecasts (right) would be flat for a perfect forecaster.
+# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, and
+# **loses** badly in a small one such as 2004: its prior expects a larger wave, and the real one
+# turns early. Over all eight seasons (`run_level` 2) it is about level with the baseline. The parts
+# of the WIS (left) say what the mistakes are: dispersion is the charge for width, and the other two
+# are those for misses on either side. The ranks of the counts within their forecasts (right) would
+# be flat for a perfect forecaster.
 
 # %%
 fig, (left, right) = figure(1, 2)

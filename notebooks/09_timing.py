@@ -160,13 +160,13 @@ works = {
 for name, make in {"rebop": peers.rebop_sitr, "gillespy2": peers.gillespy2_sitr}.items():
     if have(name):
         works[name] = partial(make(people, people // 1000, beta, treat, recover), seed)
-seconds, ends = race(works, rounds=20 if full else 3)
+seconds, ends = race(works, rounds=50 if full else 5)
 ns = 1e9 * seconds / [events_in(end) for end in ends.values()]
 pd.DataFrame({"ns an event": ns, "over the first": ns / ns.iloc[0]})
 
 # %% [markdown]
 # On one long run, epilit is about level with good compiled code. Its gain comes from running many
-# in step, and those share out well between cores.
+# in step, and those share out between cores, if both are free.
 #
 # pypomp (JAX) gets the same SEIR model with the same leaps, its vectorised mode and its fast
 # binomial. First a particle filter of 10,000 particles; then the posterior of $R_0$, where its
@@ -435,7 +435,8 @@ pd.DataFrame(rows).T.rename_axis(index="people", columns="seconds")
 events = 100 * 0.8 * 10**6 * 3  # each of the infected passes through three events
 predicted = events * ns.iloc[0] / 1e9
 measured = timeit(partial(ours, 10**6, 100, threads=1), number=1)
-# It takes a little longer: 100 equal runs need four rounds of 32 lanes, and the last is mostly idle.
+# It takes longer: 100 equal runs need four rounds of 32 lanes, of which the last is mostly idle.
+# And this is one measurement, not the best of several.
 print(f"Predicted {predicted:.2f} s; measured {measured:.2f} s.")
 
 # %% [markdown]

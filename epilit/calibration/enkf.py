@@ -4,7 +4,7 @@ import numpy as np
 
 from ..checks import positive
 from ..kernels.jit import Array
-from .ensemble import Ensemble, observation_variance
+from .ensemble import Ensemble, observation_variances
 from .problem import Problem
 from .result import Estimate
 
@@ -39,7 +39,8 @@ def estimate(
     x = members.vague_start(priors.with_free(theta), draws, least_susceptible, rng)
     states = []
     predicted = []
-    for t, y in enumerate(problem.y):
+    variances = observation_variances(problem.y, base_variance, relative_variance)
+    for y, variance in zip(problem.y, variances, strict=True):
         values, before = priors.with_free(theta), x[members.counted].sum(axis=0) * problem.once
         x, events, _ = members.advance(x, members.inputs(values, draws), problem.step)
         if not np.isnan(y):
@@ -47,7 +48,6 @@ def estimate(
             total = before + events
             events = total.mean() + alpha * (total - total.mean()) - before
             prior = values["reporting"] * events
-            variance = observation_variance(problem.y, t, base_variance, relative_variance)
             noisy = np.maximum(y + np.sqrt(variance) * rng.standard_normal(draws), 0)
             both, deviation = np.vstack([theta, x]), prior - prior.mean()
             gain = both @ deviation / (deviation @ deviation + (draws - 1) * variance)

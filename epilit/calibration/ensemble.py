@@ -90,7 +90,8 @@ class Ensemble:
         )
 
 
-def observation_variance(y: Array, t: int, base: float, relative: float) -> float:
+def observation_variances(y: Array, base: float, relative: float) -> Array:
     """The paper's Eq 13: ``base`` plus ``relative`` times the squared mean of the last three counts."""
     AMOUNT.check("relative_variance", np.array([relative], dtype=float))
-    return positive("base_variance", base) + relative * (np.nansum(y[max(t - 3, 0) : t]) / 3) ** 2
+    recent = np.convolve(np.nan_to_num(y), [0, 1, 1, 1])[: len(y)] / 3
+    return positive("base_variance", base) + relative * recent**2

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..checks import positive, whole
 from ..kernels.jit import Array
-from .ensemble import Ensemble, observation_variance
+from .ensemble import Ensemble, observation_variances
 from .problem import Problem
 from .result import Estimate
 from .smc import effective_size, resample
@@ -33,8 +33,11 @@ def estimate(
     members, priors, fewest = Ensemble(problem), problem.priors, whole("fewest", fewest)
     h = printed_bandwidth(draws) if bandwidth is None else positive("bandwidth", bandwidth)
     theta = priors.free_values(rng.standard_normal((draws, len(priors.free))))
-    x, d = members.vague_start(priors.with_free(theta), draws, least_susceptible, rng), len(theta)
+    values = priors.with_free(theta)
+    x, d = members.vague_start(values, draws, least_susceptible, rng), len(theta)
     weights, spreads, states, predicted, rescues = np.zeros(draws), [], [], [], 0
+    variances = observation_variances(problem.y, base_variance, relative_variance)
+    inputs = members.inputs(values, draws)
     for t, y in enumerate(problem.y):
         particles = np.vstack([theta, x])
         spreads.append(particles.std(axis=1, ddof=1))
@@ -48,12 +51,12 @@ def estimate(
             particles += h * spread[:, None] * epanechnikov(rng.random(particles.shape))
             theta = particles[:d].clip(*priors.limits)
             x = particles[d:].clip(0, problem.model.population)
-        values = priors.with_free(theta)
-        x, events, _ = members.advance(x, members.inputs(values, draws), problem.step)
+            values = priors.with_free(theta)
+            inputs = members.inputs(values, draws)
+        x, events, _ = members.advance(x, inputs, problem.step)
         predicted.append((events, weights))
         if not np.isnan(y):
-            variance = observation_variance(problem.y, t, base_variance, relative_variance)
-            weights = weights - (y - values["reporting"] * events) ** 2 / (2 * variance)
+            weights = weights - (y - values["reporting"] * events) ** 2 / (2 * variances[t])
         states.append((x, weights))
 
     last = rng.permutation(resample(weights, draws, rng))

@@ -169,7 +169,8 @@ class Layout:
                 if target in place:
                     leave[:, place[target], place[source]] -= rate
         # Days that someone who enters at each state goes on to spend in each infected state.
-        days = np.linalg.solve(leave, np.eye(n)[None, :, [place[k] for k in self.entries]])
+        entered = np.eye(n)[None, :, [place[k] for k in self.entries]]
+        days = entered / leave if n == 1 else np.linalg.solve(leave, entered)
         matrix = np.zeros((max(len(rates), len(x)), x.shape[1], m, m))
         for (source, target, infector, _), rate in zip(self.terms, rates.T, strict=True):
             if infector < self.size and target in self.entries:

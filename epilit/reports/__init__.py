@@ -1,1 +1,4 @@
-"""What the report notebooks and the command line are made of. None of it is public."""
+"""What the report notebooks and the command line are made of. None of it is public.
+
+Yet users keep copies of those notebooks, so whatever the notebooks call must keep working.
+"""

@@ -126,8 +126,8 @@ class Inputs:
         return self.given[name]
 
     def pick(self, *names: str) -> dict[str, Any]:
-        """Some of the parameters, as keyword arguments."""
-        return {name: self.given[name] for name in names}
+        """Some parameters, as keyword arguments. An older copy of a notebook may lack some."""
+        return {name: self.given[name] for name in names if name in self.given}
 
     @contextmanager
     def keeping_warnings(self) -> Iterator[None]:

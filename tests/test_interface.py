@@ -1,0 +1,28 @@
+"""A program written against a release keeps working."""
+
+import json
+
+import interface
+import pytest
+
+
+def test_every_released_name_still_takes_its_arguments():
+    released, present = json.loads(interface.RECORD.read_text()), interface.present()
+    assert "epilit.Fit.forecast" in released and not released.keys() - present.keys()
+    assert not [name for name in released if not interface.accepts(present[name], released[name])]
+
+
+@pytest.mark.parametrize(
+    ("now", "fine"),
+    [
+        ("a b= d= * c= e=", True),
+        ("a= b= c=", True),
+        ("b= a= * c=", False),
+        ("a * b= c=", False),
+        ("a b * c=", False),
+        ("a b=", False),
+        ("a b= * c= e", False),
+    ],
+)
+def test_which_changes_break_a_call(now, fine):
+    assert interface.accepts(now, "a b= * c=") == fine
