@@ -154,20 +154,27 @@ def events_in(end):
 runs, people = (4000, 4 * 10**6) if full else (2000, 2 * 10**6)
 works = {
     "epilit, many runs, one core": partial(ours, 10_000, runs, threads=1),
-    "epilit, many runs, two cores": partial(ours, 10_000, runs, threads=2),
     "epilit, one long run": partial(ours, people, 1),
 }
 for name, make in {"rebop": peers.rebop_sitr, "gillespy2": peers.gillespy2_sitr}.items():
     if have(name):
         works[name] = partial(make(people, people // 1000, beta, treat, recover), seed)
-seconds, ends = race(works, rounds=50 if full else 5)
+seconds, ends = race(works, rounds=20 if full else 3)
 ns = 1e9 * seconds / [events_in(end) for end in ends.values()]
 pd.DataFrame({"ns an event": ns, "over the first": ns / ns.iloc[0]})
 
 # %% [markdown]
 # On one long run, epilit is about level with good compiled code. Its gain comes from running many
-# in step, and those share out between cores, if both are free.
-#
+# in step. Runs also share out between threads. On a shared computer two cores are seldom both free,
+# so this race needs more rounds.
+
+# %% tags=["nbval-ignore-output"]
+works = {threads: partial(ours, 10_000, runs, threads) for threads in [1, 2]}
+seconds, ends = race(works, rounds=150 if full else 8)
+assert ends[1].equals(ends[2])  # the same runs, on any number of threads
+pd.DataFrame({"seconds": seconds, "speed-up": seconds[1] / seconds}).rename_axis("threads")
+
+# %% [markdown]
 # pypomp (JAX) gets the same SEIR model with the same leaps, its vectorised mode and its fast
 # binomial. First a particle filter of 10,000 particles; then the posterior of $R_0$, where its
 # particle MCMC is handed a good start and stride, and meets epilit's default fit. (At `run_level` 1
