@@ -54,7 +54,7 @@ counts
 
 # %% [markdown]
 # First look at the winters so far. Each wave rises and falls within about three months, but their
-# heights differ tenfold, so last year's peak is a poor forecast of this year's.
+# heights differ about fivefold, so last year's peak is a poor forecast of this year's.
 
 # %%
 all_seasons.between(None, counts.index[-1]).plot()

@@ -198,14 +198,15 @@ fig
 # together: a hidden infective makes more hidden infections.
 
 # %%
-joint = exact.joint().query("E <= 8 and A <= 4").pivot(index="A", columns="E", values="probability")
+joint = exact.joint().pivot(index="A", columns="E", values="probability").fillna(0).loc[:, :8]
+shown = joint.loc[:4]
 fig, ax = figure(height=3)
-fig.colorbar(ax.pcolormesh(joint.columns, joint.index, joint, cmap="Blues"), label="probability")
+fig.colorbar(ax.pcolormesh(shown.columns, shown.index, shown, cmap="Blues"), label="probability")
 ax.plot(outbreak.state["E"], outbreak.state["A"], "*", ms=14, color=RED, label="the truth")
 ax.plot(
     joint.columns, joint.index @ joint / joint.sum(), "o-", color=INK, label="mean of A, given E"
 )
-ax.set(yticks=joint.index, xlabel="People in E", ylabel="people in A")
+ax.set(yticks=shown.index, xlabel="People in E", ylabel="people in A")
 fig.legend(loc="outside upper center", ncols=2)
 fig
 
