@@ -286,9 +286,9 @@ pd.DataFrame(rows, ["from week 1", "from week 2"]).round(2)
 # | Daily counts and a serial interval | `cori`, or `white_pagano` for one number |
 # | Weekly counts and a serial interval | `sequential_bayes`, with more doubt than its interval shows |
 #
-# ID and IDEA were badly biased here, even with complete counts. And every estimate of $R_0$ is only
-# as good as the serial interval behind it. [Lesson 6](06_gibbs_posteriors.ipynb) asks what happens
-# if we try to estimate that too.
+# ID and IDEA were badly biased for SIR and SEIR, even with complete counts. And every estimate of
+# $R_0$ is only as good as the serial interval behind it. [Lesson 6](06_gibbs_posteriors.ipynb) asks
+# what happens if we try to estimate that too.
 #
 # **References.** Boonpatcharanon, Heffernan and Jankowski (2022), *PLoS ONE*,
 # doi:10.1371/journal.pone.0269306. Data: Cori et al. (2009), compiled in the R package EpiEstim.

@@ -146,7 +146,7 @@ def test_the_number_of_threads_changes_nothing(method, runs):
 def test_people_are_conserved_and_never_negative(method, n, r0, latent, silent, tau):
     values = BRANCHING | {"r0": r0, "latent": latent, "silent": silent}
     runs = el.simulate(branching(n), values, 20, step=5, runs=9, method=method, tau=tau, rng=n)
-    people = runs[list("SEAIR")].to_array()
+    people = runs[list("SEAIR")].to_dataarray()
     assert (people >= 0).all() and (people.sum("variable") == n).all()
     assert (runs["S"].diff("day") <= 0).all() and (runs["cases"].sum("day") <= n - 1).all()
 

@@ -17,7 +17,7 @@ def test_scenarios_meet_their_conditions(name, low, high, model):
         len(attack) == 5
         and ((low <= attack) & (attack <= high) & (peak >= 10) & (peak <= 20)).all()
     )
-    assert (runs[list(model.upper())].to_array().sum("variable") == 1000).all()
+    assert (runs[list(model.upper())].to_dataarray().sum("variable") == 1000).all()
 
 
 @pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")

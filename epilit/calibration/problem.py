@@ -98,7 +98,7 @@ class Problem:
             points.append(rng.standard_normal((n, len(self.priors.free))))
             fits = self.log_likelihoods(likelihood, points[-1])
             totals.append(fits.sum(axis=0))
-            reached = max(reached, np.isfinite(fits).sum(axis=0).max())
+            reached = max(reached, int(np.isfinite(fits).sum(axis=0).max()))
             if np.isfinite(totals).sum() >= n / 4:
                 break
         if reached < len(self.y):

@@ -83,7 +83,8 @@ def covered(samples: Any, observed: Any, level: float = 0.9) -> Any:
     (x, y), (low, high) = _paired(samples, observed), tails(level)
     below, tied = (x < y).mean(axis=0), (x == y).mean(axis=0)
     central = np.clip(np.minimum(below + tied, high) - np.maximum(below, low), 0, tied)
-    score = np.where(tied > 0, central / np.maximum(tied, 1e-300), (low <= below) & (below <= high))
+    chance = np.round(central / np.maximum(tied, 1e-300), 9)  # a sure hit is exactly 1
+    score = np.where(tied > 0, chance, (low <= below) & (below <= high))
     return score if y.ndim else float(score)
 
 

@@ -106,21 +106,15 @@ def test_simulation_based_calibration(name, stages):
     runs = el.simulate(model, truths, 16, step=4, runs=600, rng=rng)
     ranks = []
     for i in np.flatnonzero(runs["cases"].sum("day") >= 3)[:100]:
+        counts = el.Counts(runs["cases"][i], 4)
         fit = el.fit(
-            model,
-            el.Counts(runs["cases"][i], 4),
-            priors,
-            method="gibbs",
-            draws=100,
-            sweeps=1000,
-            chains=1,
-            rng=rng,
+            model, counts, priors, method="gibbs", draws=50, sweeps=2000, chains=1, rng=rng
         )
-        below = (
-            fit.state_draws["S"][:, -1] + rng.random(100) < runs["S"][i, -1] + rng.random()
-        ).sum()
-        ranks.append([below, *((fit.draws[key] < truths[key][i]).sum() for key in priors)])
-    uniform = (np.array(ranks) + rng.random(np.shape(ranks))) / 101
+        # Ranks are uniform only among independent draws, so take ten that are far apart.
+        draws, left = fit.draws[::5], fit.state_draws["S"].values[::5, -1]
+        below = (left + rng.random(10) < runs["S"].values[i, -1] + rng.random()).sum()
+        ranks.append([below, *((draws[key] < truths[key][i]).sum() for key in priors)])
+    uniform = (np.array(ranks) + rng.random(np.shape(ranks))) / 11
     assert all(stats.kstest(column, "uniform").pvalue > 1e-3 for column in uniform.T)
 
 

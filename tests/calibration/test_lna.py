@@ -134,7 +134,7 @@ def test_hidden_states_follow_the_truth_through_a_gap():
     assert (
         (low - 1e-9 <= truth[list(low)]) & (truth[list(low)] <= high + 1e-9)
     ).to_numpy().mean() > 0.95
-    np.testing.assert_allclose(fit.state_draws[list("SITR")].to_array().sum("variable"), 10_000)
+    np.testing.assert_allclose(fit.state_draws[list("SITR")].to_dataarray().sum("variable"), 10_000)
     assert fit.check()["inside"].isna().sum() == 4
 
 

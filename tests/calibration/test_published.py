@@ -115,7 +115,9 @@ def test_every_method_fits_a_declared_model_with_a_gap(method):
         **options,
     )
     assert fit.draws["r0"].mean() == pytest.approx(2, abs=0.15) and len(fit.draws) == 200
-    np.testing.assert_allclose(fit.state_draws[list("SEAIR")].to_array().sum("variable"), 20_000)
+    np.testing.assert_allclose(
+        fit.state_draws[list("SEAIR")].to_dataarray().sum("variable"), 20_000
+    )
     assert fit.states()["r_eff"].iloc[-1] < 1.3 and fit.forecast(2, rng=1).outlook().shape == (3, 3)
 
 
