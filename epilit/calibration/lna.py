@@ -93,9 +93,12 @@ def draw_people(mean: Array, variance: Array, z: Array) -> Array:
 def _draw_last(whole: Filter, last: Array, rng: np.random.Generator) -> Array:
     """(draw, variable): one state from each final belief, with its correlations."""
     mean, covariance = last[:, : whole.means], last[:, whole.kernel.at]
-    sd = np.sqrt(np.maximum(np.einsum("nii->ni", covariance), 1e-30))
+    sd = np.sqrt(np.maximum(np.einsum("nii->ni", covariance), 0))
+    # An exact count leaves its counter no variance, and its correlations would be rounding errors.
+    scale = np.where(sd > 1e-6 * (1 + np.abs(mean)), sd, np.inf)
+    correlation = np.clip(covariance / scale[:, :, None] / scale[:, None], -1, 1)
     # The symmetric root, unlike Cholesky's, copes with the fixed total of the population.
-    roots, axes = np.linalg.eigh(np.clip(covariance / sd[:, :, None] / sd[:, None], -1, 1))
+    roots, axes = np.linalg.eigh(correlation)
     root = (axes * np.sqrt(np.maximum(roots, 0))[:, None]) @ axes.mT
     z = np.einsum("nij,nj->ni", root, rng.standard_normal(mean.shape))
     return _draw(whole, mean.T, sd.T**2, z.T).T

@@ -121,7 +121,8 @@ class Problem:
             self.total[:, None] <= self.most_cases(values, fits.shape[1])
         )
         if not possible.all(axis=0).any():
-            raise self.impossible(values, fits.shape[1], possible.cumprod(axis=0).sum(axis=0).max())
+            reached = int(possible.cumprod(axis=0).sum(axis=0).max())
+            raise self.impossible(values, fits.shape[1], reached)
         return np.where(possible, fits, -np.inf).sum(axis=0)
 
     def infections(self, values: Values, states: Array) -> Array:

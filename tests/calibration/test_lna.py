@@ -166,3 +166,15 @@ def test_a_seed_gives_one_result_on_any_number_of_threads():
         results.append(el.fit(SITR, counts, PRIORS, draws=300, rng=3))
     pd.testing.assert_frame_equal(results[0].draws, results[1].draws, check_exact=True)
     assert results[0].state_draws.equals(results[1].state_draws)
+
+
+@pytest.mark.parametrize("r0", [1.5, 1.55, 1.6, 1.65])
+def test_the_last_states_have_the_filters_covariance_after_an_exact_count(r0):
+    model, n = el.models.sitr(10_000), 4000
+    counts = el.Counts([1, 3, 9, 15, 21, 11, 45, 67, 92, 147, 200, 246], 7)
+    values = {"r0": r0, "infectious_period": 11, "treatment_period": 4}
+    problem = Problem(model, counts, values)
+    whole = Filter(problem, whole=True)
+    belief = whole.run(problem.priors.typical, 1, record=True)[2][0, whole.kernel.at][:2, :2]
+    last = el.fit(model, counts, values, draws=n, rng=1).state_draws.isel(period=-1)
+    np.testing.assert_allclose(np.cov(last["S"], last["I"]), belief, rtol=4 * np.sqrt(2 / n))
