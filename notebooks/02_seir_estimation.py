@@ -134,15 +134,13 @@ def after_silence(quiet_days):
 # The branching formula ignores that susceptibles run out. The paper simulates 100,000 futures
 # instead; epilit can also sum over all futures exactly. Here they barely differ.
 
-# %%
-risks = [
-    hidden.major_outbreak_probability(method=m, rng=rng)
-    for m in ["branching", "simulation", "exact"]
-]
-print(
-    f"In truth {outbreak.hidden} are hidden: a risk of {outbreak.major_outbreak_probability():.3f}."
-)
-pd.DataFrame({r.method: {"risk": float(r), "Monte Carlo error": r.error} for r in risks}).T
+# %% tags=["nbval-ignore-output"]
+methods = ["branching", "simulation", "exact"]
+risks = {m: hidden.major_outbreak_probability(method=m, rng=seed) for m in methods}
+assert abs(risks["simulation"] - risks["exact"]) < 4 * risks["simulation"].error + 1e-4
+true_risk = outbreak.major_outbreak_probability()
+print(f"In truth {outbreak.hidden} are hidden: a risk of {true_risk:.3f}.")
+pd.DataFrame({m: {"risk": float(r), "Monte Carlo error": r.error} for m, r in risks.items()}).T
 
 # %% [markdown]
 # ## Right on average, wrong in the particular
