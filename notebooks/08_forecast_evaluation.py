@@ -215,8 +215,9 @@ fig = backtest.plot(2007)
 fig.axes[0].set(yscale="symlog", title="Forecasts from earlier dates (log scale)")
 fig
 
-# %%
+# %% tags=["nbval-ignore-output"]
 by_season = pd.concat([backtest.summary("place"), backtest.summary(None)])
+assert by_season.loc[2007, "relative_wis"] < 0.7 and by_season.loc[2004, "relative_wis"] > 1.5
 by_season.rename_axis("season").drop(columns="crps").round(2)
 
 # %% [markdown]

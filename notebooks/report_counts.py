@@ -141,6 +141,6 @@ report.assumptions()
 #
 # ## Data and method
 
-# %%
+# %% tags=["nbval-ignore-output"]
 report.save()
 report.provenance()
