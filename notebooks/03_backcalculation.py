@@ -241,9 +241,9 @@ peak.value_counts(normalize=True).head(2).round(1).to_frame("chance")
 #
 # Both lessons relied on hidden people infecting no one. [Lesson 4](04_rjmcmc.ipynb) drops that.
 #
-# **Differences from the paper.** S4 calls our $\pi$ $q$, and misprints its $p_E$ as $p_F$. In $p_R$
-# it has $v-t$ for $v-u$, with which the four probabilities would not add up to 1. Its Eq S2 swaps
-# the two exponents of the binomial, which would make nearly everyone infected.
+# **Differences from the paper.** S4 writes $q$ for our $\pi$, and in it misprints $p_E$ as $p_F$.
+# In $p_R$ it has $v-t$ for $v-u$, with which the four probabilities would not add up to 1. Its Eq
+# S2 swaps the two exponents of the binomial, which would make nearly everyone infected.
 #
 # **References.** Thompson, Gilligan and Cunniffe (2016), S4. Brookmeyer and Gail (1988), *J Am Stat
 # Assoc* 83:301. Data: Cori et al. (2009), *PLoS Comput Biol* 5:e1000471, compiled in EpiEstim.

@@ -162,8 +162,9 @@ print(
 # **Coverage adds that MSS is far too sure of itself.** It forgets its doubt about the state, and
 # its posterior shrinks to a few draws. The IRE rewards just that, so on some targets MSS's mIRE is
 # below the default's. By the proper score the default is best, and its intervals cover far more
-# often. (They fall short in places, because these outbreaks and weeks were picked with hindsight;
-# see exercise 1.) The EnKF is vague, the PF fails near the peak, and I.Poi misses the parameters.
+# often. (They fall short in places, partly because a dozen outbreaks are few, and partly because
+# these outbreaks and weeks were picked with hindsight; see exercise 1.) The EnKF is vague, the PF
+# fails near the peak, and I.Poi misses the parameters.
 #
 # ## When the setting changes
 #
@@ -221,12 +222,12 @@ assert by_season.loc[2007, "relative_wis"] < 0.7 and by_season.loc[2004, "relati
 by_season.rename_axis("season").drop(columns="crps").round(2)
 
 # %% [markdown]
-# A `relative_wis` below 1 beats the baseline. The model earns that in the large seasons, and
-# **loses** badly in a small one such as 2004: its prior expects a larger wave, and the real one
-# turns early. Over all eight seasons (`run_level` 2) it is about level with the baseline. The parts
-# of the WIS (left) say what the mistakes are: dispersion is the charge for width, and the other two
-# are those for misses on either side. The ranks of the counts within their forecasts (right) would
-# be flat for a perfect forecaster.
+# A `relative_wis` below 1 beats the baseline. The model earns that in 2005 and 2007, two large
+# seasons, and **loses** badly in a small one such as 2004: its prior expects a larger wave, and the
+# real one turns early. Over all eight seasons (`run_level` 2) it is about level with the baseline.
+# The parts of the WIS (left) say what the mistakes are: dispersion is the charge for width, and the
+# other two are those for misses on either side. The ranks of the counts within their forecasts
+# (right) would be flat for a perfect forecaster.
 
 # %%
 fig, (left, right) = figure(1, 2)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..data import Counts, read_counts
 from ..forecast import Forecast
 from ..models.prior_checks import merely_prior
+from ..models.priors import is_prior
 from ..scoring import Backtest, backtest
 from ..summaries import intervals
 from . import assumptions, page
@@ -118,7 +119,7 @@ class Report:
             else ""
         )
         prior = self.inputs.priors["r0"]
-        learnt = hasattr(prior, "ppf") and not merely_prior(prior, self.fit.draws["r0"])
+        learnt = is_prior(prior) and not merely_prior(prior, self.fit.draws["r0"])
         assumed = "" if learnt else ", which is what was assumed rather than a finding"
         items = [
             ("Spread now.", f"Each case infects {span(found['r_eff'], page.ratio)} others. The chance that "

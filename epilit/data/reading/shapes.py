@@ -39,7 +39,6 @@ def long(
     count = None if count is None else table.find(count)
     cells, used = periods.find_dates(table, date, [*taken, *several(count)])
     count = count or _count_column(table, [*taken, *used])
-    filled = ~table.cells(count).where(is_empty)
     if cells is None:
         if step is None:
             raise InputError(
