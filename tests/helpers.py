@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 ARRIVING = Path(__file__).parent / "data" / "arriving"  # synthetic files, each like a real one
+TYPED = ARRIVING.with_name("typed")
 
 
 def same_distribution(sample, pmf):

@@ -12,33 +12,14 @@ from typing import NamedTuple
 from .. import course
 from ..course.files import parameters_of
 from ..data import datasets
-from ..data.reading.cells import text_of
-from ..data.reading.grid import FileOptions
-from ..data.reading.table import Table
 from ..support.checks import known, whole
 from ..support.errors import InputError
 from ..support.files import digest, read_json
 from ..support.types import Json
 from ..support.version import __version__
+from . import tables
 
 MOST_RUNS = 100_000
-_TEXT = {
-    "name",
-    "data",
-    "count",
-    "date",
-    "onset",
-    "removal",
-    "infectious",
-    "sheet",
-    "missing",
-    "sum_over",
-    "imported",
-    "local",
-    "reported",
-    "as_of",
-}
-_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)")  # Windows refuses these
 
 
@@ -63,14 +44,6 @@ def folder_name(name: str) -> str:
     return f"{slug or 'run'}_{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def typed(name: str, text: str) -> str | float:
-    """A cell or a command-line value as a parameter. Codes such as 01, and names, stay text."""
-    if name in _TEXT or name.startswith("where.") or not _NUMBER.fullmatch(text):
-        return text
-    number = float(text)
-    return int(number) if number.is_integer() else number
-
-
 def _merged(common: Json, row: Json) -> Json:
     """A row's parameters over the common ones; "where.state" is a key of the dict "where"."""
     merged = dict(common)
@@ -92,27 +65,12 @@ def _data_path(data: object) -> Path | None:
     return _own_file(data) or bundled
 
 
-def _table_rows(path: Path, by: str | None) -> list[Json]:
-    table = Table(path, [], FileOptions(header=1))
-    table.check_lengths()
-    by_column = None if by is None else table.find(by)
-    names = [f"where.{by}" if name == by_column else name for name in table.names]
-    rows = []
-    for cells in table.frame.itertuples(index=False):
-        texts = zip(names, map(text_of, cells), strict=True)
-        rows.append({name: typed(name, text) for name, text in texts if text})
-    return [row for row in rows if row]
-
-
 def _value_rows(common: Json, by: str) -> list[Json]:
-    """A row for each value of a column of the data."""
+    """A row for each group in a column of the data."""
     path = _data_path(common.get("data"))
     if path is None:
         raise InputError(f"--by needs a data file, and there is no file {common.get('data')!r}")
-    table = Table(path, [by], FileOptions(*map(common.get, FileOptions._fields)))
-    table.filter(common.get("where"))
-    column = table.cells(table.find(by))
-    return [{f"where.{by}": text} for text in column.texts if text not in ("", column.name)]
+    return [{f"where.{by}": group} for group in tables.groups_in(path, by, common)]
 
 
 def find_notebook(name: str) -> Path:
@@ -134,11 +92,11 @@ def plan(notebook: Path, common: Json, by: str | None, table: Path | None) -> li
     """With both ``by`` and ``table``, the table has that column and says which values to run."""
     if by is None and table is None:
         raise InputError("say what differs between the runs, with --by COLUMN or --table FILE")
-    rows = _table_rows(table, by) if table else _value_rows(common, str(by))
-    if not 0 < len(rows) <= MOST_RUNS:
-        raise InputError(f"a batch needs from 1 to {MOST_RUNS:,} runs, and this has {len(rows):,}")
     content = read_json(notebook)
     takes = parameters_of(content)
+    rows = tables.rows_of(table, by, takes, common) if table else _value_rows(common, str(by))
+    if not 0 < len(rows) <= MOST_RUNS:
+        raise InputError(f"a batch needs from 1 to {MOST_RUNS:,} runs, and this has {len(rows):,}")
     code = [cell["source"] for cell in content["cells"]]
     digest_of = cache(digest)  # runs often share their data
     runs: dict[str, Run] = {}

@@ -20,6 +20,14 @@ def _report_notebook(line_list: bool) -> str:
     return "report_line_list" if line_list else "report_counts"
 
 
+def read(data: str, line_list: bool = False, **options: object) -> int:
+    """Print what is understood of a file."""
+    from .reading import describe
+
+    print(describe(data, line_list, options))
+    return 0
+
+
 def report(out: Path, line_list: bool = False, **parameters: object) -> int:
     """Write one report, and print its answer."""
     from ..reports.run import run_report
@@ -49,7 +57,8 @@ def batch(
 ) -> int:
     """Run a notebook many times. ``given`` holds the parameters from ``-p``."""
     from ..batch.execute import execute
-    from ..batch.plan import find_notebook, plan, typed
+    from ..batch.plan import find_notebook, plan
+    from ..batch.tables import typed
     from ..support.executors import dask_executor
 
     path = find_notebook(notebook or _report_notebook(line_list))

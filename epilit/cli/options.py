@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
-from ..support.checks import several
+from ..support.checks import several, without_thousands
 from ..support.errors import InputError
 from ..support.version import __version__
 
@@ -50,6 +50,16 @@ def number(text: str) -> float:
     return int(value) if value.is_integer() else value
 
 
+def people(text: str) -> float:
+    """The same, or with separators, such as 500,000."""
+    try:
+        return number(without_thousands(text))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"invalid number {text!r}") from None
+
+
 def shares(text: str) -> float | list[float]:
     """One share, or several with commas. A lone 1 stays a list, which says that all is in."""
     values = [float(part) for part in text.strip("[]").split(",")]
@@ -60,7 +70,7 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the outbreak").add_argument
     add(
         "--population",
-        type=number,
+        type=people,
         metavar="N",
         help="people among whom it spreads; needed for the peak",
     )
@@ -113,14 +123,18 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
         help="score forecasts from earlier dates (default)",
     )
     add = parser.add_argument_group("a line list").add_argument
-    add("--line-list", action="store_true", help="DATA has a row for each case")
     add("--threshold", type=float, metavar="SHARE", help="infected in a major outbreak (0.1)")
     add("--index-cases", type=int, metavar="N", help="first cases who were infected elsewhere")
     add("--tested", type=int, metavar="N", help="people without symptoms, tested at random")
     add("--positive", type=int, metavar="N", help="of those tested")
     add("--sensitivity", type=float, metavar="SHARE", help="of the test (1)")
     add("--specificity", type=float, metavar="SHARE", help="of the test (1)")
+    _add_reading_options(parser)
+
+
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
+    add("--line-list", action="store_true", help="DATA has a row for each case")
     add("--count", metavar="COLUMN", help="the column of cases")
     add("--date", metavar="COLUMN", help="the column of dates; a line list is counted by it")
     add("--reported", metavar="COLUMN", help="the date on which each row's cases were added")
@@ -138,8 +152,9 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     add("--step", type=number, metavar="DAYS", help="days in a period, if the dates do not show it")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is in February")
     add("--calendar", metavar="NAME", help="of week numbers: iso or mmwr")
+    add("--year", type=int, metavar="YEAR", help="of the earliest row, if the dates have none")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--missing", action="append", metavar="TEXT", help="stands for a missing count")
+    add("--missing", action="append", metavar="TEXT", help="stands for a missing count or date")
     add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
     add("--early-removal", metavar="MEANING", help="before onset: 'error' (default) or 'unknown'")
     add("--sheet", metavar="NAME", help="of a workbook (or its number), or the file in a zip")
@@ -153,6 +168,12 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="epilit", description="Stochastic epidemic inference from case reports.")
     parser.add_argument("--version", action="version", version=f"epilit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    read = commands.add_parser(
+        "read", help="show what is understood of a file", argument_default=argparse.SUPPRESS
+    )
+    read.add_argument("data", metavar="DATA", help="a file, or the name of a bundled data set")
+    _add_reading_options(read)
 
     report = commands.add_parser(
         "report", help="write a report", argument_default=argparse.SUPPRESS
@@ -224,6 +245,8 @@ def with_flags(message: str) -> str:
     )
     message = message.replace(" (in Python, to read_vintages)", "")
     message = message.replace("(generation_time=)", "(--generation-time)")
+    message = message.replace("(read_line_list, or --line-list)", "(--line-list)")
+    message = message.replace("with read_counts, or without", "without")
     for flag in re.findall(r"--([a-z-]+)", flags.format_usage()):
         name = " " + flag.replace("-", "_")
         message = message.replace(f"{name}=True", f" --{flag}")

@@ -35,12 +35,12 @@ def tags_of(cell: Json) -> list[str]:
     return cell["metadata"].get("tags", [])
 
 
-def parameters_of(notebook: Json) -> list[str]:
-    """The names that a notebook's ``parameters`` cell sets."""
+def parameters_of(notebook: Json) -> dict[str, str]:
+    """The names that a notebook's ``parameters`` cell sets, each with the rest of its line."""
     sources = [
         "".join(cell["source"]) for cell in notebook["cells"] if "parameters" in tags_of(cell)
     ]
-    return re.findall(r"(?m)^(\w+) *[=:]", "\n".join(sources))
+    return dict(re.findall(r"(?m)^(\w+) *(?::[^=\n]*=?|=) *(.*)", "\n".join(sources)))
 
 
 def _without_solutions(path: Path, target: Path) -> None:

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from typing import TypeGuard, TypeVar, overload
 
@@ -33,6 +34,16 @@ def whole(name: str, value: object, least: int = 1) -> int:
     if not (is_number(value) and math.isfinite(value) and value == int(value) and value >= least):
         raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}")
     return int(value)
+
+
+def without_thousands(text: str) -> str:
+    """A typed whole number such as 500,000, without its separators. 500.000 may be 500."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise InputError(
+            f"{text!r} may be {text.replace('.', '')} or {float(text):g}; write it without the point"
+        )
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*", text)
+    return text.replace(grouped[1], "") if grouped else text
 
 
 def positive(name: str, value: object) -> float:

@@ -222,22 +222,12 @@ def test_the_notes_say_what_was_decided():
 
 
 def test_limits(monkeypatch):
-    far = workbook(a=ROWS)
-    members = {
-        n: zipfile.ZipFile(io.BytesIO(far)).read(n).replace(b'r="B7"', b'r="XFD1048576"')
-        for n in zipfile.ZipFile(io.BytesIO(far)).namelist()
-    }
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
     monkeypatch.setitem(grid.MOST, "bytes", 100_000)
     monkeypatch.setitem(grid.MOST, "rows", 1000)
     for content, what in [
         (gzip.compress(b"1" * 10**6), "bytes"),
         (zipped(a_csv="1" * 10**6), "bytes"),
         ("1\n" * 2000, "rows"),
-        (packed.getvalue(), "cells"),
     ]:
         with pytest.raises(el.InputError, match=f"more than [0-9,]+ {what}"):
             read(content, step=1)

@@ -1,9 +1,11 @@
-"""Read case files as agencies publish them and as people save them.
+"""Read case files as agencies publish them and as people type them.
 
-`files` and `text` turn bytes into a `grid`, and `locate` and `header` find the `table` in it.
-`numbers` and `dates` read one column each, `periods` and `shapes` choose those of a table of counts,
-`imports` and `totals` mind imported cases and absent dates, and `series`, `cases` and `reports` build
-the results. Each step writes what it decided into the table's notes,
+`files`, `text` and `workbooks` turn bytes into a `grid`, and `locate`, `header` and `headings` find the
+`table` in it. `numbers` and `dates` read one column each, and `groups` those that name places. `times`,
+`shapes` and `periods` choose the columns of a table of counts, `undated` sorts out its other rows, and
+`series`, `cases` and `reports` build the results, which `checks` and `rows` hold against the file.
+
+Each step writes what it decided into the table's `account`, which a row cannot leave without a reason,
 and asks rather than guess. docs/input.md has the rules.
 """
 

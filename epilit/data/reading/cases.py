@@ -1,26 +1,30 @@
 """`read_line_list`: from a table with a row for each case to a `LineList`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...support.checks import known
 from ...support.errors import InputError, listed
 from ...support.types import Array
-from ..labels import rows_text
+from ..labels import label_text, rows_text
 from ..line_list import BLANK_REMOVAL, LineList, whole_days
-from . import imports, words
+from . import checks, groups, imports, rows, times, undated, words
 from .cells import Cells
-from .dates import DateOptions, check_span, read_days
+from .dates import DateOptions
 from .grid import FileOptions, Source
 from .header import DATE, NUMBER
-from .rows import drop_undated
-from .table import Table, Where, words_of
+from .numbers import NumberOptions, missing_marks
+from .table import Table, Where
+
+_LONGEST_ILLNESS = 300  # days from onset, beyond which a date is more likely mistyped
 
 
 def _onset_column(table: Table) -> str:
     named = [name for name in table.names if words.ONSET.search(words.fold(name))]
-    named = [name for name in named if table.kind(name) in (DATE, NUMBER)]
-    dated = [name for name in named or table.names if table.kind(name) == DATE]
-    return table.choose("onsets", "onset", dated, named, table.names)
+    timed = [name for name in named if table.kind(name) in (DATE, NUMBER)]
+    dated = [name for name in timed or table.names if table.kind(name) == DATE]
+    return table.choose("onsets", "onset", dated, timed, named, table.names)
 
 
 def _blanks(cells: Cells, days: Array) -> Array:
@@ -41,14 +45,26 @@ def _settle_early_removals(table: Table, onset: Array, removal: Array, meaning: 
     early = removal < onset
     if not early.any():
         return
-    rows = rows_text(table.frame.index[early])
+    where = rows_text(table.frame.index[early])
     if meaning == "error":
         raise InputError(
-            f"removal comes before onset in {rows}; correct the dates, or "
+            f"removal comes before onset in {where}; correct the dates, or "
             "give early_removal='unknown'"
         )
     removal[early] = np.nan
-    table.notes.append(f"{early.sum():,} removal(s) before onset are taken as unknown: {rows}.")
+    table.account.note(f"{early.sum():,} removal(s) before onset are taken as unknown: {where}.")
+
+
+def _doubt_late_events(table: Table, days: dict[str, Array]) -> None:
+    for event in days.keys() - {"onset"}:
+        length = days[event] - days["onset"]
+        ended = length[np.isfinite(length)]
+        usual = np.median(ended) if len(ended) > 2 else 0
+        if (late := np.isfinite(length) & (length > max(_LONGEST_ILLNESS, 10 * usual))).any():
+            table.account.warn(
+                f"in {rows_text(table.frame.index[late])}, the {event} date is {length[late][0]:,g} "
+                "days after the onset; check for a mistyped year, or give missing= if it stands for none"
+            )
 
 
 def read_line_list(
@@ -65,6 +81,8 @@ def read_line_list(
     header: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    year: int | None = None,
 ) -> LineList:
     """Read a row for each case. A case without an onset is left out, with a warning.
 
@@ -79,15 +97,22 @@ def read_line_list(
         What an empty removal means. "NA", "?" and "unknown" always mean unknown.
     early_removal : {"error", "unknown"}
         What to make of a removal before its onset.
-    source, where, dayfirst, sheet, header, encoding, delimiter
+    missing : value or list of values, optional
+        What stands for no date, such as 0 in a roster of the ill and the well. A row with such an
+        onset is left out, and such a removal is unknown.
+    source, where, dayfirst, year, sheet, header, encoding, delimiter
         As for `read_counts`.
     """
     known("blank_removal", blank_removal, BLANK_REMOVAL)
     known("early_removal", early_removal, ["error", "unknown"])
-    dates = DateOptions(dayfirst).checked()
-    wanted = [onset or "onset", removal, *words_of(where)]
-    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter))
-    table.filter(where)
+    dates = DateOptions(dayfirst, year=year).checked()
+    wanted = [onset or "onset", removal, infectious, *groups.words_of(where)]
+    numbers = NumberOptions(missing=missing_marks(missing))
+    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter), numbers)
+    for name in map(table.find, groups.columns_of(where)):
+        if name == table.names[0]:
+            groups.fill_down(table, name)
+    taken = groups.keep_where(table, where)
     if removal is None:
         removal = next((name for name in table.names if words.fold(name) in words.REMOVAL), None)
     if onset is None:
@@ -95,27 +120,33 @@ def read_line_list(
     given = {"onset": onset, "removal": removal, "infectious": infectious}
     columns = {event: table.find(name) for event, name in given.items() if name is not None}
 
-    found = read_days([table.cells(name) for name in columns.values()], dates)
-    days = dict(zip(columns, found.values, strict=True))
-    drop_undated(table, table.cells(columns["onset"]), days["onset"], "onset", "onset")
-    table.check_lengths()
-    dated = ~np.isnan(days["onset"])
-    days = {event: times[dated] for event, times in days.items()}
-    rows = table.frame.index.to_numpy()
-    check_span(days["onset"], rows)
+    timed = {event: times.times_in(table, name, dates) for event, name in columns.items()}
+    cells = {event: rows.without_marks(table, timed[event].cells) for event in columns}
+    taken += [name for each in timed.values() for name in each.columns]
 
+    found = times.read_times(table, list(cells.values()), dates)
+    kept = undated.sort_out_cases(table, timed["onset"].cells, found.values[0], "onset")
+    found = found._replace(values=[days[kept] for days in found.values])
+    days = dict(zip(columns, found.values, strict=True))
+    table.check_lengths()
+    row_numbers = table.frame.index.to_numpy()
+    checks.check_span(days["onset"], row_numbers)
+    rows.check_one_case_a_row(table, days["onset"], taken)
+    rows.check_for_placeholder(table, found, days.get("removal"))
+    checks.check_far_dates(table, found, row_numbers, None)
+
+    if "infectious" in days:
+        _blanks(cells["infectious"].keep(kept), days["infectious"])  # they stay unknown
     if "removal" in days:
-        blank = _blanks(table.cells(columns["removal"]), days["removal"])
+        blank = _blanks(cells["removal"].keep(kept), days["removal"])
         days["removal"][blank] = np.inf if blank_removal == "not yet" else np.nan
         if blank.any():
-            table.notes.append(f"{blank.sum():,} empty removal(s) are taken as {blank_removal!r}.")
-    if "infectious" in days:
-        _blanks(table.cells(columns["infectious"]), days["infectious"])  # they stay unknown
-    if "removal" in days:
+            table.account.note(f"{blank.sum():,} empty removal(s) are taken as {blank_removal!r}.")
         _settle_early_removals(table, days["onset"], days["removal"], early_removal)
+    _doubt_late_events(table, days)
 
     if suspects := imports.suspects(table):
-        table.warn(
+        table.account.warn(
             f"the column {listed(suspects)} looks like imported cases, but every case after the "
             "first is taken as local; if the first few were imported, give their number as "
             "index_cases=, or else count the list with read_counts and imported=",
@@ -123,15 +154,20 @@ def read_line_list(
         )
 
     first = days["onset"].min() if found.dated else 0
-    since = {event: times - first for event, times in days.items()}
+    since = {event: own - first for event, own in days.items()}
     cases = LineList(
         since["onset"],
         since.get("removal"),
         infectious=since.get("infectious"),
         resolution=7 if found.weekly else int(whole_days(*days.values())),
-        rows=rows,
+        rows=row_numbers,
     )
     cases.origin = found.label(first) if found.dated else None
     used = ", ".join(f"{event} from {name!r}" for event, name in columns.items())
-    cases.notes = (*table.notes, f"{len(cases):,} cases, with {used}, read as {found.form}.")
+    ends = [label_text(found.label(day)) for day in (days["onset"].min(), days["onset"].max())]
+    table.account.note(
+        f"{len(cases):,} cases, with {used}, read as {found.form}.",
+        f"The onsets run from {ends[0]} to {ends[1]}.",
+    )
+    cases.notes = table.notes(taken)
     return cases

@@ -58,14 +58,18 @@ class Cells(NamedTuple):
         codes, used = pd.factorize(self.codes[mask])
         return Cells(self.name, [self.texts[i] for i in used], codes, self.rows[mask])
 
+    def first_text(self, mask: Array) -> str:
+        """What the first of some rows holds."""
+        return self.texts[self.codes[mask.argmax()]]
+
     def first_place(self, mask: Array) -> str:
         """Where the first of some rows stands, and what it holds."""
-        return self.place(self.texts[self.codes[mask.argmax()]])
+        row = self.rows[mask.argmax()]
+        return f"row {row} of column {self.name!r} holds {self.first_text(mask)[:60]!r}"
 
     def place(self, text: str) -> str:
         """Where a text first stands, for a message."""
-        row = self.rows[np.argmax(self.codes == self.texts.index(text))]
-        return f"row {row} of column {self.name!r} holds {text[:60]!r}"
+        return self.first_place(self.codes == self.texts.index(text))
 
 
 def is_empty(text: str) -> bool:

@@ -1,35 +1,37 @@
-"""Read columns of dates, weeks or day numbers. A date is held as its ordinal, as in `datetime`."""
+"""Read columns of dates, weeks or day numbers. A date is held as its ordinal, as in `datetime`.
+
+A cell is a date only if it is written like the others in its column: with the same words around it,
+and as the same kind of time.
+"""
 
 import datetime
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-import epiweeks
 import numpy as np
 import pandas as pd
 
-from ...support.checks import known
+from ...support.checks import known, whole
 from ...support.errors import InputError
 from ...support.types import Array
-from . import words
+from . import calendars, spelling, words, years
 from .cells import Cells, is_empty
+from .spelling import Written
 
-MOST_DAYS = 55_000  # 150 years
-_TIME = re.compile(
-    r"(?i)(?:[T, ]+|(?<=\d\d\d\d):)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
-    r" ?(?:Z|[A-Z]{3,4})? ?(?:[-+]\d\d:?(?:\d\d)?)?$"
-)
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?|(\d\d)(\d\d))")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
-_WEEK = re.compile(
-    r"(?i)(?P<y>\d{4})[-_/ ]*(?P<mark>k?w(?:eek|k)?|s)?[-_ ]*(?P<w>\d\d?)(?:-(?P<d>[1-7]))?"
-)
-_WEEK_FIRST = re.compile(r"(?i)(?P<mark>k?w(?:eek|k)?)? ?(?P<w>\d\d?)[-/, ]+(?P<y>\d{4})(?P<d>)")
-_NUMBER = re.compile(r"-?\d{1,5}([.,]\d+(e[-+]\d+)?)?")
-_EXCEL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}  # of y, m, d
+_LEAP_YEAR = 2000  # in which every day and month exists
+_SERIALS = (15_000, 80_000)  # Excel's numbers for the years 1941 to 2119
+
+
+class MonthlyError(InputError):
+    """The periods are months."""
+
+    def __init__(self, more: str = "") -> None:
+        super().__init__(
+            f"these counts are monthly, and months differ in length; use weekly or daily ones{more}"
+        )
 
 
 class DateOptions(NamedTuple):
@@ -37,10 +39,13 @@ class DateOptions(NamedTuple):
 
     dayfirst: bool | None = None
     calendar: str | None = None
+    year: int | None = None
 
     def checked(self) -> Self:
-        """Refuse a wrong ``dayfirst``. The calendar is checked only where it matters."""
+        """Refuse a wrong ``dayfirst`` or ``year``. The calendar is checked where it matters."""
         known("value of dayfirst", self.dayfirst, [None, True, False])
+        if self.year is not None:
+            whole("year (with four digits)", self.year, 1500)
         return self
 
 
@@ -51,6 +56,7 @@ class Days(NamedTuple):
     dated: bool
     form: str
     weekly: bool = False
+    doubts: tuple[str, ...] = ()
 
     def label(self, day: float) -> pd.Timestamp | float:
         """A date, or the day's number."""
@@ -59,174 +65,269 @@ class Days(NamedTuple):
         return int(day) if day % 1 == 0 else day
 
 
-def _is_plausible(year: int) -> bool:
-    return 1500 <= year < 2200
+class _Column(NamedTuple):
+    """The cells that are to be read as one kind of time."""
+
+    written: dict[str, Written]
+    in_rows: list[str]  # those of the first column, row by row, without repeats in a row
+    name: str
+    place: Callable[[str], str]
+    options: DateOptions
+    hint: str  # the text above the data
 
 
-def _ordinal(year: int, month: int, day: int) -> float:
-    if year < 100:  # the latest such year that is not far in the future
-        year += 2000 if 2000 + year <= datetime.date.today().year + 10 else 1900
-    try:
-        return datetime.date(year, month, day).toordinal() if _is_plausible(year) else np.nan
-    except ValueError:
-        return np.nan
+class _Read(NamedTuple):
+    """`Days`, with a day for each text."""
+
+    days: dict[str, float]
+    dated: bool
+    form: str
+    weekly: bool = False
+    doubts: tuple[str, ...] = ()
 
 
-def _by_name(text: str) -> float:
-    """A date whose month is a word, such as "Mon 1st March 2020" or "01-mar-20"."""
-    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
-    months = [words.MONTHS[w] for w in re.findall(r"[a-z]+", plain) if w in words.MONTHS]
-    numbers = re.findall(r"\d+", plain)
-    if not months or len(numbers) != 2 or len(text) > 45 or ":" in text:
-        return np.nan
-    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-    if len(year) not in (2, 4) or len(day) > 2:
-        return np.nan
-    return _ordinal(int(year), months[-1], int(day))
-
-
-def _bare(text: str) -> str:
-    """Without a time of day, or a day of the week."""
-    if text[10:11] in ("T", " ") and text[4] == text[7] == "-" and text[11:13].isdecimal():
-        return text[:10]
-    return re.sub(r"^'|^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\d)", "", _TIME.sub("", text))
-
-
-def _plain_date(text: str) -> float:
-    """A date that reads only one way."""
-    if found := _YEAR_FIRST.fullmatch(text):
-        return _ordinal(*(int(part) for part in found.groups() if part))
-    return _by_name(text)
-
-
-def _match_week(text: str) -> re.Match[str] | None:
-    return _WEEK.fullmatch(text) or _WEEK_FIRST.fullmatch(text)
+def is_date(text: str, written: Written | None) -> bool:
+    """Whether a cell, as `spelling` has parsed it, is a date or a week with its year."""
+    if written is None or (written.frame and " " not in text):  # a code, such as C20240301
+        return False
+    if written.form == spelling.WEEK_OR_MONTH:
+        return not written.frame and 1900 < written.numbers[0] < 2100 and not text.isdecimal()
+    if written.form == spelling.FULL:
+        return bool(np.isfinite(calendars.ordinal(*written.numbers)))
+    return written.form in (spelling.TRIPLE, spelling.WEEK)
 
 
 def looks_like_date(text: str) -> bool:
-    """Whether a cell is a date or a named week, under some convention."""
-    bare = _bare(text)
-    if week := _match_week(bare):
-        with_year = len(bare) > 5 and 1900 < int(week["y"]) < 2100 and not bare.isdecimal()
-        if week["mark"] or with_year:
-            return True
-    return bool(_YEAR_LAST.fullmatch(bare) or np.isfinite(_plain_date(bare)))
+    """Whether a cell holds a date or a week with its year, whatever words stand around it."""
+    return is_date(text, spelling.parse(text))
 
 
 def _ordered(
-    triples: dict[str, tuple[int, ...]], dayfirst: bool | None, place: Callable[[str], str]
+    triples: dict[str, tuple[float, ...]], column: _Column, orders: list[str]
 ) -> tuple[dict[str, float], str]:
     """Dates such as 01/02/2024, in the one order that all of them allow."""
     read = {
-        name: {text: _ordinal(*(parts[i] for i in order)) for text, parts in triples.items()}
-        for name, order in _ORDERS.items()
+        name: {
+            text: calendars.ordinal(*(parts[i] for i in _ORDERS[name]))
+            for text, parts in triples.items()
+        }
+        for name in orders
     }
-    if dayfirst is not None:
-        name = "day first" if dayfirst else "month first"
+    if column.options.dayfirst is not None:
+        name = "day first" if column.options.dayfirst else "month first"
         return read[name], name
     failures = {name: np.isnan(list(days.values())).sum() for name, days in read.items()}
     spans = {name: np.ptp(list(days.values())) for name, days in read.items()}
     usual = ["day first", "month first"]
     fitting = [name for name in usual if not failures[name]]
-    closest = all(spans["year first"] < spans[name] / 20 for name in fitting)
-    if closest and not failures["year first"]:
-        fitting = ["year first"]  # 20-03-01, 20-03-02: otherwise a day apart would be a year
+    if "year first" in orders and not failures["year first"]:
+        closest = all(spans["year first"] < spans[name] / 20 for name in fitting)
+        fitting = ["year first"] if closest else fitting  # else 20-03-01, 20-03-02 are a year apart
     if fitting == usual and read["day first"] != read["month first"]:
         example = next(t for t in triples if read["day first"][t] != read["month first"][t])
         raise InputError(
-            f"{place(example)}, and all the dates can be read day first or month first; give "
-            "dayfirst=True or dayfirst=False"
+            f"{column.place(example)}, and all the dates can be read day first or month first; "
+            "give dayfirst=True or dayfirst=False"
         )
     name = fitting[0] if fitting else min(usual, key=failures.__getitem__)
     return read[name], name
 
 
-def _week_start(year: int, week: int, system: str) -> float:
-    if not _is_plausible(year):
-        return np.nan
-    try:
-        return epiweeks.Week(year, week, system).startdate().toordinal()
-    except ValueError:
-        return np.nan
+def _unswapped(typed: dict[str, float], as_text: dict[str, float]) -> tuple[dict[str, float], str]:
+    """Undo a spreadsheet's swap of day and month, and the doubt to raise, if any.
+
+    One that expects the other order swaps the dates up to the 12th, and leaves the rest as text.
+    """
+    back = {text: calendars.swapped(day) for text, day in typed.items()}
+    others = [day for day in as_text.values() if np.isfinite(day)]
+    left_as_text = all(np.isnan(calendars.swapped(day)) for day in others)
+    if not typed or np.isnan(list(back.values())).any() or not left_as_text:
+        return typed, ""
+    span = np.ptp([*typed.values(), *others])
+    span_back = np.ptp([*back.values(), *others])
+    suspicion = (
+        "a spreadsheet seems to have swapped day and month in the dates up to the 12th: as they "
+        f"stand the dates span {span:g} days, and swapped back {span_back:g}"
+    )
+    remedy = "check them, and write them as year-month-day"
+    if others and span_back < span / 2:
+        return back, f"{suspicion}. They were swapped back; {remedy}"
+    if span_back < (span if others else span / 10) and len(typed) + len(others) > 2:
+        return typed, f"{suspicion}. They were left as they stand; {remedy}"
+    return typed, ""
 
 
-def _read_weeks(
-    weeks: dict[str, re.Match[str]], calendar: str | None, hint: str
-) -> tuple[dict[str, float], str]:
+def _read_dates(column: _Column) -> _Read:
+    def of_form(form: str) -> dict[str, tuple[float, ...]]:
+        return {text: cell.numbers for text, cell in column.written.items() if cell.form == form}
+
+    plain = {text: calendars.ordinal(*numbers) for text, numbers in of_form(spelling.FULL).items()}
+    serials = {
+        text: n // 1 + calendars.EXCEL_ZERO for text, [n] in of_form(spelling.NUMBER).items()
+    }
+    forms = ["dates with a year first or a month's name"] if plain else []
+    ordered: dict[str, float] = {}
+    if triples := of_form(spelling.TRIPLE):
+        ordered, order = _ordered(triples, column, list(_ORDERS))
+        forms.append(f"dates, {order}")
+    if serials:
+        forms.append("Excel's numbers for dates")
+    typed = {text: day for text, day in plain.items() if re.fullmatch(r"\d{4}-\d\d-\d\d", text)}
+    typed = {text: day for text, day in (typed | serials).items() if np.isfinite(day)}
+    typed, doubt = _unswapped(typed, ordered)
+    doubts = (doubt,) if doubt else ()
+    return _Read(plain | ordered | typed, True, "; ".join(forms), doubts=doubts)
+
+
+def _week_starts(weeks: dict[str, tuple[float, ...]], column: _Column) -> _Read:
     """The first day of each week, or the day named in it.
 
-    A week 53, or a ``hint`` in the header, tells the calendar.
+    A week 53, or a hint in the header, tells the calendar.
     """
-    calendar = calendar and str(calendar).lower()
-    known("calendar", calendar or "iso", ["iso", "mmwr"])
+    calendar = column.options.calendar and str(column.options.calendar).lower()
+    known("calendar", calendar or "iso", calendars.SYSTEMS)
     read = {
-        name: {text: _week_start(int(w["y"]), int(w["w"]), system) for text, w in weeks.items()}
-        for name, system in [("iso", "iso"), ("mmwr", "cdc")]
+        name: {text: calendars.week_start(week[0], week[1], name) for text, week in weeks.items()}
+        for name in calendars.SYSTEMS
     }
-    likely = ["mmwr", "iso"] if words.MMWR.search(words.fold(hint)) else ["iso", "mmwr"]
+    likely = ["mmwr", "iso"] if words.MMWR.search(words.fold(column.hint)) else ["iso", "mmwr"]
     name = calendar or min(likely, key=lambda name: np.isnan(list(read[name].values())).sum())
-    days = {text: start + int(weeks[text]["d"] or 1) - 1 for text, start in read[name].items()}
+    into_week = {text: week[2] - 1 for text, week in weeks.items() if len(week) > 2}
+    days = {text: start + into_week.get(text, 0) for text, start in read[name].items()}
     first = "Monday" if name == "iso" else "Sunday"
     form = f"{name.upper()} weeks, each labelled with its {first}"
-    return days, form if calendar else f"{form} (calendar= chooses)"
+    return _Read(days, True, form if calendar else f"{form} (calendar= chooses)", not into_week)
+
+
+def _read_weeks(column: _Column) -> _Read:
+    weeks = {text: cell.numbers for text, cell in column.written.items()}
+    marked = any(cell.form == spelling.WEEK for cell in column.written.values())
+    beyond_months = any(week[1] > 12 for week in weeks.values())
+    name = words.fold(column.name)
+    if not (marked or beyond_months or words.WEEK.search(name) or column.options.calendar):
+        if any(month in name for month in words.MONTH - {"mon", "mes"}):
+            raise MonthlyError
+        raise InputError(
+            f"{column.place(next(iter(weeks)))}, which may be a month or a week; for weeks give "
+            "calendar='iso' or 'mmwr'. Months differ in length, and cannot be fitted"
+        )
+    return _week_starts(weeks, column)
+
+
+def _refuse_months(_: _Column) -> _Read:
+    raise MonthlyError
+
+
+def _in_next_year(positions: dict[str, float], column: _Column, length: int) -> dict[str, bool]:
+    in_rows = [positions[text] for text in column.in_rows if text in positions]
+    start = years.first_of_season(np.array(in_rows or list(positions.values())), length)
+    lowest = min(in_rows or positions.values())
+    # Another column's dates, such as removals, may run on into the new year.
+    early = length / 4 if start == lowest else 0
+    return {text: position < start - early for text, position in positions.items()}
+
+
+def _read_without_year(column: _Column) -> _Read:
+    cells = column.written
+    named = {t: cell.numbers for t, cell in cells.items() if cell.form == spelling.DAY_MONTH}
+    months = {month for month, _ in named.values()}
+    if len(months) == len(named) > max(len({day for _, day in named.values()}), 2):  # Jan-24
+        raise MonthlyError
+    if column.options.year is None:
+        raise InputError(
+            f"{column.place(next(iter(cells)))}, but the year is missing; give that of the earliest "
+            "date with year=, or write it in the dates"
+        )
+    days = {text: calendars.ordinal(_LEAP_YEAR, *numbers) for text, numbers in named.items()}
+    form = "days and months"
+    if pairs := {t: (*cell.numbers, _LEAP_YEAR) for t, cell in cells.items() if t not in named}:
+        ordered, order = _ordered(pairs, column, ["day first", "month first"])
+        days |= ordered
+        form += f", {order}"
+    days = {text: day for text, day in days.items() if np.isfinite(day)}
+    for text, later in _in_next_year(days, column, years.DAYS).items() if days else ():
+        date = datetime.date.fromordinal(int(days[text]))
+        days[text] = calendars.ordinal(column.options.year + later, date.month, date.day)
+    return _Read(days, True, f"{form}, from {column.options.year} on")
+
+
+def _read_week_numbers(numbers: dict[str, float], column: _Column) -> _Read:
+    of_a_year = {text: week for text, week in numbers.items() if week in range(1, 54)}
+    later = _in_next_year(of_a_year, column, years.WEEKS) if of_a_year else {}
+    if (year := column.options.year) is not None:
+        weeks = {text: (year + later.get(text, 0), week) for text, week in of_a_year.items()}
+        return _week_starts(dict(weeks), column)
+    if any(later.values()):
+        raise InputError(
+            f"the weeks in {column.name!r} start again at a new year; give the year of the earliest "
+            "week with year=, or add a column 'year'"
+        )
+    days = {text: 7 * week - 6 for text, week in numbers.items()}
+    return _Read(days, False, "week numbers, each labelled with its first day", weekly=True)
+
+
+def _read_numbers(column: _Column) -> _Read:
+    numbers = {text: cell.numbers[0] for text, cell in column.written.items()}
+    forms = {cell.form for cell in column.written.values()}
+    is_named_weeks = words.WEEK.search(words.fold(column.name)) and spelling.DAY_NUMBER not in forms
+    if spelling.WEEK_NUMBER in forms or is_named_weeks:
+        return _read_week_numbers(numbers, column)
+    if words.fold(column.name) in words.MONTH:
+        raise MonthlyError
+    return _Read(numbers, False, "day numbers")
+
+
+_READERS: dict[str, Callable[[_Column], _Read]] = {  # of each form; the earlier wins a tie
+    spelling.FULL: _read_dates,
+    spelling.TRIPLE: _read_dates,
+    spelling.WEEK: _read_weeks,
+    spelling.WEEK_OR_MONTH: _read_weeks,
+    spelling.DAY_MONTH: _read_without_year,
+    spelling.PAIR: _read_without_year,
+    spelling.MONTH: _refuse_months,
+    spelling.WEEK_NUMBER: _read_numbers,
+    spelling.DAY_NUMBER: _read_numbers,
+    spelling.NUMBER: _read_numbers,
+}
+
+
+def _reader_of(cell: Written) -> Callable[[_Column], _Read]:
+    is_serial = cell.form == spelling.NUMBER and _SERIALS[0] < cell.numbers[0] < _SERIALS[1]
+    return _read_dates if is_serial else _READERS[cell.form]
 
 
 def read_days(columns: list[Cells], options: DateOptions, hint: str = "") -> Days:
     """Read columns together, so that one can settle the order of day and month for another."""
-    bare = {text: _bare(text) for cells in columns for text in cells.texts if not is_empty(text)}
-    texts = list(dict.fromkeys(bare.values()))
-    weekly = bool(words.WEEK.search(words.fold(columns[0].name)))
+    bare = [list(map(spelling.without_time, cells.texts)) for cells in columns]
+    alike = [
+        spelling.alike([text for text in texts if not is_empty(text)], cells.name)
+        for cells, texts in zip(columns, bare, strict=True)
+    ]
+    written = {text: cell for found in alike for text, cell in found.items()}
+    if not written:
+        return Days([np.full(len(cells.codes), np.nan) for cells in columns], False, "day numbers")
+    votes = Counter(map(_reader_of, written.values()))
+    reader = max(_READERS.values(), key=votes.__getitem__)
+    written = {text: cell for text, cell in written.items() if _reader_of(cell) is reader}
 
     def place(text: str) -> str:
-        return next(c.place(cell) for c in columns for cell in c.texts if bare.get(cell) == text)
+        cells, texts = next(pair for pair in zip(columns, bare, strict=True) if text in pair[1])
+        return cells.place(cells.texts[texts.index(text)])
 
-    # Dates.
-    days = {text: day for text in texts if np.isfinite(day := _plain_date(text))}
-    forms = ["dates with a year first or a month's name"] if days else []
-    matches = filter(None, map(_YEAR_LAST.fullmatch, texts))
-    triples = {match[0]: tuple(map(int, match.groups())) for match in matches}
-    if triples:
-        found, order = _ordered(triples, options.dayfirst, place)
-        days |= found
-        forms.append(f"dates, {order}")
-
-    # Weeks with their year, if there are no dates.
-    numbers = {text: float(text.replace(",", ".")) for text in texts if _NUMBER.fullmatch(text)}
-    weeks = {text: week for text in texts if text not in numbers and (week := _match_week(text))}
-    if days:
-        weekly = False
-    elif weeks:
-        surely_weeks = any(week["mark"] or int(week["w"]) > 12 for week in weeks.values())
-        if not (surely_weeks or weekly or options.calendar):
-            raise InputError(
-                f"{place(next(iter(weeks)))}, which may be a month or a week; for weeks give "
-                "calendar='iso' or 'mmwr'. Months differ in length, and cannot be fitted"
-            )
-        days, form = _read_weeks(weeks, options.calendar, hint)
-        forms = [form]
-        weekly = not any(week["d"] for week in weeks.values())
-
-    # Plain numbers: Excel's dates, or else days or weeks, if they outnumber the dates.
-    serials = {
-        text: np.floor(n) + _EXCEL_ZERO for text, n in numbers.items() if 15_000 < n < 80_000
-    }
-    plain = len(numbers) - len(serials)
-    dated = len(days) >= max(plain, 1) or bool(serials and not plain)
-    if not dated:
-        days = {text: 7 * n - 6 if weekly else n for text, n in numbers.items()}
-        forms = ["week numbers, each labelled with its first day" if weekly else "day numbers"]
-    elif serials:
-        days |= serials
-        forms.append("Excel's numbers for dates")
+    codes = columns[0].codes
+    in_rows = [bare[0][code] for code in codes[np.diff(codes, prepend=-1) != 0]]
+    read = reader(_Column(written, in_rows, columns[0].name, place, options, hint))
+    ranges = sum(cell.is_range for cell in written.values())
+    form = f"{read.form}; a range is labelled with its last day" if ranges else read.form
+    doubts = read.doubts
+    remarks = [text for text, cell in written.items() if cell.remark]
+    if 0 < len(remarks) < len(written) / 2:
+        doubts += (
+            f"{place(remarks[0])}, and was read as that date alone; if that is right, remove the "
+            "words in brackets, and otherwise the row",
+        )
     values = []
-    for cells in columns:
-        of_texts = [days.get(bare.get(text, ""), np.nan) for text in cells.texts]
-        values.append(np.array(of_texts, float)[cells.codes])
-    return Days(values, dated, "; ".join(forms), weekly)
-
-
-def check_span(days: Array, rows: Array) -> None:
-    """Refuse dates so far apart that one must be mistyped."""
-    if np.ptp(days) > MOST_DAYS:
-        odd = rows[np.abs(days - np.median(days)).argmax()]
-        raise InputError(f"the dates span more than {MOST_DAYS // 365} years; check row {odd}")
+    for cells, texts, found in zip(columns, bare, alike, strict=True):
+        of_texts = [read.days.get(text, np.nan) if text in found else np.nan for text in texts]
+        values.append(np.array(of_texts, dtype=float)[cells.codes])
+    return Days(values, read.dated, form, read.weekly, doubts)

@@ -12,10 +12,10 @@ from typing import Protocol, TypeVar
 
 import pandas as pd
 
-from ...support.checks import known
 from ...support.errors import InputError, listed
-from .grid import MOST, TOP, File, FileOptions, Grid, within
+from .grid import MOST, File, FileOptions, Grid, within
 from .text import read_text
+from .workbooks import read_sheets
 
 # The first bytes of each kind of file.
 _GZIP = b"\x1f\x8b"
@@ -23,9 +23,6 @@ _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 
-_FILLED_CELL = re.compile(
-    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*[^/>]>|<(?:\w+:)?c r="([A-Z]+)(\d+)">'
-)
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, csv.Error)
 
 Content = TypeVar("Content", bound=str | bytes, covariant=True)
@@ -57,16 +54,6 @@ def _is_workbook(raw: bytes) -> bool:
     return raw.startswith(_OLD_EXCEL)
 
 
-def _check_extent(workbook: zipfile.ZipFile) -> None:
-    """One stray cell far away would make a grid of billions."""
-    for name in filter(re.compile(r"xl/worksheets/.*\.xml").fullmatch, workbook.namelist()):
-        wide = tall = 1
-        for cell in _FILLED_CELL.finditer(workbook.read(name)):
-            wide = max(wide, 26 ** (len(cell[1] or cell[3]) - 1))
-            tall = max(tall, int(cell[2] or cell[4]))
-        within("cells", wide * tall * 26 * (wide > 1))
-
-
 def _unpack(raw: bytes, member: str | int | None) -> bytes:
     """The content of a gzip or zip file. A workbook, which is a zip too, stays as it is."""
     if raw.startswith(_GZIP):
@@ -76,7 +63,6 @@ def _unpack(raw: bytes, member: str | int | None) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(raw))
     within("bytes", sum(entry.file_size for entry in archive.infolist()))
     if _is_workbook(raw):
-        _check_extent(archive)
         return raw
     names = [n for n in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", n)]
     tables = [n for n in names if re.search(r"\.(csv|tsv|xlsx?|ods|parquet)$", n.lower())] or names
@@ -86,26 +72,6 @@ def _unpack(raw: bytes, member: str | int | None) -> bytes:
         raise InputError(f"the archive holds {listed(tables) or 'no file'}; name one with sheet=")
     inner = _take(archive.open(tables[0]))
     return _unpack(inner, None) if _is_workbook(inner) else inner
-
-
-def _sheets(raw: bytes, sheet: str | int | None) -> list[Grid]:
-    from python_calamine import CalamineWorkbook
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-    names = book.sheet_names
-    if str(sheet).lower().endswith((".xlsx", ".ods")):  # that named the workbook, in its zip
-        sheet = None
-    if sheet is not None:
-        by_number = {str(i): name for i, name in enumerate(names, 1)}
-        sheet = str(sheet) if str(sheet) in names else by_number.get(str(sheet), sheet)
-        known("sheet", sheet, names, "give a number from 1, or one of")
-
-    def grid(name: str) -> Grid:
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        frame = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), dtype=object)
-        return Grid(rows[:TOP], lambda first: frame.iloc[first:], f"the sheet {name!r}")
-
-    return [grid(name) for name in names if sheet in (None, name)]
 
 
 def load(source: File, options: FileOptions, wanted: list[str]) -> list[Grid] | pd.DataFrame:
@@ -121,7 +87,7 @@ def load(source: File, options: FileOptions, wanted: list[str]) -> list[Grid] | 
         if isinstance(raw, bytes):
             raw = _unpack(raw, options.sheet)
             if _is_workbook(raw):
-                return _sheets(raw, options.sheet)
+                return read_sheets(raw, options.sheet)
             if raw.startswith(_PARQUET):
                 return _parquet(raw)
         return [read_text(raw, options.encoding, options.delimiter, wanted)]

@@ -25,13 +25,24 @@ class FileOptions(NamedTuple):
     delimiter: str | None = None
 
 
+class Merge(NamedTuple):
+    """A merged cell: its first and last row and column in a grid, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 class Grid(NamedTuple):
     """The first rows of a file, and a way to have all rows from one on."""
 
     top: Sequence[Sequence[object]]
-    rest: Callable[[int], pd.DataFrame]  # indexed by the row's number in the file, from 1
+    numbers: Sequence[int]  # in the file, from 1, of at least those rows
+    rest: Callable[[int], pd.DataFrame]  # indexed by the row's number in the file
     note: str
     delimiter: str | None = None
+    merges: Sequence[Merge] = ()
 
 
 def within(what: str, size: float) -> None:

@@ -1,14 +1,15 @@
 """Find where the table starts among a file's first rows."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...support.types import Array
-from . import numbers, words
+from . import numbers, spelling, words
 from .cells import is_empty
-from .dates import looks_like_date
+from .dates import is_date, looks_like_date
 
 LOOK = 60  # columns in which the header is sought
 
@@ -30,6 +31,8 @@ def kind_of(text: str) -> str:
     """The kind of a cell."""
     if is_empty(text):
         return EMPTY
+    if text.isdecimal() and len(text) != 8:  # as in 20240301
+        return NUMBER
     if looks_like_date(text):
         return DATE
     return NUMBER if numbers.is_number(text) else TEXT
@@ -39,14 +42,37 @@ def _kinds(top: list[list[str]]) -> Array:
     """(row, column): the kind of each cell."""
     width = min(max(map(len, top), default=0), LOOK)
     padded = [row[:width] + [""] * (width - len(row)) for row in top]
-    return np.array([[kind_of(text) for text in row] for row in padded])
+    written = {text: spelling.parse(text) for text in set().union(*padded)}
+    frames = Counter(cell.frame for row in padded for text in row if (cell := written[text]))
+
+    def kind(text: str) -> str:
+        cell = written[text]
+        if cell and (is_date(text, cell) or cell.form == spelling.DAY_MONTH):
+            in_a_sentence = cell.frame and frames[cell.frame] == 1
+            return TEXT if in_a_sentence else DATE
+        return kind_of(text)
+
+    kinds = {text: kind(text) for text in written}
+    return np.array([[kinds[text] for text in row] for row in padded])
+
+
+def has_comments(top: list[list[str]]) -> bool:
+    """Whether a # starts a comment. If most rows of data have one, it is a part of their names."""
+    rows = [row for row in top if row]
+    marked = [bool(words.COMMENT.match(row[0])) for row in rows]
+    if not any(marked):
+        return True
+    has_values = np.isin(_kinds(rows)[:, 1:], [DATE, NUMBER]).any(axis=1)
+    is_data = has_values | np.array([looks_like_date(row[0]) for row in rows])
+    return bool((is_data & marked).sum() <= max(is_data.sum() / 2, 1))
 
 
 def _row_of_dates(kinds: Array) -> int | None:
     """The header of a wide table: dates in a row, with numbers and no dates below them."""
     for row, below in pairwise(np.flatnonzero((kinds != EMPTY).any(axis=1))):
         dated = kinds[row] == DATE
-        if dated.sum() > 1 and NUMBER in kinds[below, dated] and DATE not in kinds[below:, dated]:
+        only_here = (kinds[:row, dated] == DATE).sum() < 2 and DATE not in kinds[below:, dated]
+        if dated.sum() > 1 and only_here and NUMBER in kinds[below, dated]:
             return int(row)
     return None
 
@@ -64,7 +90,8 @@ def find_header(top: list[list[str]], wanted: list[str]) -> Place | None:
         return Place(row, row + 1)
 
     # The columns of data, and the key among them: the dates, or else the first.
-    comment = np.array([bool(r) and r[0].startswith("#") and not is_empty(r[0]) for r in top])
+    comment = np.array([bool(row and words.COMMENT.match(row[0])) for row in top])
+    comment &= has_comments(top)
     is_value = np.isin(kinds, [DATE, NUMBER])
     is_text = kinds == TEXT
     values = is_value[~comment].sum(axis=0)
@@ -84,6 +111,14 @@ def find_header(top: list[list[str]], wanted: list[str]) -> Place | None:
     if not data.any():
         return None
     first = int(data.argmax())
+
+    def is_doubtful_data(row: int) -> bool:
+        """Such as "Before 3 March, 250": for the reader to account for, and no header."""
+        has_digit = len(top[row]) > key and any(map(str.isdecimal, top[row][key]))
+        return bool(has_digit and NUMBER in kinds[row, columns] and not (named | comment)[row])
+
+    while first and is_doubtful_data(first - 1):
+        first -= 1
 
     def could_be_header(row: int) -> bool:
         long_enough = len(top[row]) > columns.max()

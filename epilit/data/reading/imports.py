@@ -95,16 +95,16 @@ def has_labels(table: Table, origins: Origins) -> bool:
     return origins.imported is not None and table.kind(origins.imported) == TEXT
 
 
-def _part(table: Table, origins: Origins, cases: Array, decimal: str | None) -> Array:
+def _part(table: Table, origins: Origins, cases: Array) -> Array:
     """The imported cases in each row. A blank is none."""
     cells = table.cells(str(origins.imported))
     if has_labels(table, origins):
         labels = [text for text in cells.texts if _is_imported(cells, text)]
-        table.notes.append(
+        table.account.note(
             f"In {cells.name!r}, the imported cases are: {listed(labels) or 'none'}."
         )
         return cases * cells.where(labels.__contains__)
-    imported, _ = read_numbers(cells, decimal, (), table.delimiter)
+    imported, _ = read_numbers(cells, table.numbers)
     imported = np.nan_to_num(imported)
     if fractional(imported).any() and not fractional(cases).any():
         raise InputError(
@@ -120,25 +120,23 @@ def _part(table: Table, origins: Origins, cases: Array, decimal: str | None) -> 
     return np.where(np.isnan(cases), np.nan, imported)
 
 
-def read(
-    table: Table, origins: Origins, count: str, cases: Array, decimal: str | None
-) -> tuple[Array, Array | None]:
+def read(table: Table, origins: Origins, count: str, cases: Array) -> tuple[Array, Array | None]:
     """For each row, all cases and the imported ones. ``cases`` are those of the column ``count``."""
     imported = None
     if origins.imported is not None and len(cases) > len(table.frame):  # a column for each date
         if not has_labels(table, origins):
             raise InputError("a table with a column for each date needs labels in imported=")
-        each_row = _part(table, origins, np.ones(len(table.frame)), decimal)
+        each_row = _part(table, origins, np.ones(len(table.frame)))
         imported = cases * np.repeat(each_row, len(cases) // len(each_row))
     elif origins.imported is not None:
         try:
-            imported = _part(table, origins, cases, decimal)
+            imported = _part(table, origins, cases)
         except InputError:
             if not origins.guessed:
                 raise
     if imported is None:
         if passed_over := [name for name in origins.suspects if name != count]:
-            table.warn(
+            table.account.warn(
                 f"the column {listed(passed_over)} looks like imported cases and was not used, so R "
                 f"may be too high; give imported={passed_over[0]!r} (with local= if the counts leave "
                 "them out), or imported=False if it is something else",
@@ -148,11 +146,11 @@ def read(
     relation = f"added to {count!r}" if origins.adds else f"a part of {count!r}"
     taken = f"the column {origins.imported!r} was taken as imported cases, {relation}"
     if origins.guessed:
-        table.warn(
+        table.account.warn(
             f"{taken}, and R is that of local spread; confirm that with "
             f"imported={origins.imported!r}, or give imported=False",
             "imported",
         )
     else:
-        table.notes.append(f"T{taken[1:]}.")
+        table.account.note(f"T{taken[1:]}.")
     return cases + imported if origins.adds else cases, imported

@@ -1,101 +1,72 @@
-"""Find the dates of a table of counts, and the length of its periods."""
-
-import re
+"""The length of a table's periods, and the place of each row among them."""
 
 import numpy as np
 import pandas as pd
 
 from ...support.checks import positive
-from ...support.errors import InputError, listed
+from ...support.errors import InputError
 from ...support.types import Array
+from ..counts import MOST_PERIODS
 from ..gaps import ABSENT_CHOICES
+from ..labels import rows_text
 from . import words
-from .cells import Cells
-from .dates import DateOptions, Days, read_days
-from .header import DATE, NUMBER, TEXT
+from .dates import Days, MonthlyError
 from .table import Table
 
-
-def _joined(table: Table, names: list[str], joint: str) -> Cells:
-    """Several columns as one, such as "2020-W11" from a year and a week."""
-    parts = [table.cells(name) for name in names]
-    codes, combinations = pd.MultiIndex.from_arrays([part.codes for part in parts]).factorize()
-    texts = []
-    for combination in combinations:
-        pieces = [part.texts[code] for part, code in zip(parts, combination, strict=True)]
-        texts.append(joint.join(filter(None, pieces)))
-    return Cells(" and ".join(names), texts, codes, parts[0].rows)
+_SLIP = 2  # days by which a week's date may be off
 
 
-def _regular(table: Table, name: str) -> bool:
-    """Whether a column counts up by one, as day numbers do."""
-    numbers = np.sort(pd.to_numeric(table.frame[name], errors="coerce").dropna().to_numpy())
-    return len(numbers) > 2 and np.median(np.diff(numbers)) in (1, 7) and np.diff(numbers).min() > 0
-
-
-def _named(table: Table, options: frozenset[str]) -> list[str]:
-    """The first column with one of these names, if there is any."""
-    return [name for name in table.names if words.fold(name) in options][:1]
-
-
-def _dated_column(table: Table, free: list[str]) -> str | None:
-    """The column of dates, if there is one. With several, ask."""
-    dated = [name for name in free if table.kind(name) == DATE]
-    dated = [name for name in dated if table.frame[name].nunique() > 1] or dated
-    best = [name for name in dated if words.fold(name) in words.DATE] or dated
-    if len(best) > 1:
-        raise InputError(f"{listed(best)} all hold dates; choose with date=")
-    return next(iter(best), None)
-
-
-def _numbered_column(table: Table, free: list[str], weeks: list[str]) -> str | None:
-    """The column of day numbers or week numbers, if there is one."""
-    weeks = [name for name in weeks if not re.search("weekly|weekday", words.fold(name))]
-    if weeks and _named(table, words.YEAR):
-        return weeks[0]
-    day_names = words.DAY | words.DATE
-    days = [name for name in free if words.fold(name) in day_names and table.kind(name) != TEXT]
-    if days or weeks:
-        return (days or weeks)[0]
-    if not table.headed and len(table.names) > 1 and _regular(table, free[0]):
-        return free[0]
-    return None
-
-
-def find_dates(table: Table, date: str | None, taken: list[str]) -> tuple[Cells | None, list[str]]:
-    """The cells that date each row, if any do, and the columns that they come from."""
-    free = [name for name in table.names if name not in taken]
-    weeks = [name for name in free if words.WEEK.search(words.fold(name))]
-    weeks = [name for name in weeks if table.kind(name) in (NUMBER, DATE)]
-    year = _named(table, words.YEAR)
-    if date is None:
-        date = _dated_column(table, free)
-    if date is None:
-        parts = year + _named(table, words.MONTH) + _named(table, words.DAY)
-        if len(parts) == 3:
-            return _joined(table, parts, "-"), parts
-        date = _numbered_column(table, free, weeks)
-    if date is None:
-        return None, []
-    date = table.find(date)
-    if date in weeks and year and table.kind(date) == NUMBER:
-        has_own_year = any(re.fullmatch(r"\d{6}", text) for text in table.cells(date).texts)
-        if not has_own_year:
-            return _joined(table, [*year, date], "-W"), [*year, date]
-    return table.cells(date), [date]
-
-
-def read_dates(table: Table, cells: Cells, options: DateOptions) -> Days:
-    """`read_days`, refusing week numbers that start again with a new year."""
-    found = read_days([cells], options, hint=table.title + " ".join(table.names))
+def in_days(table: Table, found: Days, name: str, step: float | None) -> Days:
+    """Numbers that go up by one count periods of ``step`` days, unless their column names days."""
     [days] = found.values
-    steps = np.diff(days[np.isfinite(days)])
-    wraps = set(np.abs(steps)) in ({7, 357}, {7, 364}) and np.ptp(np.sign(steps))
-    if found.weekly and not found.dated and wraps:
-        raise InputError(
-            f"the weeks in {cells.name!r} start again at a new year; add a column 'year'"
-        )
-    return found
+    gaps = np.diff(np.unique(days))
+    folded = words.fold(name)
+    if found.dated or found.weekly or not gaps.size or gaps.min() != 1:
+        return found
+    if words.OF_DAYS.search(folded) or (days % 1).any():
+        return found
+    if step is None:
+        if table.headed and folded not in words.DAY:
+            table.account.warn(
+                f"the numbers in {name!r} were taken as days; give step=1 to confirm that, or step=7 "
+                "if they are weeks"
+            )
+        return found
+    if positive("step (days in a period)", step) <= 1:
+        return found
+    form = f"numbers of {step:g}-day periods, each labelled with its first day"
+    return found._replace(values=[step * (days - 1) + 1], form=form)
+
+
+def snap_to_weeks(table: Table, days: Array, rows: Array) -> Array:
+    """Among weeks dated by one day of the week, move the few that are a day or two off."""
+    distinct = np.unique(days)
+    if len(distinct) < 5 or (distinct % 1).any():
+        return days
+    weekday = np.bincount((distinct % 7).astype(int)).argmax()
+
+    def off_by(these: Array) -> Array:
+        return (these - weekday + 3) % 7 - 3
+
+    slips = off_by(distinct)
+    weeks = np.diff(distinct - slips)
+    are_few = 0 < np.count_nonzero(slips) <= len(distinct) / 4 and np.abs(slips).max() <= _SLIP
+    if not are_few or np.median(weeks) != 7:
+        return days
+    in_one_group = len(days) == len(distinct)
+    if in_one_group and not weeks.all():  # two rows in one week
+        return days
+    off = off_by(days) != 0
+    table.account.warn(
+        f"the dates are a week apart but for {rows_text(np.unique(rows[off]))}, a day or two off, "
+        "which were moved to their weeks; correct them or, if each count covers the days since the "
+        "last, give absent='pooled'"
+    )
+    return days - off_by(days)
+
+
+def _is_monthly(gaps: Array) -> bool:
+    return bool(28 <= np.median(gaps) <= 31 and np.ptp(gaps) and (gaps % 7).any())
 
 
 def find_step(days: Array, rows: Array, step: float | None, weekly: bool, uneven: bool) -> float:
@@ -105,25 +76,36 @@ def find_step(days: Array, rows: Array, step: float | None, weekly: bool, uneven
     """
     distinct, first = np.unique(days, return_index=True)
     gaps = np.diff(distinct).round(6)
+    if gaps.size and _is_monthly(gaps) and not (uneven and step == 1):
+        raise MonthlyError
     if step is None and not weekly:
         if not gaps.size:
             raise InputError("one date does not show the length of a period; give step=, in days")
         usual = float(pd.Series(gaps).mode().min())
-        if 28 <= np.median(gaps) <= 31 and np.ptp(gaps) and (gaps % 7).any():
-            raise InputError(
-                "these counts are monthly, and months differ in length; use weekly or daily ones"
-            )
         step = 7 if usual == 7 and (gaps == 7).mean() >= 0.5 else min(gaps.min(), usual)
         if uneven and (gaps % step).any() and not (gaps % 1).any():
             step = 1 if (gaps % 7).any() else 7
     step = positive("step (days in a period)", 7 if step is None else step)
     odd = np.flatnonzero(np.abs(gaps / step - np.rint(gaps / step)) > 1e-4)
     if odd.size:
-        remedy = (
-            "leave out step=" if uneven else f"say what the days between mean: {ABSENT_CHOICES}"
-        )
+        if uneven or np.median(gaps) < step / 2:
+            remedy = "leave out step="
+        elif gaps.min() > 4:
+            remedy = "give absent='pooled' if each count covers the days since the last"
+        else:
+            remedy = f"say what the days between mean: {ABSENT_CHOICES}"
         raise InputError(
             f"row {rows[first[odd[0] + 1]]} is {gaps[odd[0]]:g} days after the date before it, in a "
             f"series of {step:g}-day periods; correct it, or {remedy}"
         )
     return step
+
+
+def period_numbers(days: Array, step: float) -> Array:
+    """The position of each day's period."""
+    period = np.rint((days - days.min()) / step).astype(np.int64)
+    if period.max() >= MOST_PERIODS:
+        raise InputError(
+            f"there are more than {MOST_PERIODS:,} periods; check the dates, or give a longer step="
+        )
+    return period

@@ -8,7 +8,7 @@ from ...support.types import Array
 from ..counts import fractional
 from ..labels import label_text, rows_text
 from ..vintages import Changes
-from . import words
+from . import checks, words
 from .cells import text_of
 from .dates import Days
 from .header import TEXT
@@ -55,7 +55,7 @@ def check_increments(table: Table, changes: Changes, second: str, used: list[str
         (np.diff(changes.period[order]) == 0) & (np.diff(changes.day[order]) > 0) & (cases[1:] > 2)
     )
     if pairs.sum() >= 10 and (np.diff(cases)[pairs] >= 0).mean() > 0.9:
-        table.warn(
+        table.account.warn(
             "a date's count hardly ever falls from one report to the next, as if each row replaced "
             f"the last; if so, these counts are far too high: give as_of={second!r} instead",
             "late_reports",
@@ -73,22 +73,20 @@ def refuse_unclear_count(table: Table, date: str, second: str, count: str, used:
         )
 
 
-def check_snapshots(table: Table, changes: Changes, second: str, cumulative: bool) -> None:
+def check_snapshots(
+    table: Table, changes: Changes, second: str, name: str, cumulative: bool
+) -> None:
     """Warn of snapshots that look like increments, or like running totals."""
     final = np.bincount(changes.period, changes.cases)
     falls = changes.cases[changes.cases < 0]
     if len(falls) >= 10 and -falls.sum() > max(final.sum(), 0.5 * changes.cases.clip(0).sum()):
-        table.warn(
+        table.account.warn(
             "the counts fall far from one report to the next, as if each row added cases; if so, "
             f"they are far too low: give reported={second!r} instead",
             "late_reports",
         )
-    rising = len(final) >= 8 and (np.diff(final) >= 0).mean() >= 0.95 and final[-1] > final[0]
-    if rising and not cumulative:
-        table.warn(
-            "the counts hardly ever fall, as in early growth or a running total; if they are a "
-            "running total, give cumulative=True"
-        )
+    if not cumulative:
+        checks.check_rise(table, final, name)
 
 
 def check_last_reports(table: Table, found: Days, cases: Array) -> None:
@@ -102,7 +100,7 @@ def check_last_reports(table: Table, found: Days, cases: Array) -> None:
         due = np.abs(cases[before]).sum() / 14 * (pauses[last - 1] - 1)
         unusual = pauses[last - 1] > max(pauses[: last - 1][-20:].max(), 2)
         if unusual and stray.sum() <= 3 and due > 10 * (np.abs(cases[stray]).sum() + 1):
-            table.warn(
+            table.account.warn(
                 f"the date of report in {rows_text(table.frame.index[stray])} comes "
                 f"{pauses[last - 1]:g} days after all others, so those days count as having had no "
                 f"report; correct it, or take what was known on {label_text(found.label(days[last - 1]))}",
@@ -121,7 +119,7 @@ def check_undated(table: Table, days: Array, known: Array) -> None:
     if undated[latest].sum() >= 3 and share > 0.1 + undated[~latest].sum() / max(
         (~latest).sum(), 1
     ):
-        table.warn(
+        table.account.warn(
             f"{share:.0%} of the last week's reports lack the case's own date, more than before, so "
             "the latest counts are too low; fill in the likeliest dates",
             "late_reports",

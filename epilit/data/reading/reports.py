@@ -1,23 +1,38 @@
 """`read_vintages`: from a table with two dates to the counts as they were known on each."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ...support.checks import known, positive, several
 from ...support.errors import InputError
+from ...support.types import Array
 from .. import gaps
 from ..counts import Counts
 from ..labels import rows_text, start_of
 from ..vintages import Changes, Vintages
-from . import imports, periods, report_checks, rows, shapes, snapshots, words
-from .cells import is_empty, text_of
-from .dates import DateOptions, Days, check_span, read_days
+from . import (
+    checks,
+    groups,
+    imports,
+    periods,
+    report_checks,
+    rows,
+    shapes,
+    snapshots,
+    times,
+    undated,
+    words,
+)
+from .cells import Cells, is_empty
+from .dates import DateOptions, Days
 from .grid import FileOptions, Source
 from .header import DATE
-from .numbers import read_numbers
-from .series import find_parts, period_numbers
-from .table import Table, Where, words_of
+from .numbers import NumberOptions, missing_marks, read_numbers
+from .series import summary_of
+from .table import Table, Where
 
 
 def _date_column(table: Table, date: str | None, second: str) -> str:
@@ -28,19 +43,27 @@ def _date_column(table: Table, date: str | None, second: str) -> str:
     return table.choose("the cases' own dates", "date", named, dated)
 
 
-def _two_dates(table: Table, date: str, second: str, options: DateOptions) -> Days:
-    """The day of each row and the day of its report. It keeps the rows that have both."""
-    if date == second:
-        raise InputError(f"{date!r} is named for both dates; give date= the cases' own")
-    columns = [table.cells(date), table.cells(second)]
-    found = read_days(columns, options)
+def _two_dates(
+    table: Table, dates: Cells, second: str, count: str | None, options: DateOptions
+) -> Days:
+    """The day of each row and the day of its report. It keeps the rows that have both.
+
+    Without a ``count``, each row is a case.
+    """
+    if dates.name == second:
+        raise InputError(f"{second!r} is named for both dates; give date= the cases' own")
+    columns = [dates if count else rows.without_marks(table, dates), table.cells(second)]
+    found = times.read_times(table, columns, options)
     if np.isnan(found.values[0]).all() or found.weekly:  # weeks, beside dates of report
-        apart = [read_days([cells], options) for cells in columns]
+        apart = [times.read_times(table, [cells], options) for cells in columns]
         found = apart[0]._replace(values=[each.values[0] for each in apart])
     days, told = found.values
     report_checks.check_undated(table, days, told)
-    rows.drop_undated(table, columns[0], days, "date", "date")
-    days, told = days[~np.isnan(days)], told[~np.isnan(days)]
+    if count is None:
+        kept = undated.sort_out_cases(table, dates, days, "date")
+    else:
+        kept = undated.sort_out_counts(table, dates, days, count)
+    days, told = days[kept], told[kept]
     cells = table.cells(second)
     if np.isnan(told).any():
         unreadable = np.isnan(told) & ~cells.where(is_empty)
@@ -52,8 +75,20 @@ def _two_dates(table: Table, date: str, second: str, options: DateOptions) -> Da
             f"column {second!r} is empty in {rows_text(cells.rows[np.isnan(told)])}, so it is not "
             "known when that was reported; fill in the likeliest date, or remove the row"
         )
-    check_span(np.concatenate([days, told]), np.tile(cells.rows, 2))
+    checks.check_span(np.concatenate([days, told]), np.tile(cells.rows, 2))
     return found._replace(values=[days, np.floor(told)])
+
+
+def _numbers(
+    table: Table, found: Days, count: str, parts: list[str], where: Where | None
+) -> tuple[Days, Array]:
+    """The dates and the number of each row, without the rows that are totals of others."""
+    cases, notes = read_numbers(table.cells(count), table.numbers)
+    table.account.note(f"Counts from {count!r}.", *notes)
+    report_checks.refuse_odd_numbers(table, cases, count)
+    both_dates, _ = pd.MultiIndex.from_arrays(found.values).factorize()
+    kept = groups.drop_totals(table, parts, both_dates, cases, where)
+    return found._replace(values=[days[kept] for days in found.values]), cases[kept]
 
 
 def read_vintages(
@@ -78,6 +113,7 @@ def read_vintages(
     header: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    year: int | None = None,
 ) -> Vintages:
     """Read counts with the dates on which they became known. Give ``reported`` or ``as_of``.
 
@@ -96,8 +132,8 @@ def read_vintages(
         What a period that no snapshot lists means. Without snapshots it had no case so far.
     step : float, optional
         Days in a period, if the dates do not show it. A line list is counted by day.
-    source, count, imported, local, where, sum_over, dayfirst, calendar, decimal, missing, sheet,
-    header, encoding, delimiter
+    source, count, imported, local, where, sum_over, dayfirst, calendar, year, decimal, missing,
+    sheet, header, encoding, delimiter
         As for `read_counts`.
     """
     if (reported is None) == (as_of is None):
@@ -109,16 +145,18 @@ def read_vintages(
     known("meaning of absent", absent or "missing", ["missing", "zero"], "vintages take")
     if cumulative and as_of is None:
         raise InputError("a running total replaces the last; name its date of report with as_of=")
-    options = DateOptions(dayfirst, calendar).checked()
+    options = DateOptions(dayfirst, calendar, year).checked()
     step = step and positive("step (days in a period)", step)
-    wanted = [date, reported, as_of, count, local, imported or None, *words_of(where)]
-    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter))
+    wanted = [date, reported, as_of, count, local, imported or None, *groups.words_of(where)]
+    numbers = NumberOptions(decimal, missing_marks(missing))
+    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter), numbers)
     origins = imports.choose(table, count, local, imported)
-    used = table.filter(where)
-    parts = find_parts(table, sum_over)
+    used = groups.keep_where(table, where)
+    parts = groups.find_parts(table, sum_over)
     second = table.find(reported or as_of)
     date = _date_column(table, date, second)
-    used += [date, second, *parts, *several(origins.imported)]
+    used += [*times.times_in(table, date, options).columns, second, *parts]
+    used += several(origins.imported)
 
     by_row = shapes.means_rows(table, origins.cases)
     if origins.cases is None and as_of is None:
@@ -126,19 +164,22 @@ def read_vintages(
         by_row = nothing_else or rows.are_cases(table, table.cells(date), used)
     if not by_row:
         count = table.find(origins.cases or shapes.count_column(table, used))
-        blank = table.cells(count).where(
-            lambda t: is_empty(t) or t in map(text_of, several(missing))
-        )
+        blank = shapes.count_cells(table, count).where(numbers.is_missing)
         table.drop(blank & ~table.cells(date).where(is_empty), "row(s) without a count")
+        if table.frame.empty:
+            raise InputError(f"there are no numbers in {count!r}; check count= and where=")
         if origins.cases is None and as_of is None:
             report_checks.refuse_unclear_count(table, date, second, count, used)
         used.append(count)
-    found = _two_dates(table, date, second, options)
+    dates = times.times_in(table, date, options).cells
+    found = _two_dates(table, dates, second, None if by_row else count, options)
     table.check_lengths()
+    cases = np.ones(len(table.frame))
+    if not by_row:
+        found, cases = _numbers(table, found, str(count), parts, where)
     cells = rows.ones(table) if by_row else table.cells(str(count))
-    cases, _ = read_numbers(cells, decimal, (), table.delimiter)
-    report_checks.refuse_odd_numbers(table, cases, cells.name)
-    cases, from_elsewhere = imports.read(table, origins, cells.name, cases, decimal)
+    cases, from_elsewhere = imports.read(table, origins, cells.name, cases)
+    checks.check_far_dates(table, found, cells.rows, None)
 
     days, told = found.values
     now = told.max()
@@ -150,30 +191,33 @@ def read_vintages(
         report_checks.refuse_early_reports(table, found, step if (binned == days).all() else 1)
         days = binned
     else:
+        if step in (None, 7):
+            days = periods.snap_to_weeks(table, days, cells.rows)
         step = periods.find_step(days, cells.rows, step, found.weekly, uneven=True)
         report_checks.refuse_early_reports(table, found, step)
-    changes = Changes(period_numbers(days, step), told - days.min(), cases, from_elsewhere)
+    changes = Changes(periods.period_numbers(days, step), told - days.min(), cases, from_elsewhere)
     if as_of is not None:
         labels = several(origins.imported) if imports.has_labels(table, origins) else []
         changes = snapshots.differences(table, changes, parts + labels, used)
-        report_checks.check_snapshots(table, changes, second, cumulative)
+        report_checks.check_snapshots(table, changes, second, cells.name, cumulative)
         changes = snapshots.new_cases(changes) if cumulative else changes
     elif not by_row:
         report_checks.check_increments(table, changes, second, used)
 
     meaning = "replaces the count" if as_of else "is a case" if by_row else "adds to the count"
-    table.notes.append(
+    table.account.note(
         f"Each row {meaning} of its date in {date!r}, known from {second!r}; read as {found.form}."
     )
     unlisted = np.bincount(changes.period) == 0
     newest = np.where(unlisted, np.nan, np.bincount(changes.period, changes.cases))
     if as_of is not None and absent is None and gaps.look_like_zeros(newest, unlisted):
-        table.warn(gaps.zeros_left_out(unlisted), "gaps")
+        table.account.warn(gaps.zeros_left_out(unlisted), "gaps")
     name = "cases" if by_row or origins.adds else cells.name
     frame = Counts([0], step, start=start_of(found.label(days.min()), step), name=name)
-    frame.notes = tuple(table.notes)
-    frame.cautions = tuple(table.cautions)
     is_snapshots = as_of is not None
-    return Vintages(
-        frame, changes, now - days.min(), is_snapshots, absent == "zero" or not is_snapshots
-    )
+    zeros = absent == "zero" or not is_snapshots
+    frame.cautions = tuple(table.account.cautions)
+    vintages = partial(Vintages, frame, changes, now - days.min(), is_snapshots, zeros)
+    table.account.note(summary_of(vintages().counts))
+    frame.notes = table.notes(used)
+    return vintages()

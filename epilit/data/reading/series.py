@@ -10,16 +10,16 @@ from ...support.errors import InputError, listed
 from ...support.memory import fits_in_memory
 from ...support.types import Array
 from .. import gaps
-from ..counts import MOST_PERIODS, Counts, fractional
+from ..counts import Counts
 from ..labels import label_text, rows_text, start_of
-from . import imports, periods, shapes, totals, words
+from . import checks, groups, imports, periods, shapes, totals, words
 from .cells import Cells, text_of
-from .dates import DateOptions, check_span, looks_like_date
+from .dates import DateOptions
 from .grid import FileOptions, Source
 from .header import DATE, TEXT
-from .numbers import read_numbers
+from .numbers import NumberOptions, missing_marks, read_numbers
 from .rows import bin_days, last_day
-from .table import Table, Where, is_total, words_of
+from .table import Table, Where
 
 
 def _ask_which(table: Table, rows: Array, when: str, taken: list[str]) -> InputError:
@@ -46,42 +46,18 @@ def _ask_which(table: Table, rows: Array, when: str, taken: list[str]) -> InputE
     )
 
 
-def period_numbers(days: Array, step: float) -> Array:
-    """The position of each day's period."""
-    period = np.rint((days - days.min()) / step).astype(np.int64)
-    if period.max() >= MOST_PERIODS:
-        raise InputError(
-            f"there are more than {MOST_PERIODS:,} periods; check the dates, or give a longer step="
-        )
-    return period
-
-
-def group_numbers(table: Table, parts: list[str]) -> Array:
-    """For each row, a number for its combination of values in these columns."""
-    group = np.zeros(len(table.frame), dtype=np.int64)
-    for part in map(table.cells, parts):
-        group, _ = pd.factorize(group * len(part.texts) + part.codes)
-    return group
-
-
-def find_parts(table: Table, sum_over: str | Sequence[str] | None) -> list[str]:
-    """The columns to add over. Their rows of totals are dropped."""
-    parts = [table.find(name) for name in several(sum_over)]
-    for name in parts:
-        totals = table.cells(name).where(lambda text: is_total(text) and len(text.split()) < 3)
-        table.drop(totals, f"row(s) of totals over {name}")
-    return parts
-
-
-def _refuse_repeats(table: Table, found: shapes.Found, period: Array, apart: list[str]) -> None:
+def _refuse_repeats(
+    table: Table, found: shapes.Found, period: Array, group: Array, apart: list[str]
+) -> None:
     """Each period may have one row for each combination of the columns ``apart``."""
-    group = np.repeat(group_numbers(table, apart), len(period) // len(table.frame))
     place = group * (period.max() + 1) + period
     repeated = pd.Index(place).duplicated()
     if repeated.any():
         first = repeated.argmax()
         when = f"the date {label_text(found.days.label(found.days.values[0][first]))}"
         rows = found.cells.rows[place == place[first]]
+        if found.days.weekly and not found.days.dated:
+            when = f"week {found.days.values[0][first] // 7 + 1:g} (after a new year, add a column 'year')"
         raise _ask_which(table, rows, when, found.columns + apart)
 
 
@@ -89,7 +65,7 @@ def _arrange(
     table: Table, cells: Cells, period: Array, parts: list[str], cases: Array, imported: Array
 ) -> totals.Grid:
     """Each number in its place, with a group for each value of the ``parts``."""
-    group = group_numbers(table, parts)
+    group = groups.numbers_of(table, parts)
     group = np.repeat(group, len(period) // len(group))  # a wide table has many counts in a row
     shape = (group.max() + 1, period.max() + 1)
     size = shape[0] * shape[1]
@@ -104,58 +80,62 @@ def _arrange(
         imported=np.where(absent, np.nan, added(imported)),
         absent=absent,
         empty=added(cells.where(words.BLANK.__contains__)) > 0,
+        names=groups.names_of(table, parts),
     )
 
 
-def _check_for_stray_date(table: Table, counts: Counts, listed_periods: Array) -> None:
-    """Warn of a long stretch without any row."""
-    skipped = np.diff(listed_periods, prepend=-1) - 1
-    if skipped.size and skipped.max() > max(2 * len(listed_periods), 300 / counts.step):
-        table.warn(
-            f"there is no count for {skipped.max():,} periods up to "
-            f"{counts.name_of(listed_periods[skipped.argmax()])}; check for a mistyped year"
+def _numbers(
+    table: Table, found: shapes.Found, parts: list[str], where: Where | None
+) -> tuple[shapes.Found, Array]:
+    """The number in each cell, without the rows that are totals of others."""
+    table.check_lengths()
+    if found.cases:
+        return found, np.ones(len(table.frame))
+    values, notes = read_numbers(found.cells, table.numbers)
+    table.account.note(*notes)
+    if np.isnan(values).all():
+        raise InputError(f"there are no numbers in {found.name!r}; check count= and where=")
+    if table.headed and found.name.isdecimal() and not 1900 < int(found.name) < 2100:
+        table.account.warn(
+            f"the column of counts is named {found.name!r}; if that is a count, give header=0"
         )
+    kept = groups.drop_totals(table, parts, found.days.values[0], values, where)
+    if kept.sum() == len(table.frame):
+        rows = found.cells.rows[kept]
+        kept[kept] = checks.check_for_dated_total(
+            table, values[kept], rows, found.days.values[0][kept]
+        )
+    return found.keep(kept), values[kept]
 
 
-def _remark(table: Table, counts: Counts, cumulative: bool, absent: str | None) -> None:
-    """Note, and where it may be a mistake warn of, what is odd about the finished series."""
-    y = counts.values
-    counted = np.flatnonzero(~np.isnan(y))
-    seen = y[counted]
-    table.notes.append(
-        f"{len(y):,} periods of {counts.step:g} day(s), from {label_text(counts.index[0])} to "
-        f"{label_text(counts.index[-1])}; {len(y) - len(seen):,} have no count."
+def _regular(
+    table: Table,
+    found: shapes.Found,
+    apart: list[str],
+    step: float | None,
+    absent: str | None,
+    cumulative: bool,
+) -> tuple[Array, float]:
+    """The label of each count's period, and the step. The columns ``apart`` tell its group."""
+    [days] = found.days.values
+    rows = found.cells.rows
+    if step == 7 or (step is None and absent != "pooled"):
+        days = periods.snap_to_weeks(table, days, rows)
+    step = periods.find_step(days, rows, step, found.days.weekly, cumulative or absent is not None)
+    group = np.repeat(groups.numbers_of(table, apart), len(days) // len(table.frame))
+    _refuse_repeats(table, found, periods.period_numbers(days, step), group, apart)
+    if found.days.form:
+        checks.check_order(table, found.days, rows, group)
+    return days, step
+
+
+def summary_of(counts: Counts) -> str:
+    """The periods and the total, for the account."""
+    return (
+        f"{len(counts):,} periods of {counts.step:g} day(s), from {label_text(counts.index[0])} to "
+        f"{label_text(counts.index[-1])}; {np.isnan(counts.values).sum():,} have no count. The total "
+        f"is {np.nansum(counts.values):,.10g}."
     )
-    zeros = gaps.false_zeros(y)
-    if absent is None and len(zeros) >= max(3, 0.1 * len(y)):
-        table.warn(
-            f"{len(zeros):,} counts are 0 amid large ones, the first in {counts.name_of(zeros[0])}. If "
-            "there was no report then, and the next count covers them, give missing=0 and "
-            "absent='pooled'",
-            "gaps",
-        )
-    negative = np.flatnonzero(y < 0)
-    if negative.size:
-        table.warn(
-            f"{len(negative)} negative count(s) were kept, the first in "
-            f"{counts.name_of(negative[0])}; methods treat them as missing"
-        )
-    if fractional(seen).any():
-        table.warn(
-            "the values are not whole numbers: a rate or an average can be plotted, but not fitted"
-        )
-    backlog = cumulative and len(seen) > 3 and seen[0] > 20 + 10 * seen[1:8].max()
-    if backlog and not gaps.reaches_back(counts.spans).any():
-        table.warn(
-            f"the first period holds all {seen[0]:,.0f} cases up to then; leave it out with "
-            "counts[1:] or --start"
-        )
-    rising = len(seen) >= 5 and (np.diff(seen) >= 0).mean() >= 0.95 and seen[-1] > seen[0]
-    if rising and not cumulative:
-        table.warn(
-            "the counts hardly ever fall, as in early growth or a running total; if they are a "
-            "running total, give cumulative=True"
-        )
 
 
 def read_counts(
@@ -178,11 +158,12 @@ def read_counts(
     header: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    year: int | None = None,
 ) -> Counts:
     """Read new cases by period. By default an absent date or a blank is missing, never zero.
 
     Most files need no argument. Where one is ambiguous, the error names the argument that settles
-    it. The result's ``notes`` say what was decided.
+    it. The result's ``notes`` say what was decided, and what became of every row and column.
 
     Parameters
     ----------
@@ -211,6 +192,8 @@ def read_counts(
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
     calendar : {"iso", "mmwr"}, optional
+    year : int, optional
+        That of the earliest row, for dates or weeks without one. They may run on into the next.
     decimal : {".", ","}, optional
     missing : str or list of str, optional
         More cell values that stand for a missing count, such as "<5".
@@ -222,31 +205,26 @@ def read_counts(
     """
     known("value of cumulative", cumulative, [True, False])
     known("meaning of absent", "missing" if absent is None else absent, gaps.MEANINGS)
-    dates = DateOptions(dayfirst, calendar).checked()
-    wanted = [count, date, local, imported or None, *several(sum_over), *words_of(where)]
-    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter))
+    dates = DateOptions(dayfirst, calendar, year).checked()
+    numbers = NumberOptions(decimal, missing_marks(missing))
+    wanted = [count, date, local, imported or None, *several(sum_over), *groups.words_of(where)]
+    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter), numbers)
     origins = imports.choose(table, count, local, imported)
-    taken = table.filter(where) + several(origins.imported)
-    parts = find_parts(table, sum_over)
+    if not shapes.means_rows(table, count):
+        groups.fill_outline(table, [*groups.columns_of(where), *several(sum_over)])
+    taken = groups.keep_where(table, where) + several(origins.imported)
+    parts = groups.find_parts(table, sum_over)
 
-    dated = [name for name in table.names if looks_like_date(name.partition(" (column ")[0])]
-    if len(dated) > 1 and date is None and count is None:
+    dated = shapes.dated_columns(table) if date is None and count is None else []
+    if len(dated) > 1:
         found = shapes.wide(table, dated, dates)
     else:
         found = shapes.long(table, origins.cases, date, taken + parts, step, dates)
-    table.check_lengths()
-    missing_marks = [text_of(mark) for mark in several(missing)]
-    no_zeros = cumulative and absent == "pooled" and "0" in missing_marks
-    values, marks = read_numbers(found.cells, decimal, missing_marks, table.delimiter)
-    if marks:
-        table.notes.append(f"The numbers have {marks}.")
-
+    found, values = _numbers(table, found, parts, where)
     [days] = found.days.values
-    if not days.size or np.isnan(values).all():
-        raise InputError(f"there are no numbers in {found.name!r}; check count= and where=")
     if found.days.form:
-        check_span(days, found.cells.rows)
-    values, from_elsewhere = imports.read(table, origins, found.cells.name, values, decimal)
+        checks.check_span(days, found.cells.rows)
+    values, from_elsewhere = imports.read(table, origins, found.cells.name, values)
     end = days.max()
     if (
         (found.cases or absent == "zero")
@@ -260,24 +238,27 @@ def read_counts(
                 "each row is a case, so there is no running total; leave out cumulative="
             )
         days, step = bin_days(days, step and positive("step", step), found.days.weekly, end)
-        period = period_numbers(days, step)
         absent = absent or "zero"
     else:
-        uneven = cumulative or absent is not None
-        step = periods.find_step(days, found.cells.rows, step, found.days.weekly, uneven)
-        period = period_numbers(days, step)
         labels = several(origins.imported) if imports.has_labels(table, origins) else []
-        _refuse_repeats(table, found, period, parts + labels)
+        days, step = _regular(table, found, parts + labels, step, absent, cumulative)
+    period = periods.period_numbers(days, step)
+    counted = found.keep(~np.isnan(values))
+    lists_all_periods = absent is None and not cumulative
+    checks.check_far_dates(
+        table, counted.days, counted.cells.rows, step if lists_all_periods else None
+    )
 
     none_imported = 0 * values
     row_imports = none_imported if from_elsewhere is None else from_elsewhere
     grid = _arrange(table, found.cells, period, parts, values, row_imports)
+    no_zeros = cumulative and absent == "pooled" and "0" in numbers.missing
     series = totals.add_up(table, grid, absent, cumulative, no_zeros)
-    series = series.with_zeros(int((end - days.max()) // step))
+    series = series.with_zeros(max(int((end - days.max()) // step), 0))
     if parts:
-        table.notes.append(f"Added up {len(grid.cases):,} groups of {listed(parts)}.")
+        table.account.note(f"Added up {len(grid.cases):,} groups of {listed(parts)}.")
     if cumulative:
-        table.notes.append("The column is a running total.")
+        table.account.note("The column is a running total.")
     counts = Counts(
         series.cases,
         step,
@@ -287,8 +268,8 @@ def read_counts(
     )
     counts.spans = series.spans
     counts.lists_every_case = absent == "zero"
-    _check_for_stray_date(table, counts, np.unique(period[~np.isnan(values)]))
-    _remark(table, counts, cumulative, absent)
-    counts.notes = tuple(table.notes)
-    counts.cautions = tuple(table.cautions)
+    table.account.note(summary_of(counts))
+    checks.check_series(table, counts, cumulative, absent)
+    counts.notes = table.notes([*found.columns, *taken, *parts])
+    counts.cautions = tuple(table.account.cautions)
     return counts

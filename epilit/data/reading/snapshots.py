@@ -8,14 +8,14 @@ from ...support.memory import fits_in_memory
 from ...support.types import Array
 from ..labels import rows_text
 from ..vintages import Changes
+from . import groups
 from .cells import text_of
-from .series import group_numbers
 from .table import Table
 
 
 def differences(table: Table, changes: Changes, apart: list[str], used: list[str]) -> Changes:
     """Turn snapshots, in which a row replaces the count of its period and group, into changes."""
-    series = group_numbers(table, apart) * (changes.period.max() + 1) + changes.period
+    series = groups.numbers_of(table, apart) * (changes.period.max() + 1) + changes.period
     repeated = pd.MultiIndex.from_arrays([series, changes.day]).duplicated(keep=False)
     if repeated.any():
         first = repeated.argmax()

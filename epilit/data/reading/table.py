@@ -1,23 +1,34 @@
-"""A grid under its header: look up, filter and drop by name."""
+"""A grid under its header. No row leaves it but for a reason, which goes into its account."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ...support.cautions import Caution, Kind
-from ...support.checks import is_number, known, several
-from ...support.errors import DataWarning, InputError, listed, warn
+from ...support.checks import known
+from ...support.errors import InputError, listed
 from ...support.types import Array
 from ..labels import rows_text
 from . import files, words
-from .cells import Cells, is_empty, text_of
-from .grid import FileOptions, Source
-from .header import DATE, EMPTY, NUMBER, TEXT, kind_of
+from .account import Account
+from .cells import Cells, text_of
+from .grid import FileOptions, Grid, Source
+from .header import DATE, EMPTY, NUMBER, TEXT, has_comments, kind_of
+from .headings import distinct, read_headings
 from .locate import Located, locate
+from .numbers import NumberOptions
 
 Where: TypeAlias = Mapping[str, object]  # from a column to the value to keep, or a list of them
+
+_NEAR = 3  # cells past the header's end, into which a shift may push a value
+_WHY_UNUSED = {
+    DATE: "of other dates",
+    NUMBER: "of other numbers",
+    TEXT: "of text",
+    EMPTY: "with nothing in the rows used",
+}
 
 
 def _from_pandas(source: pd.DataFrame | pd.Series) -> tuple[list[str], pd.DataFrame]:
@@ -34,80 +45,156 @@ def _from_pandas(source: pd.DataFrame | pd.Series) -> tuple[list[str], pd.DataFr
     return list(map(text_of, frame.columns)), frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 
-def _distinct(labels: list[str]) -> list[str]:
-    """A name for each column. A blank or repeated one is told apart by its number."""
-    names = [" ".join(label.split()) or f"column {i}" for i, label in enumerate(labels, 1)]
-    repeated = pd.Index(names).duplicated(keep=False)
-    return [f"{name} (column {i + 1})" if repeated[i] else name for i, name in enumerate(names)]
+def _has_text(frame: pd.DataFrame) -> Array:
+    """(row, column): whether a cell holds anything."""
+    return (frame.notna() & frame.ne("")).to_numpy(dtype=bool, na_value=False)
 
 
-def _spellings(cells: Cells, value: object) -> set[str]:
-    """The texts of a column that a value in ``where`` stands for."""
-    text = text_of(value)
-    if text in cells.texts:
-        alike = {text}
-    elif is_number(value):  # 1 finds "01"
-        alike = {cell for cell in cells.texts if cell.lstrip("0") == text}
-    else:
-        alike = {cell for cell in cells.texts if words.fold(cell) == words.fold(text) != ""}
-    if not alike:
-        raise InputError(f"no row has {cells.name} = {value!r}; it has {listed(cells.texts)}")
-    return alike | {
-        cell for cell in cells.texts if cell.casefold().split() == text.casefold().split()
-    }
+def _commonest_kind(cells: pd.Series) -> str:
+    kinds = [kind_of(text_of(cell)) for cell in cells.tolist()]
+    commonest = max([DATE, NUMBER, TEXT], key=kinds.count)
+    return commonest if commonest in kinds else EMPTY
+
+
+def _kind_of_column(column: pd.Series) -> str:
+    kind = _commonest_kind(column.iloc[:: max(len(column) // 100, 1)])
+    if kind == EMPTY:  # or nearly so
+        return _commonest_kind(column[_has_text(column.to_frame())[:, 0]].head(200))
+    return kind
+
+
+def _quote(row: Iterable[object]) -> str:
+    return ", ".join(filter(None, map(text_of, row)))
 
 
 class Table:
-    """Named columns of cells, indexed by their rows in the file. ``notes`` gathers the decisions."""
+    """Named columns of cells, indexed by their rows in the file."""
 
-    def __init__(self, source: Source, wanted: Iterable[object], options: FileOptions) -> None:
+    def __init__(
+        self,
+        source: Source,
+        wanted: Iterable[object],
+        options: FileOptions,
+        numbers: NumberOptions | None = None,
+        of_cases: bool = True,
+    ) -> None:
         """``wanted`` are names that the user expects, which help to find the table."""
-        self.delimiter: str | None = None
+        self.account = Account()
+        self.numbers = numbers or NumberOptions()
         self.title = ""  # all the text above the data
         self.headed = True
-        self.notes: list[str] = []
-        self.cautions: list[Caution] = []
-        self.overlong: Array = np.zeros(0, dtype=int)  # rows with more cells than the header
+        self.filtered = False  # whether ``where`` has left out any row
+        self.merged: dict[str, list[Array]] = defaultdict(list)  # the rows of each merged cell
+        self._header_rows = 0
+        self._overlong: Array = np.zeros(0, dtype=int)  # rows with more cells than the header
+        self._aliases: dict[str, str] = {}
         self._cells: dict[str, Cells] = {}
+        self._kinds: dict[str, str] = {}
         names = [str(name) for name in wanted if name is not None]
         is_pandas = isinstance(source, pd.DataFrame | pd.Series)
         content = source if is_pandas else files.load(source, options, names)
         if isinstance(content, list):
-            labels, frame = self._from_grid(locate(content, names, options.header))
+            found = locate(content, names, options.header, of_cases)
+            self._from_grid(found, names)
+            if others := [grid.note for grid in content if grid is not found.grid and grid.top]:
+                self.account.note(f"Not read, for want of such a table: {', '.join(others)}.")
         else:
             labels, frame = _from_pandas(content)
-        if frame.empty:
+            self.frame = frame.set_axis(distinct(labels), axis=1)
+        if self.frame.empty:
             raise InputError("the table has no rows of data")
-        self.names = _distinct(labels)
-        self.frame = frame.set_axis(self.names, axis=1)
         self.unfiltered = self.frame
-        self.filtered = False  # whether ``where`` has left out any row
 
-    def _from_grid(self, found: Located) -> tuple[list[str], pd.DataFrame]:
+    @property
+    def names(self) -> list[str]:
+        """Those of the columns."""
+        return list(self.frame.columns)
+
+    def _from_grid(self, found: Located, wanted: list[str]) -> None:
         grid, top, header, first = found
-        frame = grid.rest(first)
-        self.delimiter = grid.delimiter
+        usual_width = np.median([len(row) for row in top[first:] if any(row)] or [1])
+        headings = read_headings(found, int(usual_width))
+        first = max(first, headings.rows.stop)
+        self.numbers = self.numbers._replace(delimiter=grid.delimiter)
         self.headed = header is not None
         self.title = " ".join(text for row in top[:first] for text in row)
-        labels = []
-        if header is not None:
-            corner = top[header][0]
-            labels = [corner.lstrip("# ") or corner, *top[header][1:]]
-        width = len(labels) or int(np.median([len(row) for row in top[first:] if any(row)]))
-        self.overlong = frame.index[(frame.iloc[:, width:] != "").any(axis=1)].to_numpy()
-        heading = "no header" if header is None else f"the header in row {header + 1}"
-        above = sum(map(any, top[: first if header is None else header]))
-        skipped = f"; {above} row(s) above the table were skipped" if above else ""
-        self.notes.append(f"Read {grid.note}, with {heading}{skipped}.")
-        return labels + [""] * (width - len(labels)), frame.iloc[:, :width]
+        self._header_rows = len(headings.rows)
+        numbers = np.array(grid.numbers[:first], dtype=int)
+        heading = (
+            f"the header in {rows_text(numbers[headings.rows])}" if self.headed else "no header"
+        )
+        self.account.note(f"Read {grid.note}, with {heading}.")
+        above = np.arange(headings.rows.start if self.headed else first)
+        title = next((_quote(top[row]) for row in above if any(top[row])), "")
+        self.account.leave_out(numbers[above], "row(s) above the table", title)
+
+        frame = grid.rest(first)
+        names = distinct(headings.labels)
+        self._aliases = dict(zip(distinct(headings.own), names, strict=True))
+        more = [f"column {i + 1}" for i in range(len(names), frame.shape[1])]
+        frame = frame.reindex(columns=range(len(names + more)), fill_value="")
+        self.frame = frame.set_axis(names + more, axis=1)
+        self._overlong = frame.index[_has_text(self.frame[more[:_NEAR]]).any(axis=1)].to_numpy()
+        self._fill_merged(grid, first)
+        unnamed = [name for name, label in zip(names, headings.labels, strict=True) if not label]
+        asked_for = set(map(words.fold, wanted))
+        self._set_aside([name for name in unnamed if words.fold(name) not in asked_for], more)
+        if len(self.frame) and has_comments(top):
+            comment = self.cells(self.names[0]).where(words.COMMENT.match)
+            self.drop(comment & (self.filled(comment) == 1), "comment(s)")
+
+    def _fill_merged(self, grid: Grid, first: int) -> None:
+        """Repeat a merged cell in each of its rows."""
+        tall = [m for m in grid.merges if first <= m.top < m.bottom and m.left < len(self.names)]
+        for left in sorted({merge.left for merge in tall}):
+            name = self.names[left]
+            column = self.frame[name].to_numpy(dtype=object, copy=True)
+            for merge in (merge for merge in tall if merge.left == left):
+                rows = slice(merge.top - first, merge.bottom + 1 - first)
+                column[rows] = column[rows][:1]
+                self.merged[name].append(self.frame.index.to_numpy()[rows])
+            self.replace(name, column)
+            self.account.note(f"Each merged cell in {name!r} is read in all its rows.")
+
+    def _set_aside(self, unnamed: list[str], beyond: list[str]) -> None:
+        """Remove the columns ``beyond`` the header, and ``unnamed`` ones with next to nothing."""
+        few = min(2, (len(self.frame) - 1) // 2)
+        filled = _has_text(self.frame[unnamed + beyond])
+        strays = filled.sum(axis=0) <= few
+        if len(self.names) - len(unnamed + beyond) < 2:  # one next to the data may be the counts
+            is_blank = ~filled.any(axis=0)
+            after_data = np.cumsum(~is_blank) > 0
+            strays &= is_blank | (np.cumsum(is_blank & after_data) > 0)
+        strays[len(unnamed) :] = True
+        if strays.sum() == len(self.names):
+            return
+        names = [name for name, stray in zip(unnamed + beyond, strays, strict=True) if stray]
+        rows = self.frame.index[filled[:, strays].any(axis=1)]
+        if len(rows):
+            self.account.note(
+                f"Not used, cell(s) beside the table: {rows_text(rows)} "
+                f"({_quote(self.frame.loc[rows[0], names])[:60]!r})."
+            )
+        if (
+            self.numbers.delimiter == ","
+        ):  # 1,400 without quotes, under a header that ends in a comma
+            for name in names:
+                split = self.cells(name).where(lambda text: len(text) == 3 and text.isdecimal())
+                before = self.cells(self.names[self.names.index(name) - 1]).where(str.isdecimal)
+                self._overlong = np.union1d(self._overlong, self.frame.index[split & before])
+        self.frame = self.frame.drop(columns=names)
 
     def find(self, name: object) -> str:
         """A column's name as the file writes it, whatever the case and spacing given."""
-        exact = [column for column in self.names if column == str(name)]
-        alike = exact or [column for column in self.names if words.fold(column) == words.fold(name)]
-        if len(alike) != 1:
-            known("column", str(name), self.names, "the file has")
-        return alike[0]
+        names = self.names
+        aliases = {old: new for old, new in self._aliases.items() if new in names}
+        for spellings in ({column: column for column in names}, aliases):
+            exact = [column for column in spellings if column == str(name)]
+            alike = exact or [c for c in spellings if words.fold(c) == words.fold(name)]
+            if len(alike) == 1:
+                return spellings[alike[0]]
+        known("column", str(name), names, "the file has")
+        return str(name)
 
     def choose(self, what: str, argument: str, *candidates: list[str]) -> str:
         """The column of ``what``, from lists of candidates, the likeliest list first.
@@ -121,13 +208,6 @@ class Table:
             )
         return likeliest[0]
 
-    def warn(self, message: str, kind: Kind = "data") -> None:
-        """Warn, and note it too. A doubt of any other ``kind`` also goes along with the counts."""
-        self.notes.append(message[0].upper() + message[1:] + ".")
-        if kind != "data":
-            self.cautions.append(Caution(kind, message))
-        warn(message, DataWarning, kind)
-
     def cells(self, name: str) -> Cells:
         """One column."""
         if name not in self._cells:
@@ -136,83 +216,46 @@ class Table:
 
     def kind(self, name: str) -> str:
         """The kind of most of a sample of a column's filled cells."""
-        column = self.frame[name]
-        sample = column.iloc[:: max(len(column) // 100, 1)]
-        kinds = [kind_of(text_of(cell)) for cell in sample]
-        commonest = max([DATE, NUMBER, TEXT], key=kinds.count)
-        return commonest if commonest in kinds else EMPTY
+        if name not in self._kinds:
+            self._kinds[name] = _kind_of_column(self.frame[name])
+        return self._kinds[name]
 
-    def drop(self, mask: Array, why: str = "") -> None:
-        """Leave out some rows, saying which and why."""
+    def filled(self, mask: Array) -> Array:
+        """For each of some rows the number of cells that hold anything, and 0 for the others."""
+        filled = np.zeros(len(mask), dtype=int)
+        filled[mask] = _has_text(self.frame[mask]).sum(axis=1)
+        return filled
+
+    def replace(self, name: str, column: Array) -> None:
+        """Put other cells in a column."""
+        self.frame = self.frame.copy(deep=False)
+        self.frame[name] = pd.Series(column, self.frame.index, dtype=object)
+        self._cells.pop(name, None)
+        self._kinds.pop(name, None)
+
+    def drop(self, mask: Array, why: str, quote: bool = True) -> None:
+        """Leave out some rows, for a reason such as "row(s) of totals"."""
         if not mask.any():
             return
-        if why:
-            self.notes.append(
-                f"Left out {mask.sum():,} {why}: {rows_text(self.frame.index[mask])}."
-            )
+        first = _quote(self.frame.iloc[mask.argmax()]) if quote else ""
+        self.account.leave_out(self.frame.index[mask].to_numpy(), why, first)
         self.frame = self.frame[~mask]
+        self._kinds = {}
         self._cells = {name: cells.keep(~mask) for name, cells in self._cells.items()}
-
-    def check_dated(self, dates: Cells, argument: str) -> None:
-        """Refuse a table in which no row is left, for want of a date in this column."""
-        if self.frame.empty:
-            raise InputError(
-                f"column {dates.name!r} holds no dates; name the right one with {argument}="
-            )
 
     def check_lengths(self) -> None:
         """Refuse a row of data with more cells than the header: its cells may have shifted."""
-        if (rows := np.intersect1d(self.overlong, self.frame.index)).size:
+        if (rows := np.intersect1d(self._overlong, self.frame.index)).size:
             raise InputError(
                 f"there are more cells than column names in {rows_text(rows)}; put quotes around "
                 "numbers and names that hold the delimiter, or give delimiter= or header="
             )
 
-    def filter(self, where: Where | None) -> list[str]:
-        """Keep the rows with these values, and return the columns used."""
-        if not isinstance(where or {}, Mapping):
-            raise InputError("where must be a dict, such as {'state': 'Washington'}")
-        used = []
-        for name, given in (where or {}).items():
-            cells = self.cells(self.find(name))
-            keep = {
-                text for value in several(given) or [given] for text in _spellings(cells, value)
-            }
-            self.drop(~cells.where(keep.__contains__))
-            self.filtered = len(self.frame) < len(self.unfiltered)
-            self.notes.append(
-                f"Kept the {len(self.frame):,} rows in which {cells.name} is {listed(sorted(keep))}."
-            )
-            used.append(cells.name)
-        return used
-
-    def drop_undated(self, cells: Cells, days: Array, filled: Array) -> Array:
-        """Drop comments, totals and repeated headers, and refuse any other row that has data
-        (``filled``) and an unreadable date. Returns which rows were kept."""
-        undated = np.isnan(days)
-        first = self.cells(self.names[0]) if undated.any() else cells
-        written = undated & ~cells.where(is_empty)
-        total = undated & (cells.where(is_total) | first.where(is_total))
-        repeated = cells.where(lambda text: text == cells.name or text.startswith("#"))
-        footnote = ~filled & ~cells.where(lambda text: text[:1].isdecimal())
-        comment = undated & first.where(lambda text: text == "#")
-        remark = ~total & (comment | (written & (repeated | footnote)))
-        wrong = written & ~total & ~remark
-        if wrong.any():
-            raise InputError(
-                f"{cells.first_place(wrong)}, which is not a date like "
-                "the others; correct it, or check date=, dayfirst= and calendar="
-            )
-        self.drop(total, "row(s) of totals")
-        self.drop(remark[~total], "row(s) of comments or headers")
-        return ~(total | remark)
-
-
-def words_of(where: Where | None) -> list[object]:
-    """The columns and values of a filter, which help to find a file's header and code page."""
-    return [*where, *where.values()] if isinstance(where, Mapping) else []
-
-
-def is_total(text: str) -> bool:
-    """Whether a cell names a total."""
-    return bool(words.TOTAL.match(text.casefold()))
+    def notes(self, used: Iterable[str | None]) -> tuple[str, ...]:
+        """The whole account, given the columns that were ``used``. The rows left are those used."""
+        taken = set(used)
+        unused = defaultdict(list)
+        for name in self.names:
+            if name not in taken:
+                unused[_WHY_UNUSED[self.kind(name)]].append(name)
+        return self.account.notes(len(self.frame), self._header_rows, unused)

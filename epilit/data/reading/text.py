@@ -9,7 +9,9 @@ from collections import Counter
 import pandas as pd
 
 from ...support.errors import InputError
+from . import words
 from .grid import TOP, Grid, within
+from .header import has_comments
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,6 +33,8 @@ _CODE_PAGES = (
     "cp949",
 )
 _NOT_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_COMMENT_LINE = re.compile(f"(?m)^{words.COMMENT.pattern}.*")
+_FAR = 100  # empty cells in a row, beyond the table's width
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 
 
@@ -66,7 +70,9 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: list[str]) -> str:
     """The one that cuts most lines into the same number of fields; a comma may be a decimal mark."""
-    lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    lines = [line for line in lines if line.strip()]
+    plain = [line for line in lines if not words.COMMENT.match(line)]
+    lines = plain if len(plain) > 1 else lines
     agreeing = {}
     for mark in _DELIMITERS:
         widths = [len(_split(line, mark)) for line in lines]
@@ -94,6 +100,10 @@ def _clean(text: str) -> str:
     return text
 
 
+def _top_lines(text: str) -> list[str]:
+    return text[:5_000_000].split("\n", TOP)[:TOP]
+
+
 def _top_rows(lines: list[str], mark: str) -> tuple[list[list[str]], list[int]]:
     """The cells of each row, and the line on which each starts, with the line after the last."""
     rows = []
@@ -109,12 +119,28 @@ def _top_rows(lines: list[str], mark: str) -> tuple[list[list[str]], list[int]]:
     return rows, starts
 
 
-def _read_rows(text: str, skip: int, mark: str, width: int) -> pd.DataFrame:
-    """The cells after ``skip`` lines, by line number. It widens to fit rows longer than ``width``."""
+def _as_one_cell(line: re.Match[str]) -> str:
+    return '"' + line[0].replace('"', '""') + '"'
+
+
+def _without_far_reaches(text: str, mark: str, top: list[list[str]]) -> str:
+    """Bring a stray cell that stands far to the right of the table close to it."""
+    widest = max((sum(map(bool, row)) for row in top), default=0)
+    far = mark * (widest + _FAR)
+    if far not in text:
+        return text
+    return re.sub(f"{re.escape(far)}+", lambda _: mark * (widest + 5), text)
+
+
+def _read_rows(text: str, skip: int, mark: str, width: int, comments: bool) -> pd.DataFrame:
+    """The cells after ``skip`` lines, by line number. It widens to fit rows longer than ``width``.
+
+    With ``comments``, a line that starts with # stays in one cell, whatever it holds.
+    """
     lines = text.count("\n")
     body = "".join(text.split("\n", skip)[skip:])
-    if body.startswith("#") or "\n#" in body:  # keep a comment in one cell, whatever it holds
-        body = re.sub(r"(?m)^#(?!N/?[AV]|\d).*", "#", body)
+    if comments and (body.startswith("#") or "\n#" in body):
+        body = _COMMENT_LINE.sub(_as_one_cell, body)
     data = body.encode()
     for _ in range(20):
         within("columns", width)
@@ -150,7 +176,7 @@ def read_text(
         raw = _decode(raw, encoding)
     text = _clean(raw)
     within("rows", text.count("\n"))
-    lines = text[:5_000_000].split("\n", TOP)[:TOP]
+    lines = _top_lines(text)
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # as Excel writes it
         delimiter = delimiter or declared[1]
         text = text.removeprefix(lines[0])
@@ -158,11 +184,12 @@ def read_text(
     mark = "\t" if delimiter in ("tab", "\\t") else delimiter or _delimiter(lines)
     if len(mark) != 1:
         raise InputError(f"delimiter must be one character, or 'tab'; got {mark!r}")
-    top, starts = _top_rows(lines, mark)
+    text = _without_far_reaches(text, mark, _top_rows(lines, mark)[0])
+    top, starts = _top_rows(_top_lines(text), mark)
 
     def rest(first: int) -> pd.DataFrame:
         width = max(map(len, top[max(first - 1, 0) :]), default=1)
-        return _read_rows(text, starts[first], mark, width)
+        return _read_rows(text, starts[first], mark, width, has_comments(top))
 
     note = f"text in {encoding or 'Unicode'}, separated by {_DELIMITERS.get(mark, repr(mark))}"
-    return Grid(top, rest, note, mark)
+    return Grid(top, range(1, len(top) + 1), rest, note, mark)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...support.errors import InputError
+from ...support.errors import InputError, listed
 from ...support.types import Array
 from .. import gaps
 from .table import Table
@@ -18,6 +18,7 @@ class Grid(NamedTuple):
     imported: Array  # the same; 0 if none are labelled
     absent: Array  # whether there is no row
     empty: Array  # whether there is an empty cell
+    names: list[str]  # of the groups
 
 
 class Totals(NamedTuple):
@@ -34,14 +35,19 @@ class Totals(NamedTuple):
         return Totals(np.pad(self.cases, more), np.pad(self.imported, more), spans)
 
 
-def _has_own_total(cases: Array) -> bool:
-    """Whether one of three or more groups is nearly always half of the sum of all."""
+def _refuse_own_total(cases: Array, names: list[str]) -> None:
+    """Refuse one of three or more groups that is nearly always half of the sum of all."""
     total = cases.sum(axis=0)
     busy = total > 20
     if len(cases) <= 2 or not busy.any():
-        return False
+        return
     is_half = np.abs(2 * cases[:, busy] - total[busy]) <= 0.002 * total[busy]
-    return bool((is_half.mean(axis=1) > 0.9).any())
+    is_total = is_half.mean(axis=1) > 0.9
+    if is_total.any():
+        raise InputError(
+            f"the group {names[is_total.argmax()]!r} equals the sum of the others; leave it out with "
+            "where=, or keep only it"
+        )
 
 
 def _gaps(grid: Grid, absent: str | None) -> Array:
@@ -61,9 +67,9 @@ def _judge(table: Table, grid: Grid) -> str:
     many = f"{gap.sum():,} of {len(gap):,} periods have no count"
     slope, error = gaps.growth_with_span(cases, gap)
     if gaps.look_like_zeros(cases, gap):
-        table.warn(gaps.zeros_left_out(gap), "gaps")
+        table.account.warn(gaps.zeros_left_out(gap), "gaps")
     elif runs >= 2 and 0.6 < slope < 1.5 and slope > 4 * error:
-        table.warn(
+        table.account.warn(
             f"{many}, and the counts grow with the time since the last, so each was taken to cover "
             "that time; confirm that with absent='pooled', or give absent='missing'",
             "gaps",
@@ -72,7 +78,7 @@ def _judge(table: Table, grid: Grid) -> str:
     elif (runs >= 3 and gap.mean() >= 0.15 and slope + 2 * error > 0.6) or slope > max(
         0.5, 3 * error
     ):
-        table.warn(
+        table.account.warn(
             f"{many}, and were taken as unknown. If each count covers the time since the last, the "
             f"results are too high. Give {gaps.ABSENT_CHOICES}",
             "gaps",
@@ -109,14 +115,14 @@ def _spans(table: Table, cases: Array, passed_on: Array, cumulative: bool) -> Ar
     spans = gaps.spans_after(passed_on)
     if not (spans > 1).any():
         return spans
-    table.notes.append(f"{(spans > 1).sum():,} count(s) cover all the periods since the last.")
+    table.account.note(f"{(spans > 1).sum():,} count(s) cover all the periods since the last.")
     first, *later = np.flatnonzero(~np.isnan(cases))[:6]
     if len(later) < 2 or spans[first] > 1:
         return spans
     backlog = cumulative and cases[first] > 5 + 3 * np.max(cases[later] / spans[later])
     if backlog or spans[later[0]] > 1 or (spans[later] > 1).sum() > 2:
         spans[first] = first + 2
-        table.notes.append(
+        table.account.note(
             "The first count covers an unknown time: it is in the total, but is not fitted."
         )
     return spans
@@ -129,10 +135,7 @@ def add_up(
 
     With ``no_zeros``, a running total that has not risen was not brought up to date.
     """
-    if _has_own_total(np.nan_to_num(grid.cases) if cumulative else grid.cases):
-        raise InputError(
-            "one of the groups equals the sum of the others; leave it out with where=, or keep only it"
-        )
+    _refuse_own_total(np.nan_to_num(grid.cases) if cumulative else grid.cases, grid.names)
     if absent is None and not cumulative:
         absent = _judge(table, grid)
     gap = _gaps(grid, absent)
@@ -146,16 +149,20 @@ def add_up(
     spans = _spans(table, cases, passed_on, cumulative)
 
     unknown = np.isnan(cases) & ~gaps.carried(spans)
-    if partial := int((unknown & ~np.isnan(grid.cases).all(axis=0) & (not no_zeros)).sum()):
-        table.warn(
-            f"{partial:,} period(s) lack a count for some group, so their total is missing; give "
-            "absent='zero' if a group without a row had no cases",
+    partial = unknown & ~np.isnan(grid.cases).all(axis=0) & (not no_zeros)
+    if partial.any():
+        lacks = np.isnan(grid.cases[:, partial]).sum(axis=1)
+        lacking = [grid.names[i] for i in np.argsort(-lacks, kind="stable") if lacks[i]]
+        table.account.warn(
+            f"{partial.sum():,} period(s) lack a count for some group ({listed(lacking, 5)}), so "
+            "their total is missing; correct a misspelt name, or give absent='zero' if a group "
+            "without a row had no cases",
             "gaps",
         )
     if absent == "zero" and gap.any():
-        table.notes.append(f"{gap.sum():,} absent count(s) are taken as no new cases.")
+        table.account.note(f"{gap.sum():,} absent count(s) are taken as no new cases.")
     if absent == "pooled" and (unknown & ~passed_on).any():
-        table.warn(
+        table.account.warn(
             f"{(unknown & ~passed_on).sum():,} date(s) have a row but no number, and were taken as "
             "unknown; if the next count covers them too, delete those rows",
             "gaps",

@@ -15,14 +15,21 @@ def _set(text: str) -> frozenset[str]:
 
 DATE = _set("date dates datum data fecha daterep reportdate meldedatum day jour dia tag")
 DAY = _set("day days daynumber t time tag jour dia giorno dag")
-MONTH = _set("month monat mois mes mese maand")
-YEAR = _set("year yr jahr annee ano anno jaar mmwryear epiyear isoyear meldejahr")
-WEEK = re.compile(r"week|woche|semaine|semana|settimana|^(kw|wk|se)$")
+OF_DAYS = re.compile(r"day|date|datum|fecha|tag|jour|dia|giorno|dag|onset|ill|日")
+MONTH = _set("month months mon monat mois mes mese maand 月 月份")
+YEAR = _set("year yr jahr annee ano anno jaar mmwryear epiyear isoyear meldejahr 年 年份")
+WEEK = re.compile(
+    r"week|woche|semaine|semana|settimana|[週周]|^(kw|se|ew|sem|(epi|iso|mmwr)?wk)(no|nr)?$"
+)
 MMWR = re.compile(r"mmwr|epiweek|cdc|ilitotal|weightedili")
 CASES = _set(
     "cases case newcases count counts incidence n i value onsets confirmed falle faelle fallzahl "
     "anzahl neuefalle cas nouveauxcas casos casosnuevos nuevoscasos casi nuovicasi gevallen aantal"
 )
+VAGUE = _set("n i value case")  # names of counts that other things have too
+OF_CASES = re.compile(r"cases|counts?$|incidence|fa?elle|falle|fallzahl|casos|casi$|gevallen")
+RUNNING = re.compile(r"cum|kum|total|gesamt|running|todate|sofar|累")
+NEW = re.compile(r"new|daily|weekly|inciden|neu|nouveau|nuev|nuov|novo")
 ONSET = re.compile(r"onset|erkrankungsbeginn|debut|inicio|inizio")
 REPORTED = re.compile(
     r"report|notif|confirm|receiv|entered|entry|tested|melde|asof|vintage|publish"
@@ -31,6 +38,7 @@ PERSON = re.compile(  # numbers that describe one case
     r"^(id|alter|edad|eta|sex|gender|zip|zipcode|postcode)$"
     r"|^age(years|inyears|yrs|atonset|group)?$|^(case|patient|person|record|household)(id|no|nr)$"
 )
+OF_PEOPLE = re.compile(r"^(first|last|sur|full)?name$|outcome|patient|pupil|symptom|occupation")
 SERIAL = _set("no nr number index row column1 case")  # names of row numbers, and of counts too
 IMPORTED = re.compile(r"import(?!an)|travel|abroad|overseas|foreign|ausland|spillover|zoono")
 SURELY_IMPORTED = _set(
@@ -52,8 +60,22 @@ YES = _set("yes y true t 1 ja oui si sim x")
 NO = _set("no n false f 0 nein non nao nee")
 REMOVAL = _set("removal removed removaldate dateremoval dateofremoval removalday")
 TOTAL = re.compile(
-    r"(grand|sub)?(total[ei]?s?|sum|summe|somme|suma|gesamt|insgesamt|totaal|all|overall)\b"
+    r"\b(grand|sub|zwischen|gesamt)?"
+    r"(total[ei]?s?|sum|summe|somme|suma|gesamt|insgesamt|totaal|all|overall)\b|[合総总][計计]"
 )
+SURELY_TOTAL = re.compile(  # a whole label, folded, that no place has for its name
+    r"(grand|sub|zwischen|gesamt)?(total[ei]?s?|summe|gesamt|insgesamt|totaal|overall|[合総总][計计])"
+    r"|all(ages|groups|regions|areas|cases)?"
+)
+BOUND = re.compile(  # before a date, it speaks of many days
+    r"[<>≤≥]|\b(before|after|until|till|to|since|from|prior|by|vor|bis|seit|avant|antes|hasta)\b"
+)
+NOTE = re.compile(
+    r"\W*(sources?|notes?|nb|quelle|fuente|fonte|bron|stand|(last )?updated?|(data )?as (of|at))\b"
+)
+# A spreadsheet's errors start with # too, as does a number such as #12.
+COMMENT = re.compile(r"#(?!N/?[AV]|\d|[A-Z/0]+[!?]|##+(?:[,;\t|]|$))")
+FOOTNOTE_MARK = re.compile(r"^[*†‡]+ ?| ?(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[\w{1,2}\]|\([a-z*]\))$")
 UNKNOWN = _set("na n/a n.a. n.a #n/a #nv <na> nan nat null none x ? unknown missing nd n.d. k.a.")
 BLANK = frozenset(["", "-", "--", "–", "—", ".", "..", "...", ":"])
 
@@ -78,3 +100,18 @@ MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+_WEEKDAYS = """
+    monday tuesday wednesday thursday friday saturday sunday
+    montag dienstag mittwoch donnerstag freitag samstag sonnabend sonntag
+    lundi mardi mercredi jeudi vendredi samedi dimanche
+    lunes martes miercoles jueves viernes sabado domingo
+    lunedi martedi mercoledi giovedi venerdi sabato domenica
+    segunda terca quarta quinta sexta feira
+    maandag dinsdag woensdag donderdag vrijdag zaterdag zondag
+"""
+_SHORT_WEEKDAYS = {name[:length] for name in _WEEKDAYS.split() for length in (2, 3, 4, 5, None)}
+FILLERS = _SHORT_WEEKDAYS | _set(  # words that add nothing to a date
+    "st nd rd th er o of the de del den le el il am on 年 月 日 火 水 木 金 土 第"
+)
+WEEK_WORDS = _set("w wk week kw cw ew s se sem woche semaine semana settimana epiweek 週 周")
+DAY_WORDS = _set("d day tag jour dia giorno dag j")

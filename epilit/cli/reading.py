@@ -1,0 +1,102 @@
+"""``epilit read``: a file's account and its curve, as text."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..data import Counts, LineList, Vintages, datasets, read_counts, read_line_list, read_vintages
+from ..data.labels import label_text
+from ..data.reading.account import as_sentence
+from ..support.errors import InputError, collecting_warnings
+from ..support.types import Json
+from . import terminal
+from .options import with_flags
+
+_WIDTH = 96  # of the text
+_COLUMNS = 64  # of the plot
+_ROWS = 6
+_BLOCKS = " ▁▂▃▄▅▆▇█"
+_PLAIN_BLOCKS = " ___::::#"
+
+Data = Counts | Vintages | LineList
+
+
+def _read(data: str, line_list: bool, options: Json) -> Data:
+    source = Path(data).expanduser()
+    if not source.exists() and data in datasets.table().index:
+        if not options:
+            return datasets.load(data)
+        source = datasets.path(data)
+    reader: Callable[..., Data] = read_counts
+    if line_list:
+        reader = read_line_list
+    elif "reported" in options or "as_of" in options:
+        reader = read_vintages
+    for name in options.keys() - inspect.signature(reader).parameters.keys():
+        remedy = "leave it out, or --line-list" if line_list else "add --line-list, or leave it out"
+        raise InputError(f"--{name.replace('_', '-')} is not for this kind of table; {remedy}")
+    return reader(source, **options)
+
+
+def text_plot(counts: Counts) -> list[str]:
+    """Bars, each the mean of one or more periods. A question mark stands where there is no count."""
+    values = counts.evenly().to_numpy()
+    per_bar = -(-len(values) // _COLUMNS)
+    bar = np.arange(len(values)) // per_bar
+    known = np.bincount(bar, ~np.isnan(values))
+    heights = np.bincount(bar, np.nan_to_num(values)) / np.maximum(known, 1)
+    top = max(heights.max(), 0)
+    blocks = _BLOCKS if terminal.can_print(_BLOCKS) else _PLAIN_BLOCKS
+    eighths = np.ceil(heights.clip(0) / (top or 1) * 8 * _ROWS).astype(int)
+    thickness = min(_COLUMNS // len(heights), 3)
+    scale = f"{top:,.0f}" if top >= 10 else f"{top:.2g}"
+    lines = []
+    for row in reversed(range(_ROWS)):
+        marks = [blocks[level] for level in (eighths - 8 * row).clip(0, 8)]
+        if row == 0:
+            marks = [
+                mark if any_known else "?" for mark, any_known in zip(marks, known, strict=True)
+            ]
+        label = {_ROWS - 1: scale, 0: "0"}.get(row, "").rjust(len(scale))
+        lines.append(f"{label} |{''.join(mark * thickness for mark in marks)}".rstrip())
+    first, last = label_text(counts.index[0]), label_text(counts.index[-1])
+    room = max(len(heights) * thickness - len(first), len(last) + 2)
+    margin = " " * (len(scale) + 2)
+    averaged = f", each bar the mean of {per_bar}" if per_bar > 1 else ""
+    caption = f"{margin}Cases a {counts.unit}{averaged}"
+    return [caption, *lines, f"{margin}{first}{last.rjust(room)}"]
+
+
+def _wrapped(text: str, lead: str) -> str:
+    return textwrap.fill(
+        with_flags(text),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def describe(data: str, line_list: bool, options: Json) -> str:
+    """What a report would read from this file, with these flags."""
+    with collecting_warnings() as warnings:
+        found = _read(data, line_list, options)
+    if isinstance(found, LineList):
+        counts = found.to_counts(max(found.resolution, 1))
+    else:
+        counts = found.counts if isinstance(found, Vintages) else found
+    warned = set(map(as_sentence, warnings))
+    lines = [
+        _wrapped(f"{Path(data).name}: {repr(found)[1:-1]}", ""),
+        "",
+        *(_wrapped(note, "- ") for note in found.notes if note not in warned),
+        "",
+        *text_plot(counts),
+    ]
+    if warnings:
+        lines += ["", *(_wrapped(f"{text}.", "Warning: ") for text in warnings)]
+    return "\n".join(lines)

@@ -1,0 +1,213 @@
+"""Columns that name groups, such as regions: their spellings, their filter and their totals."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...support.checks import is_number, several
+from ...support.errors import InputError, listed
+from ...support.types import Array
+from . import words
+from .cells import Cells, text_of
+from .header import DATE
+from .table import Table, Where
+
+_CLOSE = 0.002  # of a total to its sum, as after rounding
+
+
+def key_of(text: str) -> str:
+    """What the spellings of one group share: case, spacing and a footnote's mark may differ."""
+    bare = words.FOOTNOTE_MARK.sub("", text) if text.endswith(tuple("*†‡")) else text
+    return " ".join(unicodedata.normalize("NFC", bare or text).casefold().split())
+
+
+def unify(table: Table, name: str) -> Cells:
+    """A column in which each group is written in its commonest way."""
+    cells = table.cells(name)
+    usual: dict[str, str] = {}
+    for code in np.argsort(-np.bincount(cells.codes), kind="stable"):
+        usual.setdefault(key_of(cells.texts[code]), cells.texts[code])
+    if len(usual) < len(cells.texts):
+        spelt = np.array([usual[key_of(text)] for text in cells.texts], dtype=object)
+        odd = [
+            f"{old!r} as {new!r}" for old, new in zip(cells.texts, spelt, strict=True) if old != new
+        ]
+        table.account.note(
+            f"In {name!r}, letter case and spacing do not count: {', '.join(odd[:8])}."
+        )
+        table.replace(name, spelt[cells.codes])
+    return table.cells(name)
+
+
+def fill_down(table: Table, name: str, sure: bool = False) -> None:
+    """Fill a column that names each group only in its first row, as merged cells do once saved as text.
+
+    Unless that is ``sure`` to be meant, every group must be laid out so, and there is a warning.
+    """
+    cells = table.cells(name)
+    blank = cells.where(lambda text: text in ("", '"', "〃"))
+    if not blank.any():
+        return
+    is_data = table.filled(np.ones(len(blank), dtype=bool)) > 1
+    to_fill = blank & is_data
+    heads = np.flatnonzero(~blank[is_data])
+    if not to_fill.any() or not heads.size or heads[0]:
+        return
+    lengths = np.diff(heads, append=is_data.sum())
+    is_outline = (lengths[:-1] > 1).all() and (lengths > 1).sum() > 1
+    if not (sure or is_outline):
+        return
+    source = np.maximum.accumulate(np.where(blank | ~is_data, 0, np.arange(len(blank))))
+    column = table.frame[name].to_numpy(dtype=object)
+    table.replace(name, np.where(to_fill, column[source], column))
+    filled = f"{to_fill.sum():,} blank cell(s) in {name!r} were taken to repeat the one above"
+    if sure:
+        table.account.note(f"{filled}.")
+    else:
+        table.account.warn(f"{filled}, as under a merged cell; fill them in to confirm that")
+
+
+def fill_outline(table: Table, grouped_by: list[str]) -> None:
+    """`fill_down` the groups of a table of counts, or its dates if those come first."""
+    if not grouped_by:
+        return
+    first = table.names[0]
+    is_time = table.kind(first) == DATE or words.fold(first) in words.DAY
+    leading = [first] if is_time or words.WEEK.search(words.fold(first)) else []
+    for name in dict.fromkeys([*leading, *map(table.find, grouped_by)]):
+        if name in table.names[: len(grouped_by) + 1]:
+            fill_down(table, name)
+
+
+def _spellings(cells: Cells, value: object) -> set[str]:
+    """The texts of a column that a value in ``where`` stands for."""
+    text = text_of(value)
+    alike = {cell for cell in cells.texts if key_of(cell) == key_of(text)}
+    if not alike and is_number(value):  # 1 finds "01"
+        alike = {cell for cell in cells.texts if cell.lstrip("0") == text}
+    elif not alike:
+        alike = {cell for cell in cells.texts if words.fold(cell) == words.fold(text) != ""}
+    if not alike:
+        raise InputError(f"no row has {cells.name} = {value!r}; it has {listed(cells.texts)}")
+    return alike
+
+
+def columns_of(where: Where | None) -> list[str]:
+    """The columns that a filter names."""
+    if not isinstance(where or {}, Mapping):
+        raise InputError("where must be a dict, such as {'state': 'Washington'}")
+    return list(where or {})
+
+
+def words_of(where: Where | None) -> list[object]:
+    """The columns and values of a filter, which help to find a file's header and code page."""
+    return [*columns_of(where), *(where or {}).values()]
+
+
+def keep_where(table: Table, where: Where | None) -> list[str]:
+    """Keep the rows with these values, and return the columns used."""
+    used = []
+    for name, given in (where or {}).items():
+        cells = table.cells(table.find(name))
+        keep = {text for value in several(given) or [given] for text in _spellings(cells, value)}
+        others = ~cells.where(keep.__contains__)
+        why = f"row(s) in which {cells.name} is not {listed(sorted(keep))}"
+        table.drop(others, why, quote=False)
+        table.filtered |= bool(others.any())
+        unify(table, cells.name)
+        used.append(cells.name)
+    return used
+
+
+def find_parts(table: Table, sum_over: str | Sequence[str] | None) -> list[str]:
+    """The columns to add over."""
+    return [unify(table, table.find(name)).name for name in several(sum_over)]
+
+
+def numbers_of(table: Table, parts: list[str]) -> Array:
+    """For each row, a number for its combination of values in these columns."""
+    group = np.zeros(len(table.frame), dtype=np.int64)
+    for part in map(table.cells, parts):
+        group, _ = pd.factorize(group * len(part.texts) + part.codes)
+    return group
+
+
+def names_of(table: Table, parts: list[str]) -> list[str]:
+    """The name of each of `numbers_of`."""
+    _, firsts = np.unique(numbers_of(table, parts), return_index=True)
+    columns = [np.array(part.texts)[part.codes[firsts]] for part in map(table.cells, parts)]
+    return [", ".join(texts) for texts in zip(*columns, strict=True)]
+
+
+def _agreement(total: Array, others: Array, place: Array, values: Array) -> tuple[float, float]:
+    """The share of places in which some cells equal the sum of ``others``, and the ratio of all."""
+    size = place.max() + 1
+    stated = np.bincount(place[total], values[total], size)
+    added = np.bincount(place[others], np.nan_to_num(values[others]), size)
+    is_partial = np.bincount(place[others], np.isnan(values[others]), size) > 0
+    compared = (np.bincount(place[total], minlength=size) > 0) & ~np.isnan(stated)
+    compared &= (stated != 0) | (added != 0)
+    agrees = (np.abs(stated - added) <= _CLOSE * np.abs(added)) | (is_partial & (stated > added))
+    if not compared.any():
+        return 1.0, 1.0
+    return agrees[compared].mean(), stated[compared].sum() / max(added[compared].sum(), 1)
+
+
+def _totals_in(table: Table, name: str, place: Array, values: Array, asked: set[str]) -> Array:
+    """Which rows are totals over one column. ``place`` tells the cells that a total adds up."""
+    cells = table.cells(name)
+    per_row = len(values) // len(cells.codes)
+    codes = np.repeat(cells.codes, per_row)
+    suspects = [i for i, text in enumerate(cells.texts) if words.TOTAL.search(text.casefold())]
+    is_suspect = np.isin(codes, suspects)
+    is_total = np.zeros(len(codes), dtype=bool)
+
+    def agreement(these: Array) -> tuple[float, float]:
+        rests = [~these & ~is_total, ~is_suspect]
+        return max(_agreement(these, rest, place, values) for rest in rests)
+
+    if len(suspects) in (0, len(cells.texts)):
+        return is_total[::per_row]
+    sizes = np.bincount(codes, np.nan_to_num(values))
+    for code in sorted(suspects, key=lambda code: -sizes[code]):
+        if agreement(codes == code)[0] == 1:
+            is_total |= codes == code
+    if (left := is_suspect & ~is_total).any() and agreement(left)[0] == 1:  # several subtotals
+        is_total |= left
+    for code in np.unique(codes[is_suspect & ~is_total]):
+        label = cells.texts[code]
+        share, ratio = agreement(codes == code)
+        named = f"{label!r} in {name!r} is named like a total, but is not the sum of the others"
+        if share > 0.5 or (words.SURELY_TOTAL.fullmatch(words.fold(label)) and ratio > 0.8):
+            is_total |= codes == code
+            table.account.warn(
+                f"{named} on {1 - share:.0%} of its dates, and was left out; check for a missing or "
+                f"mistyped row, or read it alone with where={ {name: label} }"
+            )
+        elif key_of(label) not in asked:
+            table.account.warn(
+                f"{named}, so it was added like them; name the groups to add with where="
+            )
+    return is_total[::per_row]
+
+
+def drop_totals(
+    table: Table, parts: list[str], times: Array, values: Array, where: Where | None
+) -> Array:
+    """Leave out the groups that are totals of the others, and return which ``values`` stay.
+
+    A wide table has several ``values`` in a row, each with its place in ``times``.
+    """
+    asked = {key_of(text_of(value)) for given in (where or {}).values() for value in several(given)}
+    per_row = len(values) // len(table.frame)
+    kept = np.ones(len(values), dtype=bool)
+    for name in parts:
+        group = np.repeat(numbers_of(table, [part for part in parts if part != name]), per_row)
+        time, _ = pd.factorize(times[kept])
+        place, _ = pd.factorize(group * (time.max() + 1) + time)
+        totals = _totals_in(table, name, place, values[kept], asked)
+        table.drop(totals, f"row(s) of totals over {name}")
+        kept[kept] = ~np.repeat(totals, per_row)
+    return kept
