@@ -124,9 +124,10 @@ def find_header(top: list[list[str]], wanted: list[str]) -> Place | None:
         long_enough = len(top[row]) > columns.max()
         return long_enough and not is_value[row, key] and (wordy[row] >= 0.5 or named[row])
 
-    def merit(row: int) -> tuple[bool, bool, int, int]:
+    def merit(row: int) -> tuple[bool, bool, bool, int, int]:
         filled = sum(map(bool, top[row]))
-        return filled >= len(columns) and named[row], not comment[row], filled, row
+        is_named = filled >= len(columns) and named[row]
+        return is_named, not comment[row], NUMBER not in kinds[row, columns], filled, row
 
     header = max(filter(could_be_header, range(first)), key=merit, default=None)
     return Place(header, first if header is None else header + 1)
