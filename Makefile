@@ -2,12 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test,lint
+LOWEST = .venv-lowest
 BIN = $(VENV)/bin
 COMMA = ,
 READY = $(VENV)/.ready-$(subst $(COMMA),-,$(EXTRAS))
 NOTEBOOKS ?= $(wildcard notebooks/*.py)
 
-.PHONY: run quick test lab site lint notebooks
+.PHONY: run quick test lab site lint notebooks lowest
 
 run: $(READY)  ## report on a real influenza season, into report/
 	$(BIN)/epilit report flu_southern_germany_2001_2008 --start 2006-W40 --end 2007-W07 --horizon 4 --out report
@@ -33,6 +34,13 @@ lint: $(READY)
 
 notebooks: $(READY)  ## run the scripts in NOTEBOOKS and store their outputs
 	EPILIT_PROGRESS=0 $(BIN)/python tests/refresh_notebooks.py $(NOTEBOOKS)
+
+lowest:  ## install the lowest declared version of each dependency in .venv-lowest, and run a report
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml >$(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt .
+	$(LOWEST)/bin/epilit report flu_pennsylvania_2009 --population 450 --end 2009-05-12 --out $(LOWEST)/counts
+	$(LOWEST)/bin/epilit report measles_hagelloch_1861 --line-list --end 1861-11-11 --index-cases 2 --out $(LOWEST)/line-list
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilit needs Python 3.11 or newer: try make PYTHON=python3.12")'

@@ -16,13 +16,14 @@ dependencies:
   - loky>=3.4
   - markupsafe>=2.1
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
-  - python-calamine>=0.3
+  - psutil>=5.9.6
+  - python-calamine>=0.4
   - scipy>=1.13
   - tqdm>=4.66
   - traitlets>=5.9

@@ -1,15 +1,14 @@
 """Make the runs that are not yet made, on any executor."""
 
-import shutil
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
 
-from ..support import executors
+from ..support import drafts, executors
 from ..support.errors import InputError, RunError
 from .index import write_index
 from .plan import Run
-from .records import Record, read_record, write_record
+from .records import Record, earlier_files, read_record, write_record
 
 
 class Outcome(NamedTuple):
@@ -25,22 +24,23 @@ def make(run: Run, out: Path) -> None:
 
     folder = out / run.folder
     folder.mkdir(exist_ok=True)
+    earlier = earlier_files(folder)
     (folder / "run.json").unlink(missing_ok=True)
-    for draft in folder.glob(".epilit-*"):  # left by a run that was killed
-        shutil.rmtree(draft, ignore_errors=True)
+    drafts.clear_up(folder, everything=True)  # a lost worker's too
+    environment = executors.WORKER_ENVIRONMENT
     try:
-        files = run_notebook(run.notebook, run.parameters, folder, executors.WORKER_ENVIRONMENT)
+        files = run_notebook(run.notebook, run.parameters, folder, environment, earlier)
     except (InputError, RunError, OSError) as error:
-        write_record(run, out, cause=" ".join(str(error).split()), files=[])
+        write_record(run, out, "failed", earlier, cause=" ".join(str(error).split()))
     else:
-        write_record(run, out, cause="", files=files)
+        write_record(run, out, "done", files)
 
 
 def _make_all(runs: list[Run], out: Path, pool: Executor) -> None:
     for position, future in executors.completed(make, [(run, out) for run in runs], pool, "runs"):
         if (error := future.exception()) is not None:
             cause = f"its worker stopped with {type(error).__name__}: {error}"
-            write_record(runs[position], out, cause=cause[:300], files=[])
+            write_record(runs[position], out, "failed", [], cause=cause[:300])
 
 
 def execute(
@@ -51,6 +51,8 @@ def execute(
     out.mkdir(parents=True, exist_ok=True)
     if linked := [run.folder for run in runs if (out / run.folder).is_symlink()]:
         raise InputError(f"{str(out / linked[0])!r} is a link out of the batch's folder; remove it")
+    for folder in [out, *out.glob("*/")]:
+        drafts.clear_up(folder)
     left = [run for run in runs if not read_record(run, out).done]
     try:
         if left:

@@ -61,7 +61,8 @@ def write_index(runs: list[Run], records: list[Record], out: Path) -> None:
         _stack(file, [run for run, record in both if file in record.files], out)
     heading = f"{len(runs)} runs of {runs[0].notebook.stem}"
     tally = Counter(record.status for record in records).most_common()
+    old = {run.name for run, record in both if record.is_old and record.done}
     body = page.piece(
-        "batch_index.html", heading=heading, tally=tally, runs=rows, cautions=cautions
+        "batch_index.html", heading=heading, tally=tally, old=old, runs=rows, cautions=cautions
     )
     write_text(out / "index.html", page.document(heading, body))

@@ -31,6 +31,7 @@ class Run(NamedTuple):
     notebook: Path
     parameters: Json
     fingerprint: str
+    data_sha256: str = ""  # empty without data
 
 
 def folder_name(name: str) -> str:
@@ -88,16 +89,35 @@ def _own_seed(common: Json, name: str) -> int:
     return zlib.crc32(f"{seed} {name}".encode())
 
 
+def code_of(notebook: Path) -> list[object]:
+    """The source of each cell."""
+    return [cell["source"] for cell in read_json(notebook)["cells"]]
+
+
+def without_folder(parameters: Json) -> Json:
+    """With the data's name for its path, so that a batch can be moved."""
+    if "data" not in parameters:
+        return parameters
+    return parameters | {"data": re.split(r"[/\\]", str(parameters["data"]))[-1]}
+
+
+def fingerprint_of(
+    code: list[object], parameters: Json, data_sha256: str, version: str = __version__
+) -> str:
+    """A hash of what a run's result depends on."""
+    inputs = [version, code, parameters, data_sha256]
+    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
+
+
 def plan(notebook: Path, common: Json, by: str | None, table: Path | None) -> list[Run]:
     """With both ``by`` and ``table``, the table has that column and says which values to run."""
     if by is None and table is None:
         raise InputError("say what differs between the runs, with --by COLUMN or --table FILE")
-    content = read_json(notebook)
-    takes = parameters_of(content)
+    takes = parameters_of(read_json(notebook))
     rows = tables.rows_of(table, by, takes, common) if table else _value_rows(common, str(by))
     if not 0 < len(rows) <= MOST_RUNS:
         raise InputError(f"a batch needs from 1 to {MOST_RUNS:,} runs, and this has {len(rows):,}")
-    code = [cell["source"] for cell in content["cells"]]
+    code = code_of(notebook)
     digest_of = cache(digest)  # runs often share their data
     runs: dict[str, Run] = {}
     for number, row in enumerate(rows, 1):
@@ -114,7 +134,7 @@ def plan(notebook: Path, common: Json, by: str | None, table: Path | None) -> li
         if own := _own_file(parameters.get("data")):
             parameters["data"] = str(own)
         data = _data_path(parameters.get("data"))
-        inputs = [__version__, code, parameters, digest_of(data) if data else ""]
-        fingerprint = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
-        runs[name] = Run(name, folder_name(name), notebook, parameters, fingerprint)
+        data_sha256 = digest_of(data) if data else ""
+        fingerprint = fingerprint_of(code, without_folder(parameters), data_sha256)
+        runs[name] = Run(name, folder_name(name), notebook, parameters, fingerprint, data_sha256)
     return list(runs.values())

@@ -3,10 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from .. import course
+from ..reports.stored import SUMMARY, portable
 from ..support.files import read_json, write_json
-from .plan import Run
+from ..support.types import Json
+from .plan import Run, code_of, fingerprint_of, without_folder
 
-FORMAT = 1  # of run.json
+FORMAT = 2  # of run.json
+_FORMAT_1_VERSION = "0.1.0"
 
 
 class Record(NamedTuple):
@@ -15,11 +19,37 @@ class Record(NamedTuple):
     status: str  # "waiting", "done" or "failed"
     cause: str  # of a failure
     files: list[str]  # in the run's folder
+    is_old: bool = False  # whether an earlier release made it
 
     @property
     def done(self) -> bool:
         """Whether the run needs no more work."""
         return self.status == "done"
+
+
+def _matches_format_1(stored: Json, run: Run, folder: Path) -> bool:
+    """Whether a record whose fingerprint takes in the data's full path is about this run.
+
+    epilit's own reports have changed since, so there the summary tells what was run.
+    """
+    if without_folder(stored["parameters"]) != without_folder(run.parameters):
+        return False
+    if run.notebook.parent == course.folder() and SUMMARY in stored["files"]:
+        summary = read_json(folder / SUMMARY)
+        is_same_kind = run.notebook.stem == "report_" + summary["report"].replace(" ", "_")
+        return is_same_kind and summary["data_sha256"] == run.data_sha256
+    code = code_of(run.notebook)
+    again = fingerprint_of(code, stored["parameters"], run.data_sha256, _FORMAT_1_VERSION)
+    return again == stored["fingerprint"]
+
+
+def earlier_files(folder: Path) -> list[str]:
+    """The files that the last run in a folder wrote, whatever its inputs."""
+    try:
+        stored = read_json(folder / "run.json")
+        return [Path(name).name for name in stored["files"] or stored.get("earlier_files", [])]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
 
 
 def read_record(run: Run, out: Path) -> Record:
@@ -28,22 +58,30 @@ def read_record(run: Run, out: Path) -> Record:
     try:
         stored = read_json(folder / "run.json")
         complete = all((folder / name).is_file() for name in stored["files"])
-        if complete and stored["fingerprint"] == run.fingerprint:
-            return Record(stored["status"], stored["cause"], stored["files"])
+        is_old = stored["format"] == 1
+        matches = stored["fingerprint"] == run.fingerprint
+        if complete and (matches or (is_old and _matches_format_1(stored, run, folder))):
+            return Record(stored["status"], stored["cause"], stored["files"], is_old)
     except (OSError, ValueError, KeyError, TypeError):
         pass  # not made yet, or not whole
     return Record("waiting", "", [])
 
 
-def write_record(run: Run, out: Path, cause: str, files: list[str]) -> None:
-    """Record a run as done or, if there is a ``cause``, as failed."""
+def write_record(run: Run, out: Path, status: str, files: list[str], cause: str = "") -> None:
+    """Record how a run stands. Unless it is done, the ``files`` are those of an earlier run."""
+    folder = out / run.folder
+    parameters = dict(run.parameters)
+    if (data := Path(str(parameters.get("data")))).is_absolute():
+        parameters["data"] = portable(data, folder)
     content = {
         "format": FORMAT,
         "name": run.name,
         "fingerprint": run.fingerprint,
-        "parameters": run.parameters,
-        "status": "failed" if cause else "done",
+        "parameters": parameters,
+        "data_sha256": run.data_sha256 or None,
+        "status": status,
         "cause": cause,
-        "files": files,
+        "files": files if status == "done" else [],
+        "earlier_files": [] if status == "done" else files,
     }
-    write_json(out / run.folder / "run.json", content)
+    write_json(folder / "run.json", content)

@@ -75,6 +75,11 @@ def batch(
         f"{len(runs) - len(causes)} done ({outcome.earlier} of them earlier), {len(causes)} failed: "
         f"{out / 'index.html'}"
     )
+    if old := sum(record.is_old and record.done for record in outcome.records):
+        print(
+            f"An earlier release made {old} of them, and may have read or fitted the data otherwise; "
+            "remove a run's folder to have it made again."
+        )
     return 1 if causes else 0
 
 

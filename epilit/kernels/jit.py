@@ -14,6 +14,8 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import Signature
 from numpy.typing import NDArray
 
+from .cache import cache_for
+
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., object])
 # Writes the LLVM code of an intrinsic.
@@ -42,7 +44,9 @@ def kernel(function: Function) -> Function:
     """Compile an entry point on first use, cached on disk and free of the GIL."""
     # numba's cache misses a change to a callee in another file; a new name does not.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))
-    return _njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled._cache = cache_for(function)  # noqa: SLF001, as cache=True would set it
+    return compiled
 
 
 def helper(function: Function) -> Function:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from ..support.errors import InputError
+from . import fonts
 
 Arguments = ParamSpec("Arguments")
 
@@ -52,7 +53,9 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
     def in_style(*args: Arguments.args, **keywords: Arguments.kwargs) -> Figure:
         with plt.rc_context(STYLE):
-            return draw(*args, **keywords)
+            drawn = draw(*args, **keywords)
+        fonts.supply(drawn)
+        return drawn
 
     return in_style
 

@@ -13,14 +13,14 @@ from ..data import datasets
 from ..models import Model, named, presets
 from ..models.diseases import Disease, any_disease, disease_named
 from ..models.priors import Priors
-from ..support import files
+from ..support import drafts, files
 from ..support.cautions import Caution, collecting_cautions
 from ..support.checks import known, several, whole
 from ..support.errors import InputError, listed
 from ..support.types import Json, Parameter
+from . import stored
 from .prior_text import prior_as_text, prior_from_text
 
-FORMAT = 1  # of summary.json
 _MAPPINGS = ("where", "priors", "stages", "transmission")
 _SWITCHES = ("cumulative", "dayfirst", "weekdays", "backtest")
 
@@ -176,10 +176,11 @@ class Inputs:
         if self["out"] is None:
             return
         out = Path(str(self["out"]))
-        for name, table in tables.items():
-            files.write_csv(out / name, table)
+        inputs = {name: value for name, value in self.given.items() if name != "out"}
+        if self.about is None:
+            inputs["data"] = stored.portable(self.path, out)
         summary = {
-            "format": FORMAT,
+            "format": stored.FORMAT,
             "report": kind,
             "title": self.full_title,
             "headline": headline,
@@ -187,9 +188,13 @@ class Inputs:
             "results": results,
             "warnings": self.warnings,
             "seed": self["seed"],
-            "inputs": {name: value for name, value in self.given.items() if name != "out"},
+            "inputs": inputs,
             "priors": {name: prior_as_text(prior) for name, prior in self.priors.items()},
             "data_sha256": files.digest(self.path),
             "versions": files.versions(),
         }
-        files.write_json(out / "summary.json", summary)
+        with drafts.replacing(out, stored.own_tables, stored.SUMMARY, keep=self.path) as draft:
+            for name, table in tables.items():
+                files.write_csv(draft / name, table)
+            summary["tables"] = {name: files.digest(draft / name) for name in tables}
+            files.write_json(draft / stored.SUMMARY, summary)

@@ -1,9 +1,10 @@
 """Run a notebook through papermill, and publish its files only when all are written."""
 
 import logging
-import shutil
+import re
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar
 
@@ -13,13 +14,16 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
+from papermill.translators import PythonTranslator
 from traitlets.config import Config
 
 from .. import course
 from ..course.files import parameters_of
+from ..support import drafts
 from ..support.errors import InputError, RunError
-from ..support.files import read_json
+from ..support.files import read_json, write_json
 from ..support.types import Json
+from . import stored
 from .html import to_html
 
 
@@ -41,10 +45,13 @@ class ThisInterpreter(AsyncKernelManager):
 class _Announcements:
     """Passes on what epilit announces in the notebook, such as a first compilation."""
 
+    said: ClassVar[set[str]] = set()  # a batch's worker runs many notebooks
+
     def write(self, text: str) -> None:
-        sys.stderr.writelines(
-            line + "\n" for line in text.splitlines() if line.startswith("epilit:")
-        )
+        for line in re.findall(r"(?m)(?:^|(?<=Warning: ))epilit: .*", text):
+            if line not in self.said:
+                self.said.add(line)
+                print(line, file=sys.stderr)
 
     def flush(self) -> None:
         sys.stderr.flush()
@@ -85,12 +92,27 @@ def _execute(
         raise RunError(f"the notebook {path.stem} was killed, perhaps for want of memory") from None
 
 
+def _rename_data(notebook: NotebookNode, folder: Path, absolute: str, portable: str) -> None:
+    """Name the data as seen from where the files will lie, and not by the user's directories."""
+    notebook.metadata.papermill.parameters["data"] = portable
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.source = cell.source.replace(
+                *map(PythonTranslator.translate, (absolute, portable))
+            )
+    if (folder / stored.SUMMARY).exists():
+        summary = read_json(folder / stored.SUMMARY)
+        if "data" in summary.get("inputs", {}):
+            summary["inputs"]["data"] = portable
+            write_json(folder / stored.SUMMARY, summary)
+
+
 def _write_pages(notebook: NotebookNode, name: str, is_report: bool, folder: Path) -> None:
     """Write an executed notebook beside its other files, as report.ipynb and report.html."""
     for cell in notebook.cells:
         if is_report and cell.cell_type == "code":  # drop progress bars, and the note on compiling
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    summary = folder / "summary.json"
+    summary = folder / stored.SUMMARY
     title = read_json(summary)["title"] if summary.exists() else name
     nbformat.write(notebook, folder / "report.ipynb")
     html = to_html(notebook, title, code=not is_report)
@@ -98,49 +120,37 @@ def _write_pages(notebook: NotebookNode, name: str, is_report: bool, folder: Pat
 
 
 def run_notebook(
-    path: Path, parameters: Json, out: Path, environment: dict[str, str] | None = None
+    path: Path,
+    parameters: Json,
+    out: Path,
+    environment: dict[str, str] | None = None,
+    earlier: Sequence[str] = (),
 ) -> list[str]:
     """Run a notebook into the folder ``out``, and return the names of the files written.
 
     A notebook with the parameter ``out`` is a report: it writes a summary, and its code is hidden.
+    ``earlier`` are the files of an earlier run, which this one replaces.
     """
-    out = out.absolute()
     notebook = nbformat.read(path, as_version=4)
-    home = next(folder for folder in (out, *out.parents) if folder.exists())
-    if not home.is_dir():
-        raise InputError(f"{str(home)!r} is a file; give a folder for the report")
-    data = Path(str(parameters.get("data"))).expanduser()
+    data = Path(str(parameters.get("data"))).expanduser().absolute()
     if data.is_file():  # the notebook runs in another folder
-        parameters = parameters | {"data": str(data.absolute())}
+        parameters = parameters | {"data": str(data)}
     is_report = "out" in parameters_of(notebook)
     if is_report:
         parameters = parameters | {"out": "."}
-    with tempfile.TemporaryDirectory(prefix=".epilit-", dir=home) as temporary:
-        draft = Path(temporary, "draft")
-        draft.mkdir()
+
+    def stale(folder: Path) -> list[str]:
+        return [*stored.own_tables(folder), *earlier]
+
+    with drafts.replacing(out, stale, last=stored.SUMMARY, keep=data) as draft:
         executed = _execute(path, notebook, parameters, draft, environment or {})
+        if data.is_file():
+            _rename_data(executed, draft, str(data), stored.portable(data, out))
         _write_pages(executed, path.stem, is_report, draft)
-        names = sorted(file.name for file in draft.iterdir() if file.is_file())
-        _publish(draft, out, keep=data)
-    return names
+        return sorted(file.name for file in draft.iterdir() if file.is_file())
 
 
 def run_report(name: str, parameters: Json, out: Path) -> Json:
     """Run one of epilit's report notebooks, and return its summary."""
     run_notebook(course.folder() / f"{name}.ipynb", parameters, out)
-    return read_json(out / "summary.json")
-
-
-def _publish(draft: Path, out: Path, keep: Path) -> None:
-    """Move a finished folder into place. summary.json is there only when all the rest is."""
-    if not out.exists():
-        out.parent.mkdir(parents=True, exist_ok=True)
-        draft.rename(out)
-        return
-    written = sorted(draft.iterdir(), key=lambda file: file.name == "summary.json")
-    for target in (out / file.name for file in written):
-        if target.is_dir() or target.resolve() == keep.resolve():
-            raise InputError(f"the report would replace {str(target)!r}; give another folder")
-    (out / "summary.json").unlink(missing_ok=True)
-    for file in written:
-        shutil.move(file, out / file.name)
+    return read_json(out / stored.SUMMARY)

@@ -3,6 +3,7 @@
 Each task carries its own seed, so results do not depend on the executor or on its size.
 """
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from functools import partial
 from typing import TypeVar
 
 from .errors import InputError
+from .processes import end_with
 from .progress import QUIET, progress_bar
 from .threads import thread_count
 
@@ -32,7 +34,13 @@ class _Processes(Executor):
 
         self.workers = workers
         self._broken = loky.BrokenProcessPool
-        self._start = partial(loky.ProcessPoolExecutor, workers, env=WORKER_ENVIRONMENT)
+        self._start = partial(
+            loky.ProcessPoolExecutor,
+            workers,
+            initializer=end_with,
+            initargs=(os.getpid(),),
+            env=WORKER_ENVIRONMENT,
+        )
         self.pool = self._start()
 
     def submit(

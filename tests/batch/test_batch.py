@@ -7,6 +7,7 @@ import time
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +15,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from epilit.batch.plan import folder_name
 from epilit.cli import main
+from epilit.support.processes import is_running
 
 WORK = """import pathlib, random, time
 with pathlib.Path(log).open("a") as file:
@@ -130,6 +132,22 @@ def test_a_killed_batch_finishes_only_what_is_left(job, tmp_path):
     )
     assert main(command) == 1 and log.read_text() == "0\n"
     assert "ZeroDivisionError" in json.loads((out / "3" / "run.json").read_text())["cause"]
+
+
+@pytest.mark.slow
+def test_workers_end_with_their_parent_and_the_next_run_clears_up(job, tmp_path):
+    out = tmp_path / "out"
+    (tmp_path / "table.csv").write_text("x\n1\n2\n")
+    command = [sys.executable, "-m", "epilit", *job, "-p", "pause=600", "--out", out]
+    process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+    wait_for(lambda: (tmp_path / "log").read_text())
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    process.wait()
+    wait_for(lambda: not any(is_running(member.pid) for member in family))
+    assert len(family) >= 2 and list(out.rglob(".epilit-*"))
+    (tmp_path / "table.csv").write_text("name,x\nOther,1\n")
+    assert main([*job, "--out", str(out)]) == 0 and not list(out.rglob(".epilit-*"))
 
 
 @pytest.mark.slow

@@ -46,6 +46,44 @@ def test_import_compiles_nothing_and_a_read_only_installation_caches(tmp_path):
     assert first[0] == 0 < first[1] and second == [0, 0]
 
 
+SQUARE = """
+from epilit.kernels.jit import kernel
+
+@kernel
+def square(x):
+    return x * x
+
+print(square(3), len(square.stats.cache_hits))
+"""
+
+
+def test_a_cache_that_is_damaged_or_unwritable_costs_only_time(tmp_path):
+    (tmp_path / "square.py").write_text(SQUARE)
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    nowhere = str(tmp_path / "square.py" / "home")  # unwritable even for root
+
+    def run():
+        done = subprocess.run(
+            [sys.executable, tmp_path / "square.py"],
+            env=environment | {"XDG_CACHE_HOME": nowhere, "HOME": nowhere},
+            capture_output=True,
+            check=True,
+            text=True,
+        )
+        return done.stdout.strip(), done.stderr
+
+    assert run() == ("9 0", "")
+    for pattern in ("*.nbi", "*.nbc"):
+        next((tmp_path / "__pycache__").glob(pattern)).write_bytes(b"")
+        result, said = run()
+        assert result == "9 0" and "being rebuilt" in said
+    assert run() == ("9 1", "")
+    shutil.rmtree(tmp_path / "__pycache__")
+    (tmp_path / "__pycache__").touch()
+    result, said = run()
+    assert result == "9 0" and "set NUMBA_CACHE_DIR" in said
+
+
 @pytest.mark.slow
 def test_the_hot_loops_are_vectorised():
     done = subprocess.run(

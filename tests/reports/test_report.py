@@ -1,8 +1,10 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 
 from epilit.cli import main
 from epilit.errors import InputError
+from epilit.reports import stored
 from epilit.reports.prior_text import prior_from_text
 
 NASTY = '<script>alert(1)</script> $x^$ *b* "q"'
@@ -69,6 +72,30 @@ def test_the_four_files_join_the_users_own(folder):
     nbformat.validate(nbformat.read(folder / "out" / "report.ipynb", 4))
 
 
+def test_no_file_shows_the_user_s_directories(folder):
+    assert not [name for name in FILES if folder.name in (folder / "out" / name).read_text("utf-8")]
+    assert (
+        json.loads((folder / "out" / "summary.json").read_text())["inputs"]["data"]
+        == "../cases.csv"
+    )
+
+
+def test_the_way_to_the_data_leads_through_no_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "me"))
+    data = tmp_path / "me" / "work" / "a.csv"
+    assert stored.portable(data, tmp_path / "me" / "out") == "../work/a.csv"
+    assert stored.portable(data, tmp_path / "out") == "a.csv"
+
+
+def test_only_a_report_s_own_tables_are_stale(folder, tmp_path):
+    out = shutil.copytree(folder / "out", tmp_path / "out")
+    (out / "hidden.csv").write_text("mine")
+    assert stored.own_tables(out) == ["forecast.csv"]
+    (out / "forecast.csv").write_text("date,horizon,q0.025,my own remarks")
+    assert stored.own_tables(out) == []
+    assert stored.own_tables(Path(__file__).parents[1] / "samples" / "format_1") == ["forecast.csv"]
+
+
 def test_the_page_stands_alone_and_text_stays_text(folder):
     page = (folder / "out" / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;" in page and "*b*" in page
@@ -77,16 +104,17 @@ def test_the_page_stands_alone_and_text_stays_text(folder):
         page.index(text)
         for text in ("The outbreak", "<img", "Does the model fit", "answer rests on")
     ]
-    assert order == sorted(order) and "What happened" in page and "header in row 1" in page
+    assert order == sorted(order) and "What happened" in page and "9 used and 0 left out" in page
 
 
 @pytest.mark.slow
-def test_the_summary_is_enough_to_repeat_the_run(folder, tmp_path):
+def test_the_summary_is_enough_to_repeat_the_run(folder, monkeypatch):
     from epilit.reports.run import run_report
 
+    monkeypatch.chdir(folder / "out")
     summary = json.loads((folder / "out" / "summary.json").read_text())
-    assert summary["format"] == 1 and {"epilit", "numpy", "numba"} <= set(summary["versions"])
-    assert run_report("report_counts", summary["inputs"], tmp_path / "a" / "b") == summary
+    assert summary["format"] == 2 and {"epilit", "numpy", "numba"} <= set(summary["versions"])
+    assert run_report("report_counts", summary["inputs"], folder / "again") == summary
 
 
 @pytest.mark.parametrize(
@@ -123,7 +151,8 @@ def test_a_prior_is_parsed_and_never_run(text):
 
 
 @pytest.mark.slow
-def test_a_line_list_report(tmp_path):
+def test_a_line_list_report(folder, tmp_path):
+    shutil.copytree(folder / "out", tmp_path, dirs_exist_ok=True)
     (tmp_path / "cases.csv").write_text(
         "began,died\n2024-03-01,2024-03-08\n2024-03-12,\n2024-03-15,\n"
     )
@@ -146,6 +175,7 @@ def test_a_line_list_report(tmp_path):
     )
     results = json.loads((tmp_path / "summary.json").read_text())["results"]
     table = pd.read_csv(tmp_path / "hidden.csv")
+    assert (tmp_path / "mine.txt").exists() and not (tmp_path / "forecast.csv").exists()
     assert results["cases"] == 3 and table["hidden"][0] == 1
     assert table["hidden"] @ table["probability"] == pytest.approx(results["hidden"]["mean"])
     assert "chance of a major outbreak" in (tmp_path / "report.html").read_text(encoding="utf-8")
