@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..data.labels import label_text
+from ..data.labels import label_text, rows_text
 from ..data.reading import groups, spelling, words
 from ..data.reading.cells import Cells, is_empty
 from ..data.reading.dates import DateOptions, read_days
@@ -61,12 +61,16 @@ def _is_one_number(text: str) -> bool:
     return readable and not re.match(r"0\d", text)
 
 
-def _numbers(table: Table, cells: Cells, name: str) -> dict[str, float]:
+def _counts_people(name: str, default: str) -> bool:
+    """Whether a parameter may run to thousands, and is whole."""
+    return name in _PEOPLE or bool(re.match(r"\d[\d_]{3,}\b(?!\.)", default))
+
+
+def _numbers(table: Table, cells: Cells, are_people: bool) -> dict[str, float]:
     """Those cells of a column that are numbers."""
     cells = cells.keep(cells.where(_is_one_number))
-    in_thousands = table.numbers.delimiter == ";" and any(t.endswith(".000") for t in cells.texts)
     are_plain = all(map(_NUMBER.fullmatch, cells.texts))
-    decimal = "." if are_plain and not (name in _PEOPLE or in_thousands) else None
+    decimal = "." if are_plain and not are_people else None
     try:
         values, _ = read_numbers(cells, table.numbers._replace(decimal=decimal))
     except InputError as error:
@@ -75,7 +79,7 @@ def _numbers(table: Table, cells: Cells, name: str) -> dict[str, float]:
             f"in the table, {cause}; write its numbers without thousands separators"
         ) from None
     too_small = cells.where(_THREE_DECIMALS.fullmatch) & (values < 1000) & (values % 1 > 0)
-    if name in _PEOPLE and too_small.any():
+    if are_people and too_small.any():
         raise InputError(
             f"in the table, {cells.first_place(too_small)}, which is no whole number; write its "
             "numbers without thousands separators"
@@ -104,9 +108,14 @@ def _values(table: Table, column: str, name: str, default: str, common: Json) ->
     read: dict[str, object] = {"": None}
     takes_text = _is_text(name) or name == "incomplete" or default.startswith(("'", '"'))
     if not takes_text:
-        read |= {text: None for text in cells.texts if is_empty(text) and text != "None"}
+        unknown = {text for text in cells.texts if is_empty(text) and text not in ("", "None")}
+        if unknown:
+            place = cells.first_place(cells.where(unknown.__contains__))
+            table.account.warn(f"in the table, {place}, so that run takes the common value, if any")
+        read |= dict.fromkeys(unknown)
         read |= _dates(cells, common) if name in _DATES else {}
-        read |= _numbers(table, cells.keep(~cells.where(read.__contains__)), name)
+        others = cells.keep(~cells.where(read.__contains__))
+        read |= _numbers(table, others, _counts_people(name, default))
     values = [read[text] if text in read else typed(name, text) for text in cells.texts]
     return [values[code] for code in cells.codes]
 
@@ -117,9 +126,25 @@ def _parameter(column: str, takes: dict[str, str]) -> str:
     return alike[0] if len(alike) == 1 else column
 
 
+def _keep_groups(table: Table, by: str) -> None:
+    """Leave out the notes below a table of groups, and refuse any other row that names none."""
+    is_note = table.cells(table.names[0]).where(
+        lambda text: words.NOTE.match(text.casefold()) or text[:1] == "*"
+    )
+    table.drop(is_note & (np.cumsum(~is_note[::-1])[::-1] == 0), "note(s)")
+    if (blank := ~table.cells(by).where(bool)).any():
+        raise InputError(
+            f"in the table, {by!r} is blank in {rows_text(table.frame.index[blank])}; name the group, "
+            "or remove the row"
+        )
+
+
 def rows_of(path: Path, by: str | None, takes: dict[str, str], common: Json) -> list[Json]:
     """The parameters in each row of a table. ``takes`` are the notebook's, with their defaults."""
     table = Table(path, [*takes, by, "name", "prior"], FileOptions(), of_cases=False)
+    table.drop(table.filled(np.ones(len(table.frame), dtype=bool)) == 0, "blank row(s)")
+    if by is not None:
+        _keep_groups(table, table.find(by))
     table.check_lengths()
     names = {column: _parameter(column, takes) for column in table.names}
     if by is not None:

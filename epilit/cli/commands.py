@@ -11,6 +11,7 @@ from pathlib import Path
 
 from .. import course
 from ..support.checks import whole
+from ..support.errors import collecting_warnings
 from .options import with_flags
 
 _MOST_FAILURES = 10  # that a batch prints
@@ -63,7 +64,10 @@ def batch(
 
     path = find_notebook(notebook or _report_notebook(line_list))
     common |= {name: typed(name, text) for name, text in (given or {}).items()}
-    runs = plan(path, common, by, table)
+    with collecting_warnings() as doubts:
+        runs = plan(path, common, by, table)
+    for text in doubts:
+        print(f"Warning: {with_flags(text)}.", flush=True)
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
         workers = None if workers is None else whole("--workers", workers)
         outcome = execute(runs, out, executor, workers)

@@ -38,7 +38,10 @@ class ThisInterpreter(AsyncKernelManager):
         return KernelSpec(
             argv=[*argv, "--IPKernelApp.log_level=CRITICAL"],
             language="python",
-            env=self.environment,
+            env={
+                "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+                **self.environment,
+            },  # or older kernels warn
         )
 
 

@@ -40,6 +40,7 @@ def test_populations_with_separators():
             [500_000, 80_000, None],
         ),
         ("region;generation time\na;2,5\nb;3\n", "generation_time", [2.5, 3]),
+        ("region;generation_time\na;2.500\nb;3.000\nSource: a;2021\n", "generation_time", [2.5, 3]),
         ("region,generation_time\na,2.125\nb,3\n", "generation_time", [2.125, 3]),
         (
             "region;priors.r0\na;1,5\nb;uniform(1, 2)\n",
@@ -51,6 +52,7 @@ def test_populations_with_separators():
         ("region,disease\nNA,mpox\n01,None\n", "where", [{"region": "NA"}, {"region": "01"}]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*takes the common value")
 def test_cells(table, text, name, values):
     assert column(table(text), name) == values
 
@@ -60,6 +62,7 @@ def test_cells(table, text, name, values):
     [
         ("region,population\na,500.000\n", "row 2.*without thousands separators"),
         ("region,population\na,500.250\nb,80000\n", "row 2.*without thousands separators"),
+        ("region,population\na,5\n,6\n", "'region' is blank in row 3"),
         ("region,end\na,01/02/2024\n", "dayfirst"),
         ("region,population\nNorth,5\nnorth,6\n", "two runs are named 'North'"),
     ],

@@ -183,7 +183,7 @@ def test_refusals_name_the_cause(given, arguments, message):
         ("cumulative_one_revision.csv", {}, "running total, give cumulative=True", None),
         ("line_list_as_counts.csv", {}, "--line-list", [1, 1, 1, 0, 0, 1]),
         (CLEAN + "Total,300\n", {}, "'300' as a total, which is not the sum", Y),
-        (CLEAN + "2024-03-18,316\n", {}, "row 16, 316, is the sum of all the others", None),
+        (CLEAN + "2024-03-18,316\n", {}, "period 15 .*316, is the sum of all the others", None),
         (CLEAN + "2024-04-18,3\n", {}, r"row 16 \(2024-04-18\).*mistyped", None),
         (CLEAN + "2024-03-18,\n2024-03-19,\n", {}, r"last 2 periods.*counts\[:-2\]", None),
         (CLEAN.replace("03-10", "03-01"), {}, "row 8 has 2024-03-01 after 2024-03-09", None),
@@ -445,6 +445,106 @@ def test_vintages_share_the_rules():
     )
     same(found.counts.values, [1500, 45])
     assert "4 used and 3 left out" in " ".join(found.notes)
+
+
+SMALLER = "date,cases\n2024-03-04,3\n2024-03-05,5\n"
+LIST = "id,onset\n1,2024-03-04\n2,2024-03-05\n3,2024-03-05\n"
+WIDE = "region,2024-03-04,2024-03-05,2024-03-06\nN,3,5,2\nS,1,2,1\n"
+
+
+@pytest.mark.parametrize(
+    ("given", "arguments", "values", "start"),
+    [
+        ("Datum;Fälle\n30.10;3\n31.10;5\n1.11;2\n", {"year": 2024}, [3, 5, 2], "2024-10-30"),
+        ("week,n\nFeb 26-Mar 3,3\nMar 4-Mar 10,5\n", {"year": 2024}, [3, 5], "2024-03-03"),
+        ("week,n\n26 Feb-3 Mar 2024,3\n4-10 Mar 2024,5\n", {}, [3, 5], "2024-03-03"),
+        ("week,n\n30 Dec - 5 Jan,3\n6 Jan - 12 Jan,5\n", {"year": 2024}, [3, 5], "2025-01-05"),
+        ("KW;n\n10.2024;3\n11.2024;5\n", {}, [3, 5], "2024-03-04"),
+        ("week,n\nWeek 10 (2024),3\nWeek 11 (2024),5\n", {}, [3, 5], "2024-03-04"),
+        (
+            "week,n\nw/e 10 March 2024,3\n17 March 2024,5\n24 March 2024,2\n",
+            {},
+            [3, 5, 2],
+            "2024-03-10",
+        ),
+        (
+            "season,week,n\n2023/24,51,3\n2023/24,52,5\n2023/24,1,2\n",
+            {"year": 2023},
+            [3, 5, 2],
+            "2023-12-18",
+        ),
+        ("date,n\n2024년 03월 04일,3\n2024년 03월 05일,5\n", {}, [3, 5], "2024-03-04"),
+        ("day,n\n1,3\n2,5\nWeek 1,8\n3,2\n", {}, [3, 5, 2], 1),
+        (WIDE + "Source: Ministry, 2024\n", {"sum_over": "region"}, [4, 7, 3], "2024-03-04"),
+        ("day,in,n\n1,São Paulo,3\n2,Sao-Paulo,5\n", {"where": {"in": "São Paulo"}}, [3, 5], 1),
+    ],
+    ids=short,
+)
+def test_more_spellings(given, arguments, values, start):
+    counts = read(given, **arguments)
+    same(counts.values, values)
+    assert counts.start == (pd.Timestamp(start) if isinstance(start, str) else start)
+
+
+@pytest.mark.parametrize(
+    ("given", "arguments", "message"),
+    [
+        (CLEAN + "As of 18 March 2024,4\n", {}, "count of 4 was left out"),
+        (CLEAN.replace(",14", ",9999"), {}, "missing=9999"),
+        (WIDE + "National,4,7,3\n", {"sum_over": "region"}, "'National' equals the sum"),
+        (WIDE + "Average,2,3,1\n", {"sum_over": "region"}, "'Average'.*summary"),
+        (WIDE.replace("03-06", "03-06 provisional"), {"sum_over": "region"}, "left out"),
+        ("date,cases,note\n2024-03-04,3,\n2024-03-05,1,200\n", {}, "put quotes"),
+        (
+            "date,in,n\n" + "".join(f"2024-03-0{d},N{' (new)' * (d > 3)},3\n" for d in range(1, 5)),
+            {"where": {"in": "N"}},
+            "'N .new.'",
+        ),
+        (
+            written(DAYS.date, [10, 30, 28, 44, 70, 90, 140, 138, 170, 210, 238, 244, 247, 249]),
+            {},
+            "running total",
+        ),
+        (
+            written(DAYS.date, [10, 30, 44, 70, 90, 140, 170, 9, 21, 40, 44, 57, 60, 61]),
+            {},
+            "running total",
+        ),
+        (LIST + "Index,2024-03-01\n", {}, "'Index', unlike the other rows"),
+        (LIST + "3,2024-03-05\n", {}, "row 5 repeat"),
+    ],
+    ids=short,
+)
+def test_more_doubts(given, arguments, message):
+    with pytest.warns(el.DataWarning) as caught:
+        read(given, **arguments)
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+
+
+def test_a_mistyped_date_is_no_total_by_chance():
+    with pytest.raises(el.InputError, match="'2024-03-66', which is not a date"):
+        read(SMALLER + "2024-03-66,12\n2024-03-07,4\n")
+
+
+def test_a_case_that_is_named_like_a_note_stays():
+    assert len(read_list("name,onset\nAnn,2024-03-05\nSource patient,2024-03-04\n")) == 2
+    assert len(read_list(LIST + "\nExported,2024-03-25\n")) == 3
+
+
+def test_a_case_or_a_count_that_is_merged_over_rows_counts_once():
+    cells = {"A1": "id", "B1": "onset", "C1": "sign", "A2": 1, "B2": 4, "C2": "fever", "C3": "rash"}
+    cells |= {"A4": 2, "B4": 5, "C4": "fever"}
+    same(el.read_line_list(sheet(cells, ["A2:A3", "B2:B3"])).onset, [4, 5])
+    tall = {"A1": "day", "B1": "cases", "A2": 1, "B2": 5, "A4": 2, "B4": 3}
+    same(el.read_counts(sheet(tall, ["A2:A3", "B2:B3"])).values, [5, 3])
+    wide = {"A1": "region", "B1": "2024-03-04", "C1": "2024-03-05", "A2": "N", "B2": 3, "C2": 12}
+    wide |= {"A3": "S", "B3": 1}
+    with pytest.warns(el.DataWarning, match="merged over rows 2, 3"):
+        same(
+            el.read_counts(sheet(wide, ["C2:C3"]), sum_over="region", absent="zero").values, [4, 12]
+        )
+    with pytest.raises(el.InputError, match="merged over several dates"):
+        el.read_counts(sheet(wide, ["B3:C3"]), sum_over="region")
 
 
 def test_every_column_is_accounted_for():

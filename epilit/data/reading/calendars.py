@@ -35,7 +35,31 @@ def week_start(year: float, week: float, calendar: str) -> float:
         return np.nan
 
 
-def swapped(day: float) -> float:
+def _swapped(day: float) -> float:
     """The date with this one's day for its month, and its month for its day."""
     date = datetime.date.fromordinal(int(day))
     return ordinal(date.year, date.day, date.month)
+
+
+def unswapped(typed: dict[str, float], as_text: dict[str, float]) -> tuple[dict[str, float], str]:
+    """Undo a spreadsheet's swap of day and month, and the doubt to raise, if any.
+
+    One that expects the other order swaps the dates up to the 12th, and leaves the rest as text.
+    """
+    back = {text: _swapped(day) for text, day in typed.items()}
+    others = [day for day in as_text.values() if np.isfinite(day)]
+    left_as_text = all(np.isnan(_swapped(day)) for day in others)
+    if not typed or np.isnan(list(back.values())).any() or not left_as_text:
+        return typed, ""
+    span = np.ptp([*typed.values(), *others])
+    span_back = np.ptp([*back.values(), *others])
+    suspicion = (
+        "a spreadsheet seems to have swapped day and month in the dates up to the 12th: as they "
+        f"stand the dates span {span:g} days, and swapped back {span_back:g}"
+    )
+    remedy = "check them, and write them as year-month-day"
+    if others and span_back < span / 2:
+        return back, f"{suspicion}. They were swapped back; {remedy}"
+    if span_back < (span if others else span / 10) and len(typed) + len(others) > 2:
+        return typed, f"{suspicion}. They were left as they stand; {remedy}"
+    return typed, ""

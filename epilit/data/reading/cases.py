@@ -9,13 +9,14 @@ from ...support.errors import InputError, listed
 from ...support.types import Array
 from ..labels import label_text, rows_text
 from ..line_list import BLANK_REMOVAL, LineList, whole_days
-from . import checks, groups, imports, rows, times, undated, words
+from . import checks, groups, imports, rows, times, words
 from .cells import Cells
 from .dates import DateOptions
 from .grid import FileOptions, Source
 from .header import DATE, NUMBER
 from .numbers import NumberOptions, missing_marks
 from .table import Table, Where
+from .undated_cases import sort_out_cases
 
 _LONGEST_ILLNESS = 300  # days from onset, beyond which a date is more likely mistyped
 
@@ -125,7 +126,7 @@ def read_line_list(
     taken += [name for each in timed.values() for name in each.columns]
 
     found = times.read_times(table, list(cells.values()), dates)
-    kept = undated.sort_out_cases(table, timed["onset"].cells, found.values[0], "onset")
+    kept = sort_out_cases(table, timed["onset"].cells, found.values[0], "onset")
     found = found._replace(values=[days[kept] for days in found.values])
     days = dict(zip(columns, found.values, strict=True))
     table.check_lengths()

@@ -1,6 +1,7 @@
 """Check a result against its file. Each check warns of one way in which a reading goes wrong."""
 
 import numpy as np
+import pandas as pd
 
 from ...support.errors import InputError
 from ...support.types import Array
@@ -9,6 +10,7 @@ from ..counts import Counts, fractional
 from ..labels import label_text, rows_text
 from . import words
 from .dates import Days
+from .numbers import is_number
 from .table import Table
 
 MOST_DAYS = 55_000  # 150 years
@@ -60,48 +62,64 @@ def check_far_dates(table: Table, found: Days, rows: Array, step: float | None) 
         table.account.warn(
             f"{rows_text(np.unique(rows[far]))} ({label_text(found.label(days[far][0]))}) and the "
             f"other dates lie {longest:,g} days apart; check for a mistyped year or month"
-            + ("" if step else ", or give missing= if that date stands for none")
+            + (
+                ", or for rows sorted across a new year"
+                if step
+                else ", or give missing= if that date stands for none"
+            )
         )
 
 
-def check_for_dated_total(table: Table, values: Array, rows: Array, days: Array) -> Array:
-    """Leave out a first or last row that is named as a total and is one; warn if it only is one.
+def _ends_that_are_sums(values: Array) -> list[int]:
+    """Of the last and the first position, those that hold the sum of three or more others."""
+    known = np.nan_to_num(values)
+    ends = [len(known) - 1, 0] if np.count_nonzero(known) > 3 else []
+    return [end for end in ends if np.isclose(2 * known[end], known.sum())]
 
-    Returns which rows stay.
-    """
+
+def drop_dated_total(table: Table, values: Array) -> Array:
+    """Leave out a first or last row that is named as a total and is one. Returns which rows stay."""
     kept = np.ones(len(values), dtype=bool)
-    for end in (len(values) - 1, 0):
-        others = np.delete(np.nan_to_num(values), end)
-        if np.count_nonzero(others) < 3 or not np.isclose(values[end], others.sum()):
-            continue
-        if words.TOTAL.search(" ".join(map(str, table.frame.iloc[end])).casefold()):
-            kept[end] = False
-            table.drop(~kept, "row(s) of totals")
-            break
-        stands_out = values[end] > max(10, 2.2 * others.max())
-        if stands_out and (days == days[end]).sum() == 1:
-            table.account.warn(
-                f"the count in row {rows[end]}, {values[end]:,.10g}, is the sum of all the others, "
-                "but has a date and was kept; if it is a total, remove the row"
-            )
+    for end in _ends_that_are_sums(values):
+        kept[end] = not words.TOTAL.search(" ".join(map(str, table.frame.iloc[end])).casefold())
+    table.drop(~kept, "row(s) of totals")
     return kept
 
 
+def check_for_split_numbers(table: Table, count: str) -> None:
+    """Warn of 1,200 without quotes, whose 200 has gone into a column that holds no numbers."""
+    position = table.names.index(count) + 1
+    if table.numbers.delimiter != "," or position == len(table.names):
+        return
+    beside = table.cells(table.names[position])
+    is_group = beside.where(lambda text: len(text) == 3 and text.isdecimal())
+    is_short = table.cells(count).where(lambda text: len(text) <= 2 and text.isdecimal())
+    is_split = is_group & is_short
+    if 0 < is_split.sum() == beside.where(is_number).sum() < len(is_split):
+        table.account.warn(
+            f"{beside.first_place(is_split)}, which may be the end of a count with a comma in it; "
+            "if so, put quotes around that count"
+        )
+
+
 def _mostly_rises(seen: Array, name: str) -> bool:
-    """Whether counts behave like a running total, which falls only when it is corrected."""
-    if len(seen) < 3 or seen[-1] <= seen[0]:
+    """Whether counts behave like a running total, which falls only if it is corrected or reset."""
+    folded = words.fold(name)
+    is_named = words.RUNNING.search(folded) and not words.NEW.search(folded)
+    seen = np.trim_zeros(seen, "b") if is_named else seen
+    if len(seen) < 3 or seen.max() <= seen[0]:
         return False
     falls = np.flatnonzero(np.diff(seen) < 0)
     share = len(falls) / (len(seen) - 1)
-    folded = words.fold(name)
-    if words.RUNNING.search(folded) and not words.NEW.search(folded) and share <= 0.25:
+    if (is_named and share <= 0.25) or (len(seen) >= 5 and share <= 0.05 and seen[-1] > seen[0]):
         return True
-    if len(seen) >= 5 and share <= 0.05:
-        return True
-    if len(seen) < 8 or len(falls) > max(1, 0.1 * len(seen)) or words.NEW.search(folded):
-        return False
     by_chance = (seen[falls] < 10).any()  # small new counts go up and down
-    return not by_chance and seen[-1] >= 0.97 * seen.max()
+    if len(seen) < 8 or by_chance or words.NEW.search(folded):
+        return False
+    left = seen[falls + 1] / seen[falls]
+    is_reset = len(falls) == 1 and left[0] < 0.2 and 3 <= falls[0] < len(seen) - 3
+    are_corrections = len(falls) <= max(1, 0.1 * len(seen)) or (share <= 0.2 and left.min() > 0.9)
+    return bool(is_reset or (are_corrections and seen[-1] >= 0.97 * seen.max()))
 
 
 def check_rise(table: Table, values: Array, name: str) -> None:
@@ -149,5 +167,19 @@ def check_series(table: Table, counts: Counts, cumulative: bool, absent: str | N
             f"the last {blank:,} periods have a date but no count, so a forecast starts after them; "
             f"to end with {counts.name_of(counted[-1])}, use counts[:-{blank}] or --end"
         )
+    for end in _ends_that_are_sums(y):
+        if y[end] > max(10, 2.2 * np.nanmax(np.delete(y, end))) and not cumulative:
+            warn(
+                f"the count of {counts.name_of(end)}, {y[end]:,.10g}, is the sum of all the others, "
+                "but has a date and was kept; if it is a total, remove it"
+            )
+    nines = np.isin(y, [999, 9999, 99_999, 999_999])
+    if nines.any() and y[nines].min() > 10 * np.nan_to_num(y[~nines]).max(initial=0):
+        warn(
+            f"the count of {counts.name_of(nines.argmax())}, {y[nines][0]:g}, is far above all "
+            f"others; if it stands for an unknown one, give missing={y[nines][0]:g}"
+        )
+    if counts.step > 300 and isinstance(counts.start, pd.Timestamp):
+        warn("the dates were read as a year or more apart; if they are not, write them in full")
     if not cumulative:
         check_rise(table, y, counts.name)

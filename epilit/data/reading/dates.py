@@ -102,6 +102,12 @@ def looks_like_date(text: str) -> bool:
     return is_date(text, spelling.parse(text))
 
 
+def is_plain_date(text: str) -> bool:
+    """The same, without any words around it."""
+    written = spelling.parse(text)
+    return written is not None and not written.frame and is_date(text, written)
+
+
 def _ordered(
     triples: dict[str, tuple[float, ...]], column: _Column, orders: list[str]
 ) -> tuple[dict[str, float], str]:
@@ -133,30 +139,6 @@ def _ordered(
     return read[name], name
 
 
-def _unswapped(typed: dict[str, float], as_text: dict[str, float]) -> tuple[dict[str, float], str]:
-    """Undo a spreadsheet's swap of day and month, and the doubt to raise, if any.
-
-    One that expects the other order swaps the dates up to the 12th, and leaves the rest as text.
-    """
-    back = {text: calendars.swapped(day) for text, day in typed.items()}
-    others = [day for day in as_text.values() if np.isfinite(day)]
-    left_as_text = all(np.isnan(calendars.swapped(day)) for day in others)
-    if not typed or np.isnan(list(back.values())).any() or not left_as_text:
-        return typed, ""
-    span = np.ptp([*typed.values(), *others])
-    span_back = np.ptp([*back.values(), *others])
-    suspicion = (
-        "a spreadsheet seems to have swapped day and month in the dates up to the 12th: as they "
-        f"stand the dates span {span:g} days, and swapped back {span_back:g}"
-    )
-    remedy = "check them, and write them as year-month-day"
-    if others and span_back < span / 2:
-        return back, f"{suspicion}. They were swapped back; {remedy}"
-    if span_back < (span if others else span / 10) and len(typed) + len(others) > 2:
-        return typed, f"{suspicion}. They were left as they stand; {remedy}"
-    return typed, ""
-
-
 def _read_dates(column: _Column) -> _Read:
     def of_form(form: str) -> dict[str, tuple[float, ...]]:
         return {text: cell.numbers for text, cell in column.written.items() if cell.form == form}
@@ -174,7 +156,7 @@ def _read_dates(column: _Column) -> _Read:
         forms.append("Excel's numbers for dates")
     typed = {text: day for text, day in plain.items() if re.fullmatch(r"\d{4}-\d\d-\d\d", text)}
     typed = {text: day for text, day in (typed | serials).items() if np.isfinite(day)}
-    typed, doubt = _unswapped(typed, ordered)
+    typed, doubt = calendars.unswapped(typed, ordered)
     doubts = (doubt,) if doubt else ()
     return _Read(plain | ordered | typed, True, "; ".join(forms), doubts=doubts)
 
@@ -227,6 +209,13 @@ def _in_next_year(positions: dict[str, float], column: _Column, length: int) -> 
     return {text: position < start - early for text, position in positions.items()}
 
 
+def _begins_in_december(text: str, cell: Written, day: float) -> bool:
+    """Whether a cell is a range such as "30 Dec - 5 Jan"."""
+    parts = re.findall(r"\w+", text)
+    has_december = "12" in parts[:2] or 12 in (words.MONTHS.get(words.fold(part)) for part in parts)
+    return cell.is_range and has_december and datetime.date.fromordinal(int(day)).month == 1
+
+
 def _read_without_year(column: _Column) -> _Read:
     cells = column.written
     named = {t: cell.numbers for t, cell in cells.items() if cell.form == spelling.DAY_MONTH}
@@ -245,13 +234,23 @@ def _read_without_year(column: _Column) -> _Read:
         days |= ordered
         form += f", {order}"
     days = {text: day for text, day in days.items() if np.isfinite(day)}
-    for text, later in _in_next_year(days, column, years.DAYS).items() if days else ():
-        date = datetime.date.fromordinal(int(days[text]))
-        days[text] = calendars.ordinal(column.options.year + later, date.month, date.day)
+    later = _in_next_year(days, column, years.DAYS) if days else {}
+    first = min(days, key=lambda text: (later[text], days[text]), default="")
+    year = column.options.year + bool(
+        first and _begins_in_december(first, cells[first], days[first])
+    )
+    for text, day in days.items():
+        date = datetime.date.fromordinal(int(day))
+        days[text] = calendars.ordinal(year + later[text], date.month, date.day)
     return _Read(days, True, f"{form}, from {column.options.year} on")
 
 
 def _read_week_numbers(numbers: dict[str, float], column: _Column) -> _Read:
+    if np.median(list(numbers.values())) > 1000 or any(week % 1 for week in numbers.values()):
+        raise InputError(
+            f"{column.place(next(iter(numbers)))}, in a column that holds no plain week numbers; "
+            "write each week with its year in full, such as 2024-W10"
+        )
     of_a_year = {text: week for text, week in numbers.items() if week in range(1, 54)}
     later = _in_next_year(of_a_year, column, years.WEEKS) if of_a_year else {}
     if (year := column.options.year) is not None:

@@ -1,5 +1,6 @@
 """Columns that name groups, such as regions: their spellings, their filter and their totals."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
@@ -11,6 +12,7 @@ from ...support.errors import InputError, listed
 from ...support.types import Array
 from . import words
 from .cells import Cells, text_of
+from .dates import is_plain_date
 from .header import DATE
 from .table import Table, Where
 
@@ -18,9 +20,11 @@ _CLOSE = 0.002  # of a total to its sum, as after rounding
 
 
 def key_of(text: str) -> str:
-    """What the spellings of one group share: case, spacing and a footnote's mark may differ."""
-    bare = words.FOOTNOTE_MARK.sub("", text) if text.endswith(tuple("*†‡")) else text
-    return " ".join(unicodedata.normalize("NFC", bare or text).casefold().split())
+    """What the spellings of one group share: not case, accents, hyphens, spacing or a footnote's mark."""
+    bare = words.FOOTNOTE_MARK.sub("", text) if text.endswith(tuple("*†‡¹²³")) else text
+    bare = unicodedata.normalize("NFD", bare or text).casefold()
+    bare = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", bare)
+    return " ".join(re.sub(r"(?<=[a-z])[-_](?=[a-z])", " ", bare).split())
 
 
 def unify(table: Table, name: str) -> Cells:
@@ -34,9 +38,7 @@ def unify(table: Table, name: str) -> Cells:
         odd = [
             f"{old!r} as {new!r}" for old, new in zip(cells.texts, spelt, strict=True) if old != new
         ]
-        table.account.note(
-            f"In {name!r}, letter case and spacing do not count: {', '.join(odd[:8])}."
-        )
+        table.account.note(f"In {name!r}, spellings were taken as one group: {', '.join(odd[:8])}.")
         table.replace(name, spelt[cells.codes])
     return table.cells(name)
 
@@ -77,8 +79,7 @@ def fill_outline(table: Table, grouped_by: list[str]) -> None:
     is_time = table.kind(first) == DATE or words.fold(first) in words.DAY
     leading = [first] if is_time or words.WEEK.search(words.fold(first)) else []
     for name in dict.fromkeys([*leading, *map(table.find, grouped_by)]):
-        if name in table.names[: len(grouped_by) + 1]:
-            fill_down(table, name)
+        fill_down(table, name)
 
 
 def _spellings(cells: Cells, value: object) -> set[str]:
@@ -106,6 +107,26 @@ def words_of(where: Where | None) -> list[object]:
     return [*columns_of(where), *(where or {}).values()]
 
 
+def _doubt_near_misses(table: Table, cells: Cells, keep: set[str]) -> None:
+    """Warn of a few dated rows whose group is blank, or is one to ``keep`` with a remark after it."""
+    keys = set(map(key_of, keep))
+
+    def is_near(text: str) -> bool:
+        return text not in keep and (not text or key_of(re.split(r" ?[(\[]", text)[0]) in keys)
+
+    near = cells.where(is_near)
+    if not 0 < near.sum() <= cells.where(keep.__contains__).sum() / 3:
+        return
+    has_date = np.zeros(len(near), dtype=bool)
+    for name in (name for name in table.names if table.kind(name) == DATE):
+        has_date[near] |= table.cells(name).keep(near).where(is_plain_date)
+    if has_date.any():
+        table.account.warn(
+            f"{cells.first_place(has_date)}, and was left out like {has_date.sum() - 1:,} more such "
+            f"row(s); if they belong to {listed(sorted(keep))}, write that in them"
+        )
+
+
 def keep_where(table: Table, where: Where | None) -> list[str]:
     """Keep the rows with these values, and return the columns used."""
     used = []
@@ -113,6 +134,7 @@ def keep_where(table: Table, where: Where | None) -> list[str]:
         cells = table.cells(table.find(name))
         keep = {text for value in several(given) or [given] for text in _spellings(cells, value)}
         others = ~cells.where(keep.__contains__)
+        _doubt_near_misses(table, cells, keep)
         why = f"row(s) in which {cells.name} is not {listed(sorted(keep))}"
         table.drop(others, why, quote=False)
         table.filtered |= bool(others.any())
@@ -160,7 +182,11 @@ def _totals_in(table: Table, name: str, place: Array, values: Array, asked: set[
     cells = table.cells(name)
     per_row = len(values) // len(cells.codes)
     codes = np.repeat(cells.codes, per_row)
-    suspects = [i for i, text in enumerate(cells.texts) if words.TOTAL.search(text.casefold())]
+    suspects = [
+        code
+        for code, text in enumerate(map(str.casefold, cells.texts))
+        if words.TOTAL.search(text) or words.DERIVED.search(text)
+    ]
     is_suspect = np.isin(codes, suspects)
     is_total = np.zeros(len(codes), dtype=bool)
 
@@ -179,7 +205,7 @@ def _totals_in(table: Table, name: str, place: Array, values: Array, asked: set[
     for code in np.unique(codes[is_suspect & ~is_total]):
         label = cells.texts[code]
         share, ratio = agreement(codes == code)
-        named = f"{label!r} in {name!r} is named like a total, but is not the sum of the others"
+        named = f"{label!r} in {name!r} is named like a total or a summary, but is not the sum of the others"
         if share > 0.5 or (words.SURELY_TOTAL.fullmatch(words.fold(label)) and ratio > 0.8):
             is_total |= codes == code
             table.account.warn(

@@ -94,12 +94,14 @@ def check_last_reports(table: Table, found: Days, cases: Array) -> None:
     known = found.values[1]
     days = np.unique(known)
     pauses = np.diff(days)
-    for last in range(len(days) - 1, max(len(days) - 4, 3), -1):
+    for last in range(len(days) - 1, max(len(days) - 4, 1), -1):
         stray = known >= days[last]
         before = (known > days[last - 1] - 14) & ~stray
         due = np.abs(cases[before]).sum() / 14 * (pauses[last - 1] - 1)
         unusual = pauses[last - 1] > max(pauses[: last - 1][-20:].max(), 2)
-        if unusual and stray.sum() <= 3 and due > 10 * (np.abs(cases[stray]).sum() + 1):
+        is_unlikely = last > 3 and unusual and due > 10 * (np.abs(cases[stray]).sum() + 1)
+        is_far = pauses[last - 1] > max(20, days[last - 1] - days[0], 5 * pauses[: last - 1].max())
+        if (is_unlikely or is_far) and stray.sum() <= 3:
             table.account.warn(
                 f"the date of report in {rows_text(table.frame.index[stray])} comes "
                 f"{pauses[last - 1]:g} days after all others, so those days count as having had no "
@@ -109,12 +111,12 @@ def check_last_reports(table: Table, found: Days, cases: Array) -> None:
             return
 
 
-def check_undated(table: Table, days: Array, known: Array) -> None:
+def check_undated(table: Table, is_blank: Array, known: Array) -> None:
     """Warn if it is the latest reports that lack the case's own date."""
     if np.isnan(known).all():
         return
     latest = known > np.nanmax(known) - 7
-    undated = np.isnan(days) & ~np.isnan(known)
+    undated = is_blank & ~np.isnan(known)
     share = undated[latest].mean()
     if undated[latest].sum() >= 3 and share > 0.1 + undated[~latest].sum() / max(
         (~latest).sum(), 1

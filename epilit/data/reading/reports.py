@@ -33,6 +33,7 @@ from .header import DATE
 from .numbers import NumberOptions, missing_marks, read_numbers
 from .series import summary_of
 from .table import Table, Where
+from .undated_cases import sort_out_cases
 
 
 def _date_column(table: Table, date: str | None, second: str) -> str:
@@ -58,9 +59,9 @@ def _two_dates(
         apart = [times.read_times(table, [cells], options) for cells in columns]
         found = apart[0]._replace(values=[each.values[0] for each in apart])
     days, told = found.values
-    report_checks.check_undated(table, days, told)
+    report_checks.check_undated(table, np.isnan(days) & columns[0].where(is_empty), told)
     if count is None:
-        kept = undated.sort_out_cases(table, dates, days, "date")
+        kept = sort_out_cases(table, dates, days, "date")
     else:
         kept = undated.sort_out_counts(table, dates, days, count)
     days, told = days[kept], told[kept]

@@ -27,6 +27,10 @@ def _numbers_the_rows(table: Table, name: str) -> bool:
     return words.fold(name) in words.SERIAL and _is_serial(table, name)
 
 
+def _describes_people(name: str) -> bool:
+    return bool(words.PERSON.search(words.fold(name)) or words.OF_PEOPLE.search(words.fold(name)))
+
+
 def _has_repeats(dates: Cells) -> bool:
     times = np.bincount(dates.codes)
     return any(count > 1 and text for text, count in zip(dates.texts, times, strict=True))
@@ -73,13 +77,15 @@ def doubt_count_column(table: Table, count: str, days: Array, taken: list[str]) 
     folded = words.fold(count)
     if folded in words.CASES - {"case"} or words.OF_CASES.search(folded) or not table.headed:
         return
-    others = [words.fold(name) for name in table.names if name not in (count, *taken)]
-    of_people = any(words.PERSON.search(name) or words.OF_PEOPLE.search(name) for name in others)
+    varying = [
+        name for name in table.names if name not in taken and table.frame[name].nunique() > 1
+    ]
+    of_people = any(map(_describes_people, varying))
     pauses = np.diff(np.unique(days))
     is_uneven = len(pauses) > 2 and (pauses == pauses.min()).mean() < 0.7
     values = pd.to_numeric(table.frame[count], errors="coerce").dropna()
     counts_up = len(values) > 2 and (np.diff(np.sort(values)) == 1).all()
-    if of_people or is_uneven or counts_up or words.PERSON.search(folded):
+    if of_people or is_uneven or counts_up:
         table.account.warn(
             f"{count!r} was taken as the numbers of cases, but the table may be a line list. Confirm "
             f"with count={count!r} or, if each row is one case, give count='rows'; {_AS_A_LIST}"
@@ -91,10 +97,7 @@ def check_one_case_a_row(table: Table, days: Array, taken: list[str]) -> None:
     distinct, times = np.unique(days, return_counts=True)
     pauses = np.diff(distinct)
     is_regular = len(pauses) > 2 and not np.ptp(times) and (pauses == pauses.min()).mean() > 0.8
-    of_people = any(
-        words.PERSON.search(name) or words.OF_PEOPLE.search(name)
-        for name in map(words.fold, table.names)
-    )
+    of_people = any(map(_describes_people, table.names))
     for name in table.names:
         folded = words.fold(name)
         is_named = folded in words.CASES - words.VAGUE or words.OF_CASES.search(folded)
@@ -104,7 +107,8 @@ def check_one_case_a_row(table: Table, days: Array, taken: list[str]) -> None:
         numbers = np.array([number_or_nan(text, ".") for text in table.cells(name).texts])
         in_rows = numbers[table.cells(name).codes]
         counts_up = len(in_rows) > 1 and (np.abs(np.diff(in_rows)) == 1).all()
-        if not (numbers > 1).any() or counts_up or _numbers_the_rows(table, name):
+        are_ids = name == table.names[0] and (np.diff(in_rows) > 0).all()
+        if not (numbers > 1).any() or counts_up or are_ids or _numbers_the_rows(table, name):
             continue
         found = (
             f"the column {name!r} looks like numbers of cases ({np.nansum(in_rows):,.10g} in all), "

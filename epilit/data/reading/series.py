@@ -101,10 +101,8 @@ def _numbers(
         )
     kept = groups.drop_totals(table, parts, found.days.values[0], values, where)
     if kept.sum() == len(table.frame):
-        rows = found.cells.rows[kept]
-        kept[kept] = checks.check_for_dated_total(
-            table, values[kept], rows, found.days.values[0][kept]
-        )
+        kept[kept] = checks.drop_dated_total(table, values[kept])
+        checks.check_for_split_numbers(table, found.cells.name)
     return found.keep(kept), values[kept]
 
 

@@ -11,12 +11,14 @@ from ...support.errors import InputError, listed
 from ...support.types import Array
 from ..labels import rows_text
 from . import periods, rows, spelling, times, undated, words
-from .cells import Cells
+from .cells import Cells, text_of
 from .dates import DateOptions, Days, MonthlyError, looks_like_date, read_days
 from .header import DATE, NUMBER, TEXT
 from .numbers import is_number
+from .sorter import is_note
 from .table import Table
 from .times import Times
+from .undated_cases import sort_out_cases
 
 _MONTH = (28, 31)  # days
 
@@ -50,7 +52,7 @@ def count_column(table: Table, taken: list[str]) -> str:
 
 def count_cells(table: Table, name: str) -> Cells:
     """A column of counts. One that is merged over several rows stands once, in the last of them."""
-    if merged := table.merged.pop(name, None):
+    if merged := table.merged(name):
         copies = table.frame.index.isin(np.concatenate([rows[:-1] for rows in merged]))
         table.replace(name, np.where(copies, "", table.frame[name].to_numpy(dtype=object)))
         table.account.warn(
@@ -125,7 +127,7 @@ def _cases(table: Table, dates: Times, options: DateOptions) -> Found:
     """For a table with a row for each case."""
     found = times.read_times(table, [rows.without_marks(table, dates.cells)], options)
     [days] = found.values
-    found = found._replace(values=[days[undated.sort_out_cases(table, dates.cells, days, "date")]])
+    found = found._replace(values=[days[sort_out_cases(table, dates.cells, days, "date")]])
     table.account.note(
         f"Each row is a case, dated by {listed(dates.columns)}, read as {found.form}."
     )
@@ -204,6 +206,35 @@ def dated_columns(table: Table) -> list[str]:
     return labelled if len(labelled) > 2 else []
 
 
+def _account_for_wide(table: Table, columns: list[str]) -> None:
+    """Mind a wide table's merged counts, its notes, and columns that may be periods too."""
+    for name in columns:
+        if table.merged(name):
+            count_cells(table, name)
+    for row, name in table.merged_across:
+        if (
+            name in columns
+            and row in table.frame.index
+            and is_number(text_of(table.frame[name][row]))
+        ):
+            raise InputError(
+                f"the count in row {row} under {name!r} is merged over several dates; write it under "
+                "the last of them, and give absent='pooled'"
+            )
+    first = table.cells(table.names[0])
+    reads_so = first.where(is_note)
+    is_remark = reads_so & (table.filled(reads_so) < 3)
+    groups_below = np.cumsum((first.where(bool) & ~is_remark)[::-1])[::-1]
+    table.drop(is_remark & (groups_below == 0), "note(s)")
+    for name in set(table.names) - set(columns):
+        is_like_a_date = looks_like_date(name) or re.match(r"\d+[-/.]\d+[-/.]", name)
+        if is_like_a_date and not words.TOTAL.search(name.casefold()):
+            table.account.warn(
+                f"the column {name!r} is not a date like the others, and was left out; if it is one "
+                "period's, write its date alone"
+            )
+
+
 def wide(table: Table, columns: list[str], options: DateOptions) -> Found:
     """For a table with a column for each date. The cells come row after row."""
     names = table.names
@@ -219,6 +250,7 @@ def wide(table: Table, columns: list[str], options: DateOptions) -> Found:
         raise InputError(f"the column {mistyped[0]!r} is not a date like the others; correct it")
     for doubt in found.doubts:
         table.account.warn(doubt)
+    _account_for_wide(table, columns)
     content = table.frame[columns].to_numpy(dtype=object).ravel()
     cells = Cells.of("a date", pd.Series(content, np.repeat(table.frame.index, len(columns))))
     filled = np.asarray(cells.where(is_number).reshape(-1, len(columns)).any(axis=1))

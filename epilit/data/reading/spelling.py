@@ -28,10 +28,14 @@ _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d.*)?")
 _NUMBER = re.compile(r"-?\d{1,5}([.,]\d+(e[-+]\d+)?)?")
 _REMARK = re.compile(r"(?<=\S) ?[(\[]([^()\[\]]*)[)\]]$")
 _RANGE = re.compile(
-    r"(?<=[\w.])(?: ?[–—~] ?| - | (?:to|bis|au|al|a) )(?=\w)|(?:(?<=\.)|(?<=\d{4}))-(?=\d\d?[/.]\d)"
+    r"(?<=[\w.])(?: ?[–—~] ?| - | (?:to|bis|au|al|a) )(?=\w)"
+    r"|(?:(?<=\.)|(?<=\d{4}))-(?=\d\d?[/. ][\da-z])"  # 04.03.-10.03.2024
+    r"|(?:(?<=[a-z.] \d)|(?<=[a-z.] \d\d))-(?=[a-z]{3})"  # mar 4-mar 10
+    r"|(?<=[a-z]{3})-(?=\d\d? [a-z]{3})"  # 26 feb-3 mar
 )
 _WORD = re.compile(r"[^\W\d_]+|[<>≤≥+?~#]")
 _CJK = re.compile(r"([年月日週周第])")
+_KOREAN = str.maketrans("년월일주", "年月日週")
 _LONGEST = 60  # characters
 
 # Each pattern, in the order in which they are tried, and its form.
@@ -64,8 +68,9 @@ class Written(NamedTuple):
 
 def _plain(text: str) -> str:
     """In lower case, without accents, and with spaces around Chinese and Japanese units."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return _CJK.sub(r" \1 ", "".join(c for c in letters if not unicodedata.combining(c)))
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_KOREAN))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(_CJK.sub(r" \1 ", bare).split())
 
 
 def _frame(rest: str, own: Container[str] = ()) -> str:
@@ -129,7 +134,8 @@ def _in_digits(text: str) -> Written | None:
 def _single(text: str) -> Written | None:
     digits = re.findall(r"\d+", text)
     by_digits = _in_digits(text)
-    if by_digits and by_digits.form in (FULL, TRIPLE):
+    is_tuesday = re.fullmatch(r"mar\W+\d\d?/\d\d?", text)
+    if by_digits and (by_digits.form in (FULL, TRIPLE) or is_tuesday):
         return by_digits._replace(frame=_frame(by_digits.frame, words.MONTHS))
     return _by_month_name(text, digits) or _by_week_word(text, digits) or by_digits
 
@@ -152,6 +158,7 @@ def parse(text: str) -> Written | None:
     if iso := _ISO.fullmatch(text):
         return Written(FULL, tuple(map(int, iso.groups())))
     text = words.FOOTNOTE_MARK.sub("", text).lstrip("'")
+    text = re.sub(r"(?<=^\d{8})\.0$|[()](?=\d{4}\)$)|(?<=\(\d{4})\)$", " ", text).strip()
     if _NUMBER.fullmatch(text):
         return Written(NUMBER, (float(text.replace(",", ".")),))
     if len(text) > _LONGEST or not re.search(r"\d", text):
@@ -160,7 +167,9 @@ def parse(text: str) -> Written | None:
     if (bracket := _REMARK.search(text)) and re.search(r"\d", text[: bracket.start()]):
         remark = _frame(_plain(bracket[1]), words.MONTHS)
         text = text[: bracket.start()]
-    text = _plain(_TIME.sub("", text))
+    text = _plain(
+        re.sub(r"^(?:[-–—…]|\.\.+)(?=.*\d\D+\d)", "<", _TIME.sub("", text))
+    )  # up to a date
     written = _range(text) or _single(text)
     return written and written._replace(remark=remark)
 
@@ -187,16 +196,31 @@ def _year_and_week(cells: dict[str, Written]) -> dict[str, Written]:
     return {text: Written(WEEK_OR_MONTH, (years[text], weeks[text])) for text in cells}
 
 
-def _reconsidered(cells: dict[str, Written]) -> dict[str, Written]:
+def _are_days_and_months(pairs: list[tuple[int, int]], name: str) -> bool:
+    """Whether numbers such as 30.10 and 1.11 are dates, and not days with fractions."""
+    if not all(min(pair) in range(1, 13) and max(pair) <= 31 for pair in pairs):
+        return False
+    months = {month for _, month in pairs}
+    are_few = max(months) - min(months) < min(3, len(pairs) // 2) and months != {5}
+    return name in words.DATE - words.DAY or (len(pairs) > 2 and are_few)
+
+
+def _reconsidered(cells: dict[str, Written], name: str) -> dict[str, Written]:
     """Numbers with a point may together be years and weeks, or days and months."""
     numbers = {text: cell for text, cell in cells.items() if cell.form == NUMBER}
     values = [cell.numbers[0] for cell in numbers.values()]
     hundredths = all(abs(100 * value - round(100 * value)) < 1e-6 for value in values)
     if values and hundredths and all(1900 < value < 2100 and value % 1 for value in values):
         return cells | _year_and_week(numbers)
-    pairs = [re.fullmatch(r"(\d\d?)\.(\d\d?)", text) for text in numbers]
-    if all(pairs) and any(re.match(r"0\d", text) for text in numbers):
-        return cells | {p[0]: Written(PAIR, (int(p[1]), int(p[2]))) for p in filter(None, pairs)}
+    found = [re.fullmatch(r"(\d\d?)\.(\d\d?|(?:19|20)\d\d)", text) for text in numbers]
+    pairs = {match[0]: (int(match[1]), int(match[2])) for match in found if match}
+    if not pairs or len(pairs) < len(numbers):
+        return cells
+    if all(year > 1900 for _, year in pairs.values()):
+        return cells | {text: Written(WEEK_OR_MONTH, pair[::-1]) for text, pair in pairs.items()}
+    has_zero = any(re.match(r"0\d", text) for text in pairs)
+    if has_zero or _are_days_and_months(list(pairs.values()), name):
+        return cells | {text: Written(PAIR, pair) for text, pair in pairs.items()}
     return cells
 
 
@@ -206,6 +230,12 @@ def alike(texts: list[str], name: str) -> dict[str, Written]:
     folded = words.fold(name)
     if not (words.WEEK.search(folded) or words.OF_DAYS.search(folded)):  # "Case 5" is no time
         parsed = {t: cell for t, cell in parsed.items() if cell.form != NUMBER or not cell.frame}
+    weeks = {text for text, cell in parsed.items() if cell.form == WEEK_NUMBER}
+    if len(weeks) <= len(parsed) / 2 and not words.WEEK.search(folded):  # headings among days
+        parsed = {text: cell for text, cell in parsed.items() if text not in weeks}
+    for text, cell in parsed.items():
+        if cell.frame and " " in text and cell.form != NUMBER:
+            parsed[text] = cell._replace(frame=_frame(cell.frame, words.QUALIFIERS))
     frames = Counter(cell.frame for cell in parsed.values())
     usual = max(["", *frames], key=frames.__getitem__)
     accepted = {"", usual}
@@ -216,10 +246,9 @@ def alike(texts: list[str], name: str) -> dict[str, Written]:
             if " " not in frame and not (words.TOTAL.search(frame) or words.BOUND.search(frame))
         }
     are_ranges = sum(cell.is_range for cell in parsed.values()) > len(parsed) / 2
-    return _reconsidered(
-        {
-            text: cell
-            for text, cell in parsed.items()
-            if cell.frame in accepted and (are_ranges or not cell.is_range)
-        }
-    )
+    usable = {
+        text: cell
+        for text, cell in parsed.items()
+        if cell.frame in accepted and (are_ranges or not cell.is_range)
+    }
+    return _reconsidered(usable, folded)

@@ -84,7 +84,8 @@ class Table:
         self.title = ""  # all the text above the data
         self.headed = True
         self.filtered = False  # whether ``where`` has left out any row
-        self.merged: dict[str, list[Array]] = defaultdict(list)  # the rows of each merged cell
+        self._merged: dict[str, list[Array]] = defaultdict(list)
+        self.merged_across: list[tuple[int, str]] = []  # the first cell of each wide one
         self._header_rows = 0
         self._overlong: Array = np.zeros(0, dtype=int)  # rows with more cells than the header
         self._aliases: dict[str, str] = {}
@@ -146,15 +147,24 @@ class Table:
     def _fill_merged(self, grid: Grid, first: int) -> None:
         """Repeat a merged cell in each of its rows."""
         tall = [m for m in grid.merges if first <= m.top < m.bottom and m.left < len(self.names)]
+        for merge in grid.merges:
+            if first <= merge.top < first + len(self.frame) and merge.left < merge.right:
+                row = self.frame.index[merge.top - first]
+                self.merged_across += [(row, name) for name in self.names[merge.left :][:1]]
+        if not tall:
+            return
+        was_blank = ~_has_text(self.frame).any(axis=1)
         for left in sorted({merge.left for merge in tall}):
             name = self.names[left]
             column = self.frame[name].to_numpy(dtype=object, copy=True)
             for merge in (merge for merge in tall if merge.left == left):
                 rows = slice(merge.top - first, merge.bottom + 1 - first)
                 column[rows] = column[rows][:1]
-                self.merged[name].append(self.frame.index.to_numpy()[rows])
+                self._merged[name].append(self.frame.index.to_numpy()[rows])
             self.replace(name, column)
             self.account.note(f"Each merged cell in {name!r} is read in all its rows.")
+        has_nothing_else = np.asarray(was_blank & _has_text(self.frame).any(axis=1))
+        self.drop(has_nothing_else, "row(s) that only continue merged cells", quote=False)
 
     def _set_aside(self, unnamed: list[str], beyond: list[str]) -> None:
         """Remove the columns ``beyond`` the header, and ``unnamed`` ones with next to nothing."""
@@ -225,6 +235,12 @@ class Table:
         filled = np.zeros(len(mask), dtype=int)
         filled[mask] = _has_text(self.frame[mask]).sum(axis=1)
         return filled
+
+    def merged(self, name: str) -> list[Array]:
+        """The rows of each merged cell in a column, if it still has several."""
+        present = set(self.frame.index) if self._merged[name] else set()
+        left = [[row for row in rows if row in present] for rows in self._merged[name]]
+        return [np.array(rows) for rows in left if len(rows) > 1]
 
     def replace(self, name: str, column: Array) -> None:
         """Put other cells in a column."""

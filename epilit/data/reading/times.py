@@ -59,9 +59,16 @@ def _form(table: Table, name: str) -> str | None:
     return forms.most_common(1)[0][0] if forms.total() > len(texts) / 2 else None
 
 
+def _are_seasons(table: Table, name: str) -> bool:
+    """Whether a column holds years such as 2023/24, which only look like weeks."""
+    found = [re.fullmatch(r"\d\d(\d\d)[-/](\d\d)", text) for text in table.cells(name).texts]
+    follows = [int(match[2]) == int(match[1]) + 1 for match in found if match]
+    return bool(follows) and all(follows) and not words.WEEK.search(words.fold(name))
+
+
 def _dated_column(table: Table, free: list[str]) -> str | None:
     """The column of dates, if there is one. With several, ask."""
-    dated = [name for name in free if table.kind(name) == DATE]
+    dated = [name for name in free if table.kind(name) == DATE and not _are_seasons(table, name)]
     dated = [name for name in dated if table.frame[name].nunique() > 1] or dated
     best = [name for name in dated if words.fold(name) in words.DATE] or dated
     if len(best) > 1:
@@ -92,7 +99,7 @@ def _labelled_column(table: Table, free: list[str]) -> str | None:
         is_named = words.WEEK.search(folded) or words.OF_DAYS.search(folded)
         is_candidate = table.kind(name) == TEXT and (is_named or name == free[0])
         form = _form(table, name) if is_candidate else None
-        if form and (is_named or form != spelling.PAIR):  # 5-14 may be an age
+        if form and (is_named or form not in (spelling.PAIR, spelling.NUMBER)):  # an age or an ID
             return name
     return None
 

@@ -35,18 +35,22 @@ class Totals(NamedTuple):
         return Totals(np.pad(self.cases, more), np.pad(self.imported, more), spans)
 
 
-def _refuse_own_total(cases: Array, names: list[str]) -> None:
-    """Refuse one of three or more groups that is nearly always half of the sum of all."""
-    total = cases.sum(axis=0)
-    busy = total > 20
-    if len(cases) <= 2 or not busy.any():
+def _check_for_own_total(table: Table, cases: Array, names: list[str]) -> None:
+    """Refuse one of three or more groups that is nearly always half of all; warn if it mostly is."""
+    if len(cases) <= 2:
         return
-    is_half = np.abs(2 * cases[:, busy] - total[busy]) <= 0.002 * total[busy]
-    is_total = is_half.mean(axis=1) > 0.9
-    if is_total.any():
+    total = cases.sum(axis=0)
+    is_half = np.abs(2 * cases - total) <= 0.002 * total
+    remedy = "leave it out with where=, or keep only it"
+    if (busy := total > 20).any() and (shares := is_half[:, busy].mean(axis=1)).max() > 0.9:
         raise InputError(
-            f"the group {names[is_total.argmax()]!r} equals the sum of the others; leave it out with "
-            "where=, or keep only it"
+            f"the group {names[shares.argmax()]!r} equals the sum of the others; {remedy}"
+        )
+    times = is_half[:, total > 4].sum(axis=1)
+    if times.max() > max(1, 0.6 * (total > 4).sum()):
+        table.account.warn(
+            f"the group {names[times.argmax()]!r} equals the sum of the others on most dates, and "
+            f"was added to them; if it is their total, {remedy}"
         )
 
 
@@ -135,7 +139,7 @@ def add_up(
 
     With ``no_zeros``, a running total that has not risen was not brought up to date.
     """
-    _refuse_own_total(np.nan_to_num(grid.cases) if cumulative else grid.cases, grid.names)
+    _check_for_own_total(table, np.nan_to_num(grid.cases) if cumulative else grid.cases, grid.names)
     if absent is None and not cumulative:
         absent = _judge(table, grid)
     gap = _gaps(grid, absent)

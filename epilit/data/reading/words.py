@@ -38,7 +38,11 @@ PERSON = re.compile(  # numbers that describe one case
     r"^(id|alter|edad|eta|sex|gender|zip|zipcode|postcode)$"
     r"|^age(years|inyears|yrs|atonset|group)?$|^(case|patient|person|record|household)(id|no|nr)$"
 )
-OF_PEOPLE = re.compile(r"^(first|last|sur|full)?name$|outcome|patient|pupil|symptom|occupation")
+OF_PEOPLE = re.compile(
+    r"^((first|last|sur|full)?name|patient|pupil|room|bed|weight|kg|height|ct|temp(erature)?)$"
+    r"|outcome|symptom|occupation"
+)
+IDENTITY = re.compile(r"^(case|patient|person|pupil|record)?(id|no|nr|number|name)?$|(name|id)$")
 SERIAL = _set("no nr number index row column1 case")  # names of row numbers, and of counts too
 IMPORTED = re.compile(r"import(?!an)|travel|abroad|overseas|foreign|ausland|spillover|zoono")
 SURELY_IMPORTED = _set(
@@ -70,8 +74,10 @@ SURELY_TOTAL = re.compile(  # a whole label, folded, that no place has for its n
 BOUND = re.compile(  # before a date, it speaks of many days
     r"[<>≤≥]|\b(before|after|until|till|to|since|from|prior|by|vor|bis|seit|avant|antes|hasta)\b"
 )
+DERIVED = re.compile(r"\b(cumulative|average|mean|median|rate|of which|davon|dont)\b|%")
 NOTE = re.compile(
-    r"\W*(sources?|notes?|nb|quelle|fuente|fonte|bron|stand|(last )?updated?|(data )?as (of|at))\b"
+    r"\W*(sources?|notes?|nb|quelle|fuente|fonte|bron|stand|e\.g\.|example|report date) ?(:|$|\d)"
+    r"|\W*((last )?updated?|(data )?as (of|at)|exported|printed|prepared|generated)\b"
 )
 # A spreadsheet's errors start with # too, as does a number such as #12.
 COMMENT = re.compile(r"#(?!N/?[AV]|\d|[A-Z/0]+[!?]|##+(?:[,;\t|]|$))")
@@ -112,6 +118,10 @@ _WEEKDAYS = """
 _SHORT_WEEKDAYS = {name[:length] for name in _WEEKDAYS.split() for length in (2, 3, 4, 5, None)}
 FILLERS = _SHORT_WEEKDAYS | _set(  # words that add nothing to a date
     "st nd rd th er o of the de del den le el il am on 年 月 日 火 水 木 金 土 第"
+)
+QUALIFIERS = _set(  # words that some dates of a column may have, and others lack
+    "week wk w e c ending ended commencing beginning starting weds pm morning afternoon evening night "
+    "noon approx ca circa ~"
 )
 WEEK_WORDS = _set("w wk week kw cw ew s se sem woche semaine semana settimana epiweek 週 周")
 DAY_WORDS = _set("d day tag jour dia giorno dag j")
