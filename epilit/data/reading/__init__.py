@@ -3,7 +3,8 @@
 `files`, `text` and `workbooks` turn bytes into a `grid`, and `locate`, `header` and `headings` find the
 `table` in it. `numbers` and `dates` read one column each, and `groups` those that name places. `times`,
 `shapes` and `periods` choose the columns of a table of counts, `undated` and `undated_cases` sort out the
-other rows, and `series`, `cases` and `reports` build the results, which `checks` and `rows` hold against the file.
+other rows, and `series`, `cases` and `reports` build the results, which `checks` and `rows` hold
+against the file.
 
 Each step writes what it decided into the table's `account`, which a row cannot leave without a reason,
 and asks rather than guess. docs/input.md has the rules.

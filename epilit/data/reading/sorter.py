@@ -21,12 +21,12 @@ class Sorter:
         self.undated = undated
         self.left = undated.copy()  # the rows without a reason so far
         self.filled = table.filled(undated)
-        self.first = table.cells(table.names[0])
+        self.first = table.some_cells(table.names[0], undated)
         self._reasons: list[tuple[Array, str]] = []
         dated_above = np.cumsum(~undated)
         self.outside = (dated_above == 0) | (dated_above == dated_above[-1])  # of the dated rows
         self.take(self.filled == 0, "blank row(s)")
-        self.take(dates.where(lambda text: re.match(r"#(\d|\s|$)", text)), "comment(s)")
+        self.take(self.dates.where(lambda text: re.match(r"#(\d|\s|$)", text)), "comment(s)")
 
     def take(self, mask: Array, why: str) -> Array:
         """Those of some rows that have no reason yet get this one."""
@@ -44,7 +44,7 @@ class Sorter:
         named = np.zeros(len(self.left), dtype=bool)
         for name in self.table.names:
             if name in self.dates.name:
-                named |= self.table.cells(name).where(name.__eq__)
+                named |= self.table.some_cells(name, self.undated).where(name.__eq__)
         return named
 
     def finish(self) -> Array:

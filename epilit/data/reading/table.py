@@ -141,7 +141,9 @@ class Table:
         asked_for = set(map(words.fold, wanted))
         self._set_aside([name for name in unnamed if words.fold(name) not in asked_for], more)
         if len(self.frame) and has_comments(top):
-            comment = self.cells(self.names[0]).where(words.COMMENT.match)
+            corner = self.frame[self.names[0]].tolist()
+            marked = np.array([isinstance(cell, str) and cell[:1] == "#" for cell in corner])
+            comment = self.some_cells(self.names[0], marked).where(words.COMMENT.match)
             self.drop(comment & (self.filled(comment) == 1), "comment(s)")
 
     def _fill_merged(self, grid: Grid, first: int) -> None:
@@ -224,6 +226,13 @@ class Table:
             self._cells[name] = Cells.of(name, self.frame[name])
         return self._cells[name]
 
+    def some_cells(self, name: str, mask: Array) -> Cells:
+        """One column with all rows blank but some, without reading the others."""
+        some = Cells.of(name, self.frame[name][mask])
+        codes = np.full(len(mask), len(some.texts))
+        codes[mask] = some.codes
+        return Cells(name, [*some.texts, ""], codes, self.frame.index.to_numpy())
+
     def kind(self, name: str) -> str:
         """The kind of most of a sample of a column's filled cells."""
         if name not in self._kinds:
@@ -261,7 +270,7 @@ class Table:
 
     def check_lengths(self) -> None:
         """Refuse a row of data with more cells than the header: its cells may have shifted."""
-        if (rows := np.intersect1d(self._overlong, self.frame.index)).size:
+        if (rows := self.frame.index[self.frame.index.isin(self._overlong)]).size:
             raise InputError(
                 f"there are more cells than column names in {rows_text(rows)}; put quotes around "
                 "numbers and names that hold the delimiter, or give delimiter= or header="

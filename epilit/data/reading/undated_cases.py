@@ -12,6 +12,8 @@ from .numbers import is_number
 from .sorter import Sorter, is_note, is_prose, refuse_without_dates
 from .table import Table
 
+_LAST = 30  # rows by which the last is judged
+
 
 def _is_surely_total(text: str) -> bool:
     return any(words.SURELY_TOTAL.fullmatch(words.fold(word)) for word in text.split()[:2])
@@ -22,15 +24,17 @@ def _closing_remarks(table: Table, dates: Cells, undated: Array) -> Array:
 
     They are named so, and stand out. One that only does either, or stands first, draws a warning.
     """
-    first = table.cells(table.names[0])
-    if first.name == dates.name or undated.all():
+    name = table.names[0]
+    if name == dates.name or undated.all():
         return np.zeros(len(undated), dtype=bool)
-    is_named = first.where(lambda text: words.NOTE.match(text.casefold()) or _is_surely_total(text))
-    is_alone = np.bincount(first.codes)[first.codes] == 1
-    has_digit = first.where(re.compile(r"\d").search)
-    ids = has_digit[~undated & ~is_named]
-    lacks_an_id = ~has_digit & (ids.sum() >= max(len(ids) - 1, 2))
     cases_above = np.cumsum(~undated)
+    at_an_end = ~undated & ((cases_above == 1) | (cases_above > cases_above[-1] - _LAST))
+    first = table.some_cells(name, at_an_end)
+    is_named = first.where(lambda text: words.NOTE.match(text.casefold()) or _is_surely_total(text))
+    is_alone = at_an_end & (np.bincount(first.codes)[first.codes] == 1)
+    has_digit = first.where(re.compile(r"\d").search)
+    ids = has_digit[at_an_end & ~is_named]
+    lacks_an_id = ~has_digit & (ids.sum() >= max(len(ids) - 1, 2))
     is_blank = undated & (table.filled(undated) == 0)
     breaks = np.unique(cases_above[is_blank & (cases_above > 0) & (cases_above < cases_above[-1])])
     is_set_off = (cases_above == cases_above[-1]) & (breaks.tolist() == [cases_above[-1] - 1])
@@ -62,9 +66,10 @@ def _continuations(table: Table, dates: Cells) -> Array:
 def _doubt_repeats(table: Table) -> None:
     """Warn of rows that are the same in every cell, if nearly all others have an ID of their own."""
     for name in filter(lambda name: words.IDENTITY.search(words.fold(name)), table.names):
-        cells = table.cells(name)
-        shares_its_id = (np.bincount(cells.codes)[cells.codes] > 1) & cells.where(bool)
-        if len(cells.texts) >= 0.75 * len(cells.codes) and shares_its_id.any():
+        column = table.frame[name]
+        is_repeat = column.duplicated()
+        if 0 < is_repeat.sum() <= len(column) / 4:
+            shares_its_id = column.isin(column[is_repeat]) & column.notna() & column.ne("")
             repeats = table.frame[shares_its_id].astype(str).duplicated()
             if repeats.any():
                 table.account.warn(
