@@ -9,7 +9,8 @@ import pytest
 
 import epilit as el
 from epilit.batch.execute import execute
-from epilit.batch.plan import Run
+from epilit.batch.plan import Run, find_notebook, plan
+from epilit.batch.records import read_record, write_record
 from epilit.reports.run import run_report
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("format_*"))
@@ -29,6 +30,34 @@ def test_a_stored_run_counts_as_done_and_joins_the_index(sample, tmp_path):
     assert row.r0_median == pytest.approx(summary["results"]["r0"]["median"])
     assert summary["headline"] in (tmp_path / "index.html").read_text("utf-8")
     assert len(pd.read_csv(tmp_path / "all_forecast.csv")) == summary["inputs"]["horizon"]
+
+
+@pytest.mark.parametrize(("population", "earlier"), [(450, True), (451, False)])
+def test_a_batch_of_the_first_release_goes_on_if_its_inputs_are_the_same(
+    population, earlier, tmp_path
+):
+    folder = shutil.copytree(SAMPLES[0], tmp_path / "school")
+    (folder / "report.html").touch()
+    (folder / "report.ipynb").touch()
+    (tmp_path / "table.csv").write_text("name,end\nSchool,2009-05-12\n")
+    common = {"data": "flu_pennsylvania_2009", "horizon": 3, "population": population}
+    [run] = plan(find_notebook("report_counts"), common, None, tmp_path / "table.csv")
+    assert read_record(run, tmp_path).done == earlier
+    assert not read_record(run._replace(data_sha256="0"), tmp_path).done
+
+
+def test_a_moved_batch_is_the_same_batch(tmp_path):
+    def planned(folder):
+        (folder / "cases.csv").write_text("day,region,cases\n1,A,3\n2,A,5\n")
+        common = {"data": str(folder / "cases.csv")}
+        return plan(find_notebook("report_counts"), common, "region", None)[0]
+
+    (tmp_path / "here").mkdir()
+    write_record(planned(tmp_path / "here"), tmp_path / "here" / "out", "done", [])
+    moved = (tmp_path / "here").rename(tmp_path / "there")
+    stored = json.loads((moved / "out" / "a" / "run.json").read_text())
+    assert stored["parameters"]["data"] == "../../cases.csv" and len(stored["data_sha256"]) == 64
+    assert read_record(planned(moved), moved / "out").done
 
 
 @pytest.mark.slow
