@@ -8,7 +8,7 @@ from ..support import drafts, executors
 from ..support.errors import InputError, RunError
 from .index import write_index
 from .plan import Run
-from .records import Record, earlier_files, read_record, write_record
+from .records import Record, read_record, set_aside, write_record
 
 
 class Outcome(NamedTuple):
@@ -24,23 +24,22 @@ def make(run: Run, out: Path) -> None:
 
     folder = out / run.folder
     folder.mkdir(exist_ok=True)
-    earlier = earlier_files(folder)
-    (folder / "run.json").unlink(missing_ok=True)
     drafts.clear_up(folder, everything=True)  # a lost worker's too
+    earlier = set_aside(folder)
     environment = executors.WORKER_ENVIRONMENT
     try:
         files = run_notebook(run.notebook, run.parameters, folder, environment, earlier)
     except (InputError, RunError, OSError) as error:
-        write_record(run, out, "failed", earlier, cause=" ".join(str(error).split()))
+        write_record(run, out, cause=" ".join(str(error).split()), files=[])
     else:
-        write_record(run, out, "done", files)
+        write_record(run, out, cause="", files=files)
 
 
 def _make_all(runs: list[Run], out: Path, pool: Executor) -> None:
     for position, future in executors.completed(make, [(run, out) for run in runs], pool, "runs"):
         if (error := future.exception()) is not None:
             cause = f"its worker stopped with {type(error).__name__}: {error}"
-            write_record(runs[position], out, "failed", [], cause=cause[:300])
+            write_record(runs[position], out, cause=cause[:300], files=[])
 
 
 def execute(

@@ -12,6 +12,7 @@ from .plan import Run
 from .records import Record
 
 _STACKED = ("forecast.csv", "hidden.csv")
+_OWN_HEADERS = (b"name,date,horizon,", b"name,day,horizon,", b"name,hidden,probability,")
 
 
 def _summary(run: Run, record: Record, out: Path) -> Json:
@@ -41,10 +42,11 @@ def _stack(file: str, runs: list[Run], out: Path) -> None:
     for run in runs:
         part = pd.read_csv(out / run.folder / file)
         parts.append(part.assign(name=run.name)[["name", *part.columns]])
+    stacked = out / f"all_{file}"
     if parts:
-        write_csv(out / f"all_{file}", pd.concat(parts))
-    else:
-        (out / f"all_{file}").unlink(missing_ok=True)  # it would be from other inputs
+        write_csv(stacked, pd.concat(parts))
+    elif stacked.is_file() and stacked.read_bytes().startswith(_OWN_HEADERS):
+        stacked.unlink()  # it is from other inputs
 
 
 def write_index(runs: list[Run], records: list[Record], out: Path) -> None:

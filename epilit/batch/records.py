@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from .. import course
 from ..reports.stored import SUMMARY, portable
-from ..support.files import read_json, write_json
+from ..support.files import digest, read_json, write_json
 from ..support.types import Json
 from .plan import Run, code_of, fingerprint_of, without_folder
 
 FORMAT = 2  # of run.json
 _FORMAT_1_VERSION = "0.1.0"
+_EARLIER = ".earlier-run.json"
 
 
 class Record(NamedTuple):
@@ -43,13 +44,23 @@ def _matches_format_1(stored: Json, run: Run, folder: Path) -> bool:
     return again == stored["fingerprint"]
 
 
-def earlier_files(folder: Path) -> list[str]:
-    """The files that the last run in a folder wrote, whatever its inputs."""
+def set_aside(folder: Path) -> list[str]:
+    """Withdraw a run's record, and return the files that an earlier run wrote and are as it left them.
+
+    The record of the last run that was done is kept, hidden, until another is.
+    """
     try:
-        stored = read_json(folder / "run.json")
-        return [Path(name).name for name in stored["files"] or stored.get("earlier_files", [])]
+        if read_json(folder / "run.json")["status"] == "done":
+            (folder / "run.json").replace(folder / _EARLIER)
+    except (OSError, ValueError, KeyError, TypeError):
+        pass  # not made yet, or not whole
+    (folder / "run.json").unlink(missing_ok=True)
+    try:
+        hashes = dict(read_json(folder / _EARLIER)["sha256"])
     except (OSError, ValueError, KeyError, TypeError):
         return []
+    files = [file for file in folder.iterdir() if file.name in hashes and file.is_file()]
+    return [file.name for file in files if digest(file) == hashes[file.name]]
 
 
 def read_record(run: Run, out: Path) -> Record:
@@ -67,21 +78,24 @@ def read_record(run: Run, out: Path) -> Record:
     return Record("waiting", "", [])
 
 
-def write_record(run: Run, out: Path, status: str, files: list[str], cause: str = "") -> None:
-    """Record how a run stands. Unless it is done, the ``files`` are those of an earlier run."""
+def write_record(run: Run, out: Path, cause: str, files: list[str]) -> None:
+    """Record a run as done or, if there is a ``cause``, as failed."""
     folder = out / run.folder
     parameters = dict(run.parameters)
     if (data := Path(str(parameters.get("data")))).is_absolute():
         parameters["data"] = portable(data, folder)
+        cause = cause.replace(str(data), parameters["data"])
     content = {
         "format": FORMAT,
         "name": run.name,
         "fingerprint": run.fingerprint,
         "parameters": parameters,
         "data_sha256": run.data_sha256 or None,
-        "status": status,
+        "status": "failed" if cause else "done",
         "cause": cause,
-        "files": files if status == "done" else [],
-        "earlier_files": [] if status == "done" else files,
+        "files": files,
+        "sha256": {name: digest(folder / name) for name in files},
     }
     write_json(folder / "run.json", content)
+    if not cause:
+        (folder / _EARLIER).unlink(missing_ok=True)

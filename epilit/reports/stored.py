@@ -35,13 +35,13 @@ def own_tables(folder: Path) -> list[str]:
 def portable(data: Path, folder: Path) -> str:
     """The way from a folder to a data file, which holds if they are moved together.
 
-    If that way leads through the root or into the user's home, it is only the file's name.
+    If that way leads through the root or into a home, it is only the file's name.
     """
     data = data.parent.resolve() / data.name
     folder = folder.resolve()
     shared = next((parent for parent in data.parents if folder.is_relative_to(parent)), None)
     home = Path(os.path.expanduser("~")).resolve()
-    if shared is None or shared == shared.parent:
+    if shared is None or shared in (shared.parent, home.parent):
         return data.name
     if data.is_relative_to(home) and not shared.is_relative_to(home):
         return data.name

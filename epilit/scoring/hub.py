@@ -16,13 +16,13 @@ from ..data.labels import as_date
 from ..engines.forecast import Forecast
 from ..support.errors import InputError
 from ..support.files import write_csv
-from ..support.types import When
-from . import hub_rules
-from .hub_rules import HORIZONS, SATURDAY, Tasks
+from ..support.types import Json, When
+from . import hub_rules, hub_tasks
+from .hub_rules import HORIZONS, SATURDAY
+from .hub_tasks import Tasks
 from .scores import LEVELS
 
 COLUMNS = [*hub_rules.TASK_IDS, *hub_rules.OUTPUT]
-_LEVELS = [f"{level:g}" for level in LEVELS]
 _SUNDAY = 6
 _LONGEST_NAME = 16  # of a team or a model
 
@@ -55,10 +55,12 @@ def table(
         The round's Saturday, which has horizon 0; by default that of the first week forecast. If the
         data come late, forecast more weeks: those with the horizons -1 to 3 are taken.
     tasks : path or dict, optional
-        As for `validate`.
+        As for `validate`. The horizons and the levels are then the hub's.
     """
-    too_long = reference_date is None and len(getattr(forecast, "index", ())) > HORIZONS[-1] + 1
-    if not isinstance(forecast, Forecast) or too_long:
+    rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
+    wanted, levels = (rounds and hub_tasks.asked(rounds, target)) or (list(HORIZONS), list(LEVELS))
+    has_no_limit = reference_date is not None or rounds is not None
+    if not isinstance(forecast, Forecast) or not (has_no_limit or len(forecast.index) <= 4):
         raise InputError(
             "the hub takes a forecast of up to four weeks; give fit.forecast(4) or, if the data come "
             "late, the round's reference_date="
@@ -70,13 +72,13 @@ def table(
             f"reference_date must be a Saturday, and {reference:%Y-%m-%d} is a {reference:%A}"
         )
     horizons = ((ends - reference).days // 7).to_numpy()
-    taken = np.flatnonzero(np.isin(horizons, HORIZONS))
+    taken = np.flatnonzero(np.isin(horizons, wanted))
     if not (horizons[taken] >= 0).any():
         raise InputError(
             f"the forecast's weeks end from {ends[0]:%Y-%m-%d} to {ends[-1]:%Y-%m-%d}, so none has a "
-            f"horizon from 0 to 3 on {reference:%Y-%m-%d}; check that date, or forecast more weeks"
+            f"horizon from 0 to {wanted[-1]} on {reference:%Y-%m-%d}; check that date, or forecast more weeks"
         )
-    week = np.repeat(taken, len(LEVELS))
+    week = np.repeat(taken, len(levels))
     columns = {
         "reference_date": f"{reference:%Y-%m-%d}",
         "target": target,
@@ -84,17 +86,26 @@ def table(
         "target_end_date": ends.strftime("%Y-%m-%d")[week],
         "location": location,
         "output_type": "quantile",
-        "output_type_id": _LEVELS * len(taken),
-        "value": forecast.quantiles(LEVELS).to_numpy()[taken].ravel(),
+        "output_type_id": list(map(hub_rules.as_text, levels)) * len(taken),
+        "value": forecast.quantiles(levels).to_numpy()[taken].ravel(),
     }
     rows = pd.DataFrame(columns)
-    _check(rows, tasks, None, whole_file=False)
+    _check(rows, rounds, None, whole_file=False)
     return rows
+
+
+def _people(population: Mapping[str, float] | None) -> dict[str, float]:
+    given = dict(population) if isinstance(population, Mapping | pd.Series) else None
+    if population is not None and (given is None or not all(isinstance(key, str) for key in given)):
+        raise InputError(
+            "population must be a dict from locations, as text, such as {'01': 5_000_000}"
+        )
+    return given or {}
 
 
 def _check(
     rows: pd.DataFrame,
-    tasks: Tasks | None,
+    rounds: list[Json] | None,
     population: Mapping[str, float] | None,
     whole_file: bool,
 ) -> None:
@@ -102,19 +113,30 @@ def _check(
         raise InputError(
             "give the rows as a DataFrame, such as pd.read_csv(file, dtype={'location': str})"
         )
-    rows = rows.reset_index(drop=True)
-    people: Mapping[str, float] = hub_rules.POPULATIONS
-    if tasks is None:
+    rows = rows.reset_index(drop=True).astype(object).mask(pd.isna, None)
+    if rounds is None:
         rules = hub_rules.flusight_rules(rows)
+        people = hub_rules.POPULATIONS | _people(population)
     else:
-        rounds = hub_rules.read_tasks(tasks)
-        rules = hub_rules.configured_rules(rows, rounds, whole_file)
-        people = people if hub_rules.is_of_the_states(rounds) else {}
-    for rule, holds in chain(rules, hub_rules.common_rules(rows, {**people, **(population or {})})):
+        rules = hub_tasks.rules(rows, rounds, whole_file)
+        people = hub_tasks.populations(rounds) | _people(population)
+    for rule, holds in chain(rules, hub_rules.common_rules(rows, people)):
         if not holds.all():
-            raise InputError(
-                f"{rule}; row {holds.index[holds.to_numpy().argmin()] + 1} breaks that"
-            )
+            row = holds.index[holds.to_numpy().argmin()] + 1
+            raise InputError(f"{rule}; row {row} breaks that")
+
+
+def _as_written(rows: pd.DataFrame) -> pd.DataFrame:
+    """Valid rows as the hub reads them. Numbers stay numbers, which a CSV file never marks as text."""
+
+    def cell(text: str) -> object:
+        return int(text) if re.fullmatch(r"-\d+", text) else text
+
+    value = hub_rules.numbers(rows["value"])
+    is_whole = (value % 1 == 0).all()
+    return (
+        rows.apply(hub_rules.texts).map(cell).assign(value=value.astype(int) if is_whole else value)
+    )
 
 
 def validate(
@@ -130,7 +152,8 @@ def validate(
     population : mapping, optional
         For each location, the largest value allowed. Those of the United States are known.
     """
-    _check(rows, tasks, population, whole_file=True)
+    rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
+    _check(rows, rounds, population, whole_file=True)
 
 
 def write(
@@ -157,9 +180,14 @@ def write(
     parts = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     validate(rows, tasks, population=population)
-    round_id = "reference_date" if tasks is None else hub_rules.round_id(rows, tasks)
+    if tasks is None:
+        round_id = hub_rules.as_text(rows["reference_date"][0])
+    else:
+        round_id = hub_tasks.round_id(rows, hub_tasks.read_rounds(tasks))
+    if not re.fullmatch(r"[\w-]+", round_id):
+        raise InputError(f"the round {round_id!r} cannot name a file; check the hub's tasks.json")
     name = f"{team}-{model}"
     home = Path(folder) / name if subfolder else Path(folder)
-    path = home / f"{pd.Timestamp(rows[round_id][0]):%Y-%m-%d}-{name}.csv"
-    write_csv(path, hub_rules.with_numbers(rows))
+    path = home / f"{round_id}-{name}.csv"
+    write_csv(path, _as_written(rows))
     return path

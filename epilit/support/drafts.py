@@ -16,13 +16,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError
-from .files import read_json, write_json
+from .files import digest, read_json, write_json
 from .processes import is_running
 
 _PREFIX = ".epilit-"
 _OWNED = re.compile(r"\.epilit-(?P<host>[0-9a-f]{6})-(?P<process>\d+)-\w+")
 _UNOWNED = re.compile(r"\.epilit-\w{8}")  # as the first release named them
-_JOURNAL = "replacing.json"  # each name being replaced, and whether it has an old file
+_JOURNAL = "replacing.json"  # each name being replaced, with the hash of its new file
 _DAY = 86_400  # seconds, after which another computer's workspace is taken as abandoned
 
 
@@ -36,24 +36,31 @@ def _is_abandoned(workspace: Path) -> bool:
         is_ours = {entry.name for entry in workspace.iterdir()} <= {"draft"}
         return is_ours and bool(_UNOWNED.fullmatch(workspace.name))
     if owner["host"] != _host():
-        return time.time() - changed > _DAY
+        return time.time() - changed > _DAY or (workspace / _JOURNAL).exists()
     return not is_running(int(owner["process"]), since=changed + 60)
 
 
+def _content(path: Path) -> str | None:
+    """A file's hash, "" for a folder, or None if nothing is there."""
+    if not path.exists():
+        return None
+    return digest(path) if path.is_file() else ""
+
+
 def _undo(workspace: Path) -> None:
-    """Put the old files back, unless all the new ones are in place."""
+    """Put the old files back, unless all the new ones are in place. One changed since then stays."""
     journal = workspace / _JOURNAL
     if not journal.exists():
         return
     waiting = {file.name for file in (workspace / "draft").iterdir()}
-    for name, had_old in read_json(journal).items() if waiting else ():
+    for name, new in read_json(journal).items() if waiting else ():
         target = workspace.parent / Path(name).name
         old = workspace / "old" / target.name
-        if name in waiting:
+        if name in waiting or _content(target) != new:
             continue
         if os.path.lexists(old):
             os.replace(old, target)
-        elif not had_old and os.path.lexists(target):
+        elif new is not None:
             os.replace(target, workspace / "draft" / target.name)
     journal.unlink()
 
@@ -84,10 +91,13 @@ def _replace(workspace: Path, stale: Iterable[str], last: str, keep: Path | None
         raise InputError(f"the report would replace {target!r}; give another folder")
     stale = [name for name in stale if name not in new and not is_kept(name)]
     (workspace / "old").mkdir()
-    has_old = {name: os.path.lexists(folder / name) for name in [*stale, *new]}
-    for name in filter(has_old.get, has_old):
-        shutil.copy2(folder / name, workspace / "old" / name, follow_symlinks=False)
-    write_json(workspace / _JOURNAL, has_old)
+    hashes = {name: _content(workspace / "draft" / name) for name in [*stale, *new]}
+    for name in list(hashes):
+        if (folder / name).exists():
+            shutil.copy2(folder / name, workspace / "old" / name, follow_symlinks=False)
+            if hashes[name] == _content(folder / name):  # unchanged, so there is nothing to undo
+                del hashes[name]
+    write_json(workspace / _JOURNAL, hashes)
     for name in stale:
         (folder / name).unlink(missing_ok=True)
     for name in new:

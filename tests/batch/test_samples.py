@@ -10,7 +10,7 @@ import pytest
 import epilit as el
 from epilit.batch.execute import execute
 from epilit.batch.plan import Run, find_notebook, plan
-from epilit.batch.records import read_record, write_record
+from epilit.batch.records import read_record, set_aside, write_record
 from epilit.reports.run import run_report
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("format_*"))
@@ -53,11 +53,25 @@ def test_a_moved_batch_is_the_same_batch(tmp_path):
         return plan(find_notebook("report_counts"), common, "region", None)[0]
 
     (tmp_path / "here").mkdir()
-    write_record(planned(tmp_path / "here"), tmp_path / "here" / "out", "done", [])
+    write_record(planned(tmp_path / "here"), tmp_path / "here" / "out", cause="", files=[])
     moved = (tmp_path / "here").rename(tmp_path / "there")
     stored = json.loads((moved / "out" / "a" / "run.json").read_text())
     assert stored["parameters"]["data"] == "../../cases.csv" and len(stored["data_sha256"]) == 64
     assert read_record(planned(moved), moved / "out").done
+
+
+def test_an_earlier_run_s_files_are_known_until_another_is_done_unless_changed(tmp_path):
+    run = Run("A", "a", Path("own.ipynb"), {}, "0")
+    (tmp_path / "a").mkdir()
+    for name in ("ours.csv", "edited.csv", "mine.csv"):
+        (tmp_path / "a" / name).write_text("1")
+    write_record(run, tmp_path, cause="", files=["ours.csv", "edited.csv"])
+    (tmp_path / "a" / "edited.csv").write_text("2")
+    assert set_aside(tmp_path / "a") == ["ours.csv"] and not read_record(run, tmp_path).done
+    write_record(run, tmp_path, cause="it failed", files=[])
+    assert set_aside(tmp_path / "a") == ["ours.csv"]
+    write_record(run, tmp_path, cause="", files=[])
+    assert set_aside(tmp_path / "a") == []
 
 
 @pytest.mark.slow

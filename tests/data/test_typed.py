@@ -490,6 +490,7 @@ def test_more_spellings(given, arguments, values, start):
     ("given", "arguments", "message"),
     [
         (CLEAN + "As of 18 March 2024,4\n", {}, "count of 4 was left out"),
+        (CLEAN + "Late reports,1950\n", {}, "count of 1950 was left out"),
         (CLEAN.replace(",14", ",9999"), {}, "missing=9999"),
         (WIDE + "National,4,7,3\n", {"sum_over": "region"}, "'National' equals the sum"),
         (WIDE + "Average,2,3,1\n", {"sum_over": "region"}, "'Average'.*summary"),
@@ -535,6 +536,8 @@ def test_a_case_or_a_count_that_is_merged_over_rows_counts_once():
     cells = {"A1": "id", "B1": "onset", "C1": "sign", "A2": 1, "B2": 4, "C2": "fever", "C3": "rash"}
     cells |= {"A4": 2, "B4": 5, "C4": "fever"}
     same(el.read_line_list(sheet(cells, ["A2:A3", "B2:B3"])).onset, [4, 5])
+    by_place = cells | {"A1": "district name", "B3": 4}
+    assert len(el.read_line_list(sheet(by_place, ["A2:A3"]))) == 3
     tall = {"A1": "day", "B1": "cases", "A2": 1, "B2": 5, "A4": 2, "B4": 3}
     same(el.read_counts(sheet(tall, ["A2:A3", "B2:B3"])).values, [5, 3])
     wide = {"A1": "region", "B1": "2024-03-04", "C1": "2024-03-05", "A2": "N", "B2": 3, "C2": 12}

@@ -116,3 +116,27 @@ def test_a_hub_s_own_rules(fit, tmp_path):
             el.hub.validate(broken, tasks)
     with pytest.raises(el.InputError, match="population"):
         el.hub.validate(rows, hub(), population={"AT": 10})
+
+
+def test_a_table_takes_the_hub_s_horizons_and_levels(fit):
+    tasks = hub(horizon={"required": [1, 2, 3, 4], "optional": None})
+    quantile = tasks["rounds"][0]["model_tasks"][1]["output_type"]["quantile"]
+    quantile["output_type_id"]["required"] = [0.25, 0.5, 0.75]
+    rows = el.hub.table(fit.forecast(6, rng=1), "AT", target="ili", tasks=tasks)
+    assert rows["horizon"].tolist() == np.repeat([1, 2, 3, 4], 3).tolist()
+    el.hub.validate(rows, tasks)
+
+
+def test_what_is_written_is_what_was_validated(rows, tmp_path):
+    loose = rows.assign(
+        output_type_id=rows["output_type_id"].astype(float) + 1e-16,
+        reference_date="2024-3-9",
+        target_end_date=pd.to_datetime(rows["target_end_date"]),
+        location=pd.Categorical(rows["location"]),
+    )
+    plain = el.hub.write(rows, tmp_path / "a", **NAMES)
+    assert el.hub.write(loose, tmp_path / "b", **NAMES).read_text() == plain.read_text()
+    with pytest.raises(el.InputError, match=r"whole number.*row 6"):
+        el.hub.validate(rows.convert_dtypes().assign(value=lambda r: r["value"].mask(r.index == 5)))
+    with pytest.raises(el.InputError, match="as text"):
+        el.hub.validate(rows, population={56: 5})

@@ -78,6 +78,14 @@ def test_what_a_killed_run_left_is_undone(out, moves):
     assert content(out) == OLD
 
 
+def test_a_file_that_was_saved_after_the_kill_is_not_undone(out):
+    subprocess.run([sys.executable, "-c", KILLED, out, "2"])
+    (out / "a.csv").write_text("edited")
+    (out / "b.html").write_text("edited")
+    drafts.clear_up(out)
+    assert content(out) == OLD | {"a.csv": "edited", "b.html": "edited"}
+
+
 def test_only_abandoned_workspaces_are_cleared_up(out):
     (out / ".epilit-ab_d1234" / "draft").mkdir(parents=True)
     (out / ".epilit-settings" / "mine").mkdir(parents=True)

@@ -224,11 +224,8 @@ def read_counts(
         checks.check_span(days, found.cells.rows)
     values, from_elsewhere = imports.read(table, origins, found.cells.name, values)
     end = days.max()
-    if (
-        (found.cases or absent == "zero")
-        and len(found.columns) == 2 - found.cases
-        and found.days.form
-    ):
+    has_one_date_column = found.days.form and len(found.columns) == (1 if found.cases else 2)
+    if has_one_date_column and (found.cases or absent == "zero"):
         end = last_day(table, found.columns[-1], end, dates)
     if found.cases:
         if cumulative:

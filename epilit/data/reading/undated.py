@@ -64,6 +64,24 @@ def _agree_with_a_sum(sorter: Sorter, counts: Cells, named: Array) -> Array:
     return agrees
 
 
+def _take_totals(sorter: Sorter, counts: Cells, has_count: Array) -> None:
+    named = sorter.dates.where(_names_a_total) | sorter.first.where(_names_a_total)
+    sorter.take(_agree_with_a_sum(sorter, counts, named), "row(s) of totals")
+    wrong = sorter.take(named & has_count, "row(s) of totals that the sum does not match")
+    if wrong.any():
+        sorter.table.account.warn(
+            f"{counts.first_place(wrong)} as a total, which is not the sum of the rows, and was left "
+            "out; check for a missing or mistyped row"
+        )
+
+
+def _ends_in_a_year(sorter: Sorter, counts: Cells, days: Array) -> Array:
+    """Rows such as "Source: Ministry, 2024". Unless it reads like a note, the year must be near."""
+    own = np.nanmax(days) / 365.2425 + 1  # of ordinals
+    is_near = counts.where(lambda text: _YEAR.fullmatch(text) and abs(float(text) - own) < 3)
+    return is_near | (counts.where(_YEAR.fullmatch) & sorter.dates.where(is_note))
+
+
 def _refuse_another_table(sorter: Sorter, counts: Cells) -> None:
     other = counts.where(lambda text: text and words.fold(text) not in words.fold(counts.name))
     if (second := sorter.left & sorter.is_header() & other & ~sorter.outside).any():
@@ -103,18 +121,10 @@ def sort_out_counts(table: Table, dates: Cells, days: Array, count: str) -> Arra
     sorter.take(sorter.is_header(), "repeated header(s)")
 
     has_count = counts.where(lambda text: is_number(text) or text[:1].isdecimal())
-    named = dates.where(_names_a_total) | sorter.first.where(_names_a_total)
-    sorter.take(_agree_with_a_sum(sorter, counts, named), "row(s) of totals")
-    if (
-        wrong := sorter.take(named & has_count, "row(s) of totals that the sum does not match")
-    ).any():
-        table.account.warn(
-            f"{counts.first_place(wrong)} as a total, which is not the sum of the rows, and was left "
-            "out; check for a missing or mistyped row"
-        )
+    _take_totals(sorter, counts, has_count)
 
     is_apart = sorter.outside & dates.where(is_prose)
-    runs_on = counts.where(lambda text: _YEAR.fullmatch(text) or not is_number(text))
+    runs_on = _ends_in_a_year(sorter, counts, days) | ~counts.where(is_number)
     may_be_a_date = dates.where(lambda text: text[:1].isdecimal()) & ~sorter.outside
     is_dated_note = is_apart & runs_on & ~dates.where(lambda t: words.BOUND.match(t.casefold()))
     sorter.take(

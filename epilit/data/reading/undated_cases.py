@@ -19,6 +19,13 @@ def _is_surely_total(text: str) -> bool:
     return any(words.SURELY_TOTAL.fullmatch(words.fold(word)) for word in text.split()[:2])
 
 
+def _is_set_off(table: Table, undated: Array) -> Array:
+    """The last dated row, if the only blank rows among the dated ones stand just above it."""
+    above = np.cumsum(~undated)
+    is_break = undated & (table.filled(undated) == 0) & (above > 0) & (above < above[-1])
+    return (above == above[-1]) & (set(above[is_break]) == {above[-1] - 1})
+
+
 def _closing_remarks(table: Table, dates: Cells, undated: Array) -> Array:
     """Rows at the end, such as "Updated, 25 March 2024" or "Total, 12", that only seem to be cases.
 
@@ -35,9 +42,7 @@ def _closing_remarks(table: Table, dates: Cells, undated: Array) -> Array:
     has_digit = first.where(re.compile(r"\d").search)
     ids = has_digit[at_an_end & ~is_named]
     lacks_an_id = ~has_digit & (ids.sum() >= max(len(ids) - 1, 2))
-    is_blank = undated & (table.filled(undated) == 0)
-    breaks = np.unique(cases_above[is_blank & (cases_above > 0) & (cases_above < cases_above[-1])])
-    is_set_off = (cases_above == cases_above[-1]) & (breaks.tolist() == [cases_above[-1] - 1])
+    is_set_off = _is_set_off(table, undated)
     stands_out = lacks_an_id | is_set_off | (first.where(_is_surely_total) & dates.where(is_number))
     is_suspect = is_alone & (is_named | stands_out) & ~undated
     at_the_end = np.cumsum((~undated & ~is_suspect)[::-1])[::-1] == 0
@@ -60,7 +65,8 @@ def _continuations(table: Table, dates: Cells) -> Array:
             f"one date is merged over {rows_text(merged[0])}, and each row was taken as a case; give "
             "each case one row, and a column 'id'"
         )
-    return np.isin(dates.rows, np.concatenate([[], *further]))
+    has_no_date_of_its_own = dates.where(is_empty) | (np.diff(dates.codes, prepend=-1) == 0)
+    return np.isin(dates.rows, np.concatenate([[], *further])) & has_no_date_of_its_own
 
 
 def _doubt_repeats(table: Table) -> None:

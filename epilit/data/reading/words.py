@@ -42,7 +42,9 @@ OF_PEOPLE = re.compile(
     r"^((first|last|sur|full)?name|patient|pupil|room|bed|weight|kg|height|ct|temp(erature)?)$"
     r"|outcome|symptom|occupation"
 )
-IDENTITY = re.compile(r"^(case|patient|person|pupil|record)?(id|no|nr|number|name)?$|(name|id)$")
+IDENTITY = re.compile(
+    r"^(case|patient|pupil|(case|patient|person|pupil|record)?(id|no|nr|number|name))$"
+)
 SERIAL = _set("no nr number index row column1 case")  # names of row numbers, and of counts too
 IMPORTED = re.compile(r"import(?!an)|travel|abroad|overseas|foreign|ausland|spillover|zoono")
 SURELY_IMPORTED = _set(
