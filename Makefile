@@ -8,6 +8,9 @@ COMMA = ,
 READY = $(VENV)/.ready-$(subst $(COMMA),-,$(EXTRAS))
 NOTEBOOKS ?= $(wildcard notebooks/*.py)
 
+# The tests already fill the cores, and BLAS threads that wait for each other would slow them.
+quick test: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run quick test lab site lint notebooks lowest
 
 run: $(READY)  ## report on a real influenza season, into report/
@@ -17,7 +20,7 @@ quick: lint  ## between commits: lint, types, layers and the tests that are not 
 	$(BIN)/python -m pytest -n 2 -m "not slow"
 
 test: $(READY)  ## the tests, then each notebook against its stored outputs
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 	EPILIT_PROGRESS=0 $(BIN)/python -m pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks/*.ipynb
 
 lab: $(READY)  ## the course, in JupyterLab

@@ -286,10 +286,10 @@ def test_merged_cells():
         ("merged_date.xlsx", {"sum_over": "Region"}),
         ("merged_region.xlsx", {"where": {"Region": "South"}}),
     ]:
-        saved_as_text = pd.read_excel(TYPED / name).to_csv(index=False)
+        saved_as_text = pd.read_excel(TYPED / name, engine="calamine").to_csv(index=False)
         with pytest.warns(el.DataWarning, match="repeat the one above"):
             same(read(saved_as_text, **arguments).values, read(name, **arguments).values)
-    two_rows = pd.read_excel(TYPED / "merged_header.xlsx", header=None).to_csv(
+    two_rows = pd.read_excel(TYPED / "merged_header.xlsx", header=None, engine="calamine").to_csv(
         header=False, index=False
     )
     same(read(two_rows, count="Cases New").values, Y)

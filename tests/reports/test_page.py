@@ -32,7 +32,12 @@ def test_any_name_comes_out_as_it_went_in(name):
     run = {"name": name, "status": "done", "folder": "x", "cause": ""}
     cautions = {name: [{"text": name}]}
     markup = page.piece(
-        "batch_index.html", heading=name, tally=[("done", 1)], runs=[run], cautions=cautions
+        "batch_index.html",
+        heading=name,
+        tally=[("done", 1)],
+        runs=[run],
+        cautions=cautions,
+        old={name},
     )
     parsed = Parsed(page.document(name, markup))
     assert parsed.text.count(name) >= 4 and "b" not in parsed.tags
