@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .. import course
 from ..reports.stored import SUMMARY, portable
-from ..support.files import digest, read_json, write_json
+from ..support.files import digest, read_json, unchanged, write_json
 from ..support.types import Json
 from .plan import Run, code_of, fingerprint_of, without_folder
 
@@ -59,8 +59,7 @@ def set_aside(folder: Path) -> list[str]:
         hashes = dict(read_json(folder / _EARLIER)["sha256"])
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    files = [file for file in folder.iterdir() if file.name in hashes and file.is_file()]
-    return [file.name for file in files if digest(file) == hashes[file.name]]
+    return unchanged(folder, hashes)
 
 
 def read_record(run: Run, out: Path) -> Record:

@@ -11,6 +11,7 @@ from ..data.reading.cells import Cells, is_empty
 from ..data.reading.dates import DateOptions, read_days
 from ..data.reading.grid import FileOptions
 from ..data.reading.numbers import is_number, number_or_nan, read_numbers
+from ..data.reading.sorter import below_all
 from ..data.reading.table import Table
 from ..support.checks import without_thousands
 from ..support.errors import InputError
@@ -131,7 +132,7 @@ def _keep_groups(table: Table, by: str) -> None:
     is_note = table.cells(table.names[0]).where(
         lambda text: words.NOTE.match(text.casefold()) or text[:1] == "*"
     )
-    table.drop(is_note & (np.cumsum(~is_note[::-1])[::-1] == 0), "note(s)")
+    table.drop(is_note & below_all(~is_note), "note(s)")
     if (blank := ~table.cells(by).where(bool)).any():
         raise InputError(
             f"in the table, {by!r} is blank in {rows_text(table.frame.index[blank])}; name the group, "
@@ -142,7 +143,7 @@ def _keep_groups(table: Table, by: str) -> None:
 def rows_of(path: Path, by: str | None, takes: dict[str, str], common: Json) -> list[Json]:
     """The parameters in each row of a table. ``takes`` are the notebook's, with their defaults."""
     table = Table(path, [*takes, by, "name", "prior"], FileOptions(), of_cases=False)
-    table.drop(table.filled(np.ones(len(table.frame), dtype=bool)) == 0, "blank row(s)")
+    table.drop(table.filled() == 0, "blank row(s)")
     if by is not None:
         _keep_groups(table, table.find(by))
     table.check_lengths()
@@ -165,6 +166,6 @@ def groups_in(path: Path, by: str, common: Json) -> list[str]:
     """The groups in a column of the data."""
     table = Table(path, [by], FileOptions(*map(common.get, FileOptions._fields)))
     groups.keep_where(table, common.get("where"))
-    table.drop(table.filled(np.ones(len(table.frame), dtype=bool)) < 2, "note(s)")
+    table.drop(table.filled() < 2, "note(s)")
     cells = groups.unify(table, table.find(by))
     return [text for text in cells.texts if text not in ("", cells.name)]

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..support.files import digest, read_json
+from ..support.files import read_json, unchanged
 
 FORMAT = 2  # of summary.json
 SUMMARY = "summary.json"
@@ -23,13 +23,12 @@ def own_tables(folder: Path) -> list[str]:
         is_format_1 = summary["format"] == 1
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    files = [file for file in folder.iterdir() if is_ours and file.is_file()]
-    if is_format_1:
-        files = [file for file in files if file.name in _TABLES]
-        return [file.name for file in files if file.read_bytes().startswith(_TABLES[file.name])]
-    return [
-        file.name for file in files if file.name in hashes and digest(file) == hashes[file.name]
-    ]
+    if not is_ours:
+        return []
+    if not is_format_1:
+        return unchanged(folder, hashes)
+    files = [folder / name for name in _TABLES if (folder / name).is_file()]
+    return [file.name for file in files if file.read_bytes().startswith(_TABLES[file.name])]
 
 
 def portable(data: Path, folder: Path) -> str:

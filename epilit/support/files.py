@@ -62,6 +62,12 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def unchanged(folder: Path, hashes: dict[str, str]) -> list[str]:
+    """The names of those files in a folder that still have these hashes."""
+    files = [file for file in folder.iterdir() if file.name in hashes and file.is_file()]
+    return [file.name for file in files if digest(file) == hashes[file.name]]
+
+
 def versions() -> dict[str, str]:
     """What a result depends on, beside its inputs."""
     libraries = {name: version(name) for name in ("numba", "numpy", "pandas", "scipy")}

@@ -42,6 +42,14 @@ def read_list(given, **arguments):
     return el.read_line_list(source(given), **arguments)
 
 
+def warned(message, reader, given, arguments):
+    """The result of a reading, one of whose warnings must match."""
+    with pytest.warns(el.DataWarning) as caught:
+        result = reader(given, **arguments)
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+    return result
+
+
 def short(value):
     return value[-25:] if isinstance(value, str) else ""
 
@@ -208,9 +216,7 @@ def test_refusals_name_the_cause(given, arguments, message):
     ids=short,
 )
 def test_doubts_are_warned_of(given, arguments, message, values):
-    with pytest.warns(el.DataWarning) as caught:
-        counts = read(given, **arguments)
-    assert any(re.search(message, str(warning.message)) for warning in caught)
+    counts = warned(message, read, given, arguments)
     if values is not None:
         same(counts.values, values)
 
@@ -401,9 +407,7 @@ def test_cells_that_are_scattered_over_a_whole_sheet_are_refused():
     ids=short,
 )
 def test_doubts_about_a_line_list(given, arguments, message):
-    with pytest.warns(el.DataWarning) as caught:
-        read_list(given, **arguments)
-    assert any(re.search(message, str(warning.message)) for warning in caught)
+    warned(message, read_list, given, arguments)
 
 
 def test_counts_are_refused_as_a_line_list():
@@ -517,9 +521,7 @@ def test_more_spellings(given, arguments, values, start):
     ids=short,
 )
 def test_more_doubts(given, arguments, message):
-    with pytest.warns(el.DataWarning) as caught:
-        read(given, **arguments)
-    assert any(re.search(message, str(warning.message)) for warning in caught)
+    warned(message, read, given, arguments)
 
 
 def test_a_mistyped_date_is_no_total_by_chance():

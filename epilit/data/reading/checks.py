@@ -12,9 +12,9 @@ from . import words
 from .dates import Days
 from .numbers import is_number
 from .table import Table
+from .years import SLIPS
 
 MOST_DAYS = 55_000  # 150 years
-_SLIPS = 0.1  # the share of steps that may go the other way in a file that is in order
 
 
 def check_span(days: Array, rows: Array) -> None:
@@ -31,7 +31,7 @@ def check_order(table: Table, found: Days, rows: Array, group: Array) -> None:
     steps = np.diff(days[order]) * (np.diff(group[order]) == 0)
     against = min(steps < 0, steps > 0, key=np.sum)
     moves = np.count_nonzero(steps)
-    if moves > 2 and 0 < against.sum() <= max(1, _SLIPS * moves):
+    if moves > 2 and 0 < against.sum() <= max(1, SLIPS * moves):
         before, after = order[against.argmax() :][:2]
         table.account.warn(
             f"the rows are in order of date, but row {rows[after]} has "

@@ -52,7 +52,7 @@ def fill_down(table: Table, name: str, sure: bool = False) -> None:
     blank = cells.where(lambda text: text in ("", '"', "〃"))
     if not blank.any():
         return
-    is_data = table.filled(np.ones(len(blank), dtype=bool)) > 1
+    is_data = table.filled() > 1
     to_fill = blank & is_data
     heads = np.flatnonzero(~blank[is_data])
     if not to_fill.any() or not heads.size or heads[0]:

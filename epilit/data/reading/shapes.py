@@ -15,7 +15,7 @@ from .cells import Cells, text_of
 from .dates import DateOptions, Days, MonthlyError, looks_like_date, read_days
 from .header import DATE, NUMBER, TEXT
 from .numbers import is_number
-from .sorter import is_note
+from .sorter import below_all, is_note
 from .table import Table
 from .times import Times
 from .undated_cases import sort_out_cases
@@ -224,8 +224,7 @@ def _account_for_wide(table: Table, columns: list[str]) -> None:
     first = table.cells(table.names[0])
     reads_so = first.where(is_note)
     is_remark = reads_so & (table.filled(reads_so) < 3)
-    groups_below = np.cumsum((first.where(bool) & ~is_remark)[::-1])[::-1]
-    table.drop(is_remark & (groups_below == 0), "note(s)")
+    table.drop(is_remark & below_all(first.where(bool) & ~is_remark), "note(s)")
     for name in set(table.names) - set(columns):
         is_like_a_date = looks_like_date(name) or re.match(r"\d+[-/.]\d+[-/.]", name)
         if is_like_a_date and not words.TOTAL.search(name.casefold()):

@@ -61,6 +61,11 @@ class Sorter:
         return kept
 
 
+def below_all(mask: Array) -> Array:
+    """The rows that come after the last of some rows."""
+    return np.cumsum(mask[::-1])[::-1] == 0
+
+
 def is_prose(text: str) -> bool:
     """Whether a cell has words of its own, unlike a mistyped date."""
     own = [word for word in re.findall(r"[^\W\d_]+", text) if words.fold(word) not in words.MONTHS]

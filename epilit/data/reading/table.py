@@ -187,9 +187,8 @@ class Table:
                 f"Not used, cell(s) beside the table: {rows_text(rows)} "
                 f"({_quote(self.frame.loc[rows[0], names])[:60]!r})."
             )
-        if (
-            self.numbers.delimiter == ","
-        ):  # 1,400 without quotes, under a header that ends in a comma
+        # 1,400 without quotes, under a header that ends in a comma.
+        if self.numbers.delimiter == ",":
             for name in names:
                 split = self.cells(name).where(lambda text: len(text) == 3 and text.isdecimal())
                 before = self.cells(self.names[self.names.index(name) - 1]).where(str.isdecimal)
@@ -239,8 +238,10 @@ class Table:
             self._kinds[name] = _kind_of_column(self.frame[name])
         return self._kinds[name]
 
-    def filled(self, mask: Array) -> Array:
-        """For each of some rows the number of cells that hold anything, and 0 for the others."""
+    def filled(self, mask: Array | None = None) -> Array:
+        """The number of cells in each row that hold anything; with a ``mask``, 0 for other rows."""
+        if mask is None:
+            mask = np.ones(len(self.frame), dtype=bool)
         filled = np.zeros(len(mask), dtype=int)
         filled[mask] = _has_text(self.frame[mask]).sum(axis=1)
         return filled

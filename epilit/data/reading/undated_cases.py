@@ -9,7 +9,7 @@ from ..labels import rows_text
 from . import words
 from .cells import Cells, is_empty
 from .numbers import is_number
-from .sorter import Sorter, is_note, is_prose, refuse_without_dates
+from .sorter import Sorter, below_all, is_note, is_prose, refuse_without_dates
 from .table import Table
 
 _LAST = 30  # rows by which the last is judged
@@ -45,7 +45,7 @@ def _closing_remarks(table: Table, dates: Cells, undated: Array) -> Array:
     is_set_off = _is_set_off(table, undated)
     stands_out = lacks_an_id | is_set_off | (first.where(_is_surely_total) & dates.where(is_number))
     is_suspect = is_alone & (is_named | stands_out) & ~undated
-    at_the_end = np.cumsum((~undated & ~is_suspect)[::-1])[::-1] == 0
+    at_the_end = below_all(~undated & ~is_suspect)
     is_remark = is_suspect & at_the_end & is_named & stands_out
     is_doubtful = is_suspect & ~is_remark & (at_the_end | (is_named & (cases_above == 1)))
     if is_doubtful.any():

@@ -6,7 +6,7 @@ from ...support.types import Array
 
 WEEKS = 52
 DAYS = 366
-_SLIPS = 0.1  # the share of steps that may go the other way in a file that is in order
+SLIPS = 0.1  # the share of steps that may go the other way in a file that is in order
 
 
 def _reversals(positions: Array) -> int:
@@ -32,7 +32,7 @@ def first_of_season(positions: Array, length: int, by_order_only: bool = False) 
         return float(np.diff(np.unique(unrolled(start))).max(initial=0))
 
     reversals = {start: _reversals(unrolled(start)) for start in starts}
-    slips = _SLIPS * np.count_nonzero(np.diff(positions))
+    slips = SLIPS * np.count_nonzero(np.diff(positions))
     if reversals[distinct[0]] <= min(slips, *reversals.values()) and len(distinct) > 2:
         return float(distinct[0])
     tolerable = max(min(map(longest_gap, starts)), length / 8)
