@@ -478,6 +478,7 @@ WIDE = "region,2024-03-04,2024-03-05,2024-03-06\nN,3,5,2\nS,1,2,1\n"
             "2023-12-18",
         ),
         ("date,n\n2024년 03월 04일,3\n2024년 03월 05일,5\n", {}, [3, 5], "2024-03-04"),
+        ("day,n\nDay -1,3\nDay 0,5\nDay 1,2\n", {}, [3, 5, 2], -1),
         ("day,n\n1,3\n2,5\nWeek 1,8\n3,2\n", {}, [3, 5, 2], 1),
         (WIDE + "Source: Ministry, 2024\n", {"sum_over": "region"}, [4, 7, 3], "2024-03-04"),
         ("day,in,n\n1,São Paulo,3\n2,Sao-Paulo,5\n", {"where": {"in": "São Paulo"}}, [3, 5], 1),
@@ -494,6 +495,13 @@ def test_more_spellings(given, arguments, values, start):
     ("given", "arguments", "message"),
     [
         (CLEAN + "As of 18 March 2024,4\n", {}, "count of 4 was left out"),
+        (CLEAN + "Week ending 24 March 2024,60\n", {}, "other rows are days"),
+        (
+            "date,in,n\n" + "".join(f"2024-03-0{d},N,3\n" for d in (1, 2, 3)) + "2024-03-04,〃,5\n",
+            {"where": {"in": "N"}},
+            "'〃', and was left out",
+        ),
+        ("day,cases\nD-3,2\nD-2,3\nD-1,9\n", {"step": 1}, "labels in 'day'.*not read"),
         (CLEAN + "Late reports,1950\n", {}, "count of 1950 was left out"),
         (CLEAN.replace(",14", ",9999"), {}, "missing=9999"),
         (WIDE + "National,4,7,3\n", {"sum_over": "region"}, "'National' equals the sum"),

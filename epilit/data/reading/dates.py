@@ -325,6 +325,13 @@ def read_days(columns: list[Cells], options: DateOptions, hint: str = "") -> Day
             f"{place(remarks[0])}, and was read as that date alone; if that is right, remove the "
             "words in brackets, and otherwise the row",
         )
+    weeks = [text for text in read.days if re.search(r"(?i)\b(week|wk|w/?[ec])\b(?=.*\d)", text)]
+    weekdays = {day % 7 for day in read.days.values() if np.isfinite(day)}
+    if 0 < len(weeks) <= len(written) / 2 and len(weekdays) > 2:
+        doubts += (
+            f"{place(weeks[0])}, but other rows are days, so it was read as one day; if it covers a "
+            "week, remove the row or give absent='pooled'",
+        )
     values = []
     for cells, texts, found in zip(columns, bare, alike, strict=True):
         of_texts = [read.days.get(text, np.nan) if text in found else np.nan for text in texts]

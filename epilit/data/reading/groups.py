@@ -49,7 +49,7 @@ def fill_down(table: Table, name: str, sure: bool = False) -> None:
     Unless that is ``sure`` to be meant, every group must be laid out so, and there is a warning.
     """
     cells = table.cells(name)
-    blank = cells.where(lambda text: text in ("", '"', "〃"))
+    blank = cells.where(lambda text: not text or text in words.DITTO)
     if not blank.any():
         return
     is_data = table.filled() > 1
@@ -112,7 +112,9 @@ def _doubt_near_misses(table: Table, cells: Cells, keep: set[str]) -> None:
     keys = set(map(key_of, keep))
 
     def is_near(text: str) -> bool:
-        return text not in keep and (not text or key_of(re.split(r" ?[(\[]", text)[0]) in keys)
+        is_unnamed = not text or text in words.DITTO
+        has_a_remark = key_of(re.split(r" ?[(\[]", text)[0]) in keys
+        return text not in keep and (is_unnamed or has_a_remark)
 
     near = cells.where(is_near)
     if not 0 < near.sum() <= cells.where(keep.__contains__).sum() / 3:

@@ -116,6 +116,14 @@ def _by_week_word(text: str, digits: list[str]) -> Written | None:
     return None
 
 
+def _day_number(before: str, number: int, frame: str) -> Written | None:
+    """Such as "Day 3" or "Day -3". "D-3" may be either, and so is not read."""
+    if re.fullmatch(r"[a-z][-−]", before):
+        return None
+    is_negative = before.endswith((" -", " −"))
+    return Written(DAY_NUMBER, (-number if is_negative else number,), frame)
+
+
 def _in_digits(text: str) -> Written | None:
     """A pattern that takes in all the digits."""
     for pattern, form in _IN_DIGITS:
@@ -126,7 +134,7 @@ def _in_digits(text: str) -> Written | None:
             if form == WEEK_OR_MONTH and len(found[2]) == 4:
                 numbers = numbers[::-1]
             if form == NUMBER and words.DAY_WORDS.intersection(_WORD.findall(rest)):
-                return Written(DAY_NUMBER, numbers, _frame(rest, words.DAY_WORDS))
+                return _day_number(text[: found.start()], numbers[0], _frame(rest, words.DAY_WORDS))
             return Written(form, numbers, _frame(rest))
     return None
 

@@ -85,6 +85,7 @@ NOTE = re.compile(
 COMMENT = re.compile(r"#(?!N/?[AV]|\d|[A-Z/0]+[!?]|##+(?:[,;\t|]|$))")
 FOOTNOTE_MARK = re.compile(r"^[*†‡]+ ?| ?(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[\w{1,2}\]|\([a-z*]\))$")
 UNKNOWN = _set("na n/a n.a. n.a #n/a #nv <na> nan nat null none x ? unknown missing nd n.d. k.a.")
+DITTO = _set('" 〃')
 BLANK = frozenset(["", "-", "--", "–", "—", ".", "..", "...", ":"])
 
 _MONTHS = [
