@@ -21,6 +21,9 @@ from .data import read_line_list as read_line_list
 from .data import read_vintages as read_vintages
 from .engines.forecast import Forecast as Forecast
 from .engines.simulation import simulate as simulate
+from .forecasting import Ensemble as Ensemble
+from .forecasting import EnsembleForecast as EnsembleForecast
+from .forecasting import ensemble as ensemble
 from .hidden import HiddenInfections as HiddenInfections
 from .hidden import backcalculation as backcalculation
 from .hidden import hidden_infections as hidden_infections

@@ -33,6 +33,8 @@ def prepared(data: Data, rng: np.random.Generator) -> Counts | Nowcast:
 
 def given_shares(incomplete: object, counts: Counts) -> Shares | None:
     """From ``incomplete=``. The number 1 says nothing, but the list [1] says that all is in."""
+    if isinstance(incomplete, Shares):
+        return incomplete
     if is_number(incomplete) and incomplete == 1:
         return None
     several = isinstance(incomplete, Iterable) and not isinstance(incomplete, str | dict)

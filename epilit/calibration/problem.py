@@ -11,7 +11,8 @@ from ..data.counts import Counts, usable
 from ..engines import smc
 from ..engines.imports import past_imports
 from ..engines.infections import infections_behind
-from ..engines.measures import Dated, Transmission, read_dated
+from ..engines.measures import Dated, Measure, Transmission, read_dated
+from ..engines.posterior import Posterior
 from ..engines.reporting import LATENESS_SD, Calendar, Shares
 from ..kernels.lna import Series
 from ..kernels.network import OBSERVED
@@ -266,6 +267,31 @@ class Problem:
     def infections(self, values: Values, states: Array) -> Array:
         """(draw,): the infections from the start to the end of ``states`` (state, draw, period)."""
         return infections_behind(self.model, values, states, self.step)
+
+    def posterior(
+        self, values: Values, people: Array, log_transmission: Array, infections: Array, length: int
+    ) -> Posterior:
+        """The record of draws whose states are those after the first ``length`` counts."""
+        counts = self.counts if length == len(self.counts) else self.counts[:length]
+        measures = [
+            Measure(measure.day - length * self.step, values[measure.name][:, None])
+            for measure in self.measures
+        ]
+        shares = self.completeness.part(slice(length))
+        evenly = counts.evenly().to_numpy()
+        known_well = (evenly >= 0) & (shares.typical >= 0.5)
+        return Posterior(
+            model=self.model,
+            counts=counts,
+            observed=np.where(known_well, evenly / np.maximum(shares.typical, 0.5), np.nan),
+            calendar=self.calendar,
+            values=values,
+            people=people,
+            log_transmission=log_transmission,
+            infections=infections,
+            measures=measures,
+            shares=None if self.shares is None else shares,
+        )
 
     def sample(self, likelihood: Likelihood, draws: int, rng: np.random.Generator) -> smc.Sample:
         """Draws from the posterior."""

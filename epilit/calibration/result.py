@@ -10,7 +10,7 @@ import xarray as xr
 from .. import plots
 from ..data import gaps
 from ..engines.forecast import Forecast
-from ..engines.measures import Measure, Transmission
+from ..engines.measures import Transmission
 from ..engines.posterior import Posterior
 from ..engines.reporting import report
 from ..support.cautions import announce
@@ -79,25 +79,12 @@ class Fit:
     def posterior(self) -> Posterior:
         """The parameters and the last state, for epilit's own layers; not a public name."""
         problem, _, estimate = self._solution
-        end = len(self.counts) * problem.step
-        measures = [
-            Measure(measure.day - end, estimate.values[measure.name][:, None])
-            for measure in problem.measures
-        ]
-        evenly = self.counts.evenly().to_numpy()
-        typical = problem.completeness.typical
-        known_well = (evenly >= 0) & (typical >= 0.5)
-        return Posterior(
-            model=problem.model,
-            counts=self.counts,
-            observed=np.where(known_well, evenly / np.maximum(typical, 0.5), np.nan),
-            calendar=problem.calendar,
-            values=estimate.values,
-            people=estimate.states[:, :, -1],
-            log_transmission=estimate.log_transmission[:, -1],
-            infections=estimate.infections,
-            measures=measures,
-            shares=problem.shares,
+        return problem.posterior(
+            estimate.values,
+            estimate.states[:, :, -1],
+            estimate.log_transmission[:, -1],
+            estimate.infections,
+            len(self.counts),
         )
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from .. import course
 from ..support.checks import whole
@@ -85,6 +86,26 @@ def batch(
             "remove a run's folder to have it made again."
         )
     return 1 if causes else 0
+
+
+def hub(data: Path, out: Path, workers: int | None, scheduler: str | None, **options: Any) -> int:
+    """Write a submission, and the page on which to look it over."""
+    from ..reports.submission import Round, submit
+    from ..support.executors import dask_executor
+
+    asked = Round(**{name: options.pop(name) for name in Round._fields if name in options})
+    workers = None if workers is None else whole("--workers", workers)
+    with dask_executor(scheduler) if scheduler else nullcontext() as executor:
+        done = submit(data, out, asked, options, executor, workers)
+    for place, reason in list(done.failures.items())[:_MOST_FAILURES]:
+        print(f"epilit: {place!r} is left out: {with_flags(reason)}", file=sys.stderr)
+    doubtful = sum(map(bool, done.cautions.values()))
+    print(
+        f"{len(done.cautions)} forecast ({doubtful} of them with a caution), {len(done.failures)} "
+        f"left out: {done.table}"
+    )
+    print(f"Look them over before you send them: {done.page}")
+    return 1 if done.failures else 0
 
 
 def site(folder: Path, student: bool) -> int:

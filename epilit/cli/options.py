@@ -132,9 +132,8 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
     _add_reading_options(parser)
 
 
-def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+def _add_reading_options(parser: argparse.ArgumentParser, line_lists: bool = True) -> None:
     add = parser.add_argument_group("reading the file").add_argument
-    add("--line-list", action="store_true", help="DATA has a row for each case")
     add("--count", metavar="COLUMN", help="the column of cases")
     add("--date", metavar="COLUMN", help="the column of dates; a line list is counted by it")
     add("--reported", metavar="COLUMN", help="the date on which each row's cases were added")
@@ -143,9 +142,6 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--imported", metavar="COLUMN", help="cases infected elsewhere, a part of --count")
     add("--no-imported", dest="imported", action="store_false", help="use no such column")
     add("--local", metavar="COLUMN", help="local cases, to which --imported is added")
-    add("--onset", metavar="COLUMN", help="the column of onsets")
-    add("--removal", metavar="COLUMN", help="the column of removals")
-    add("--infectious", metavar="COLUMN", help="the column of when each became infectious")
     add("--where", action=_Pairs, metavar="COLUMN=VALUE", help="keep these rows; may be repeated")
     add("--sum-over", action="append", metavar="COLUMN", help="add up its groups; may be repeated")
     add("--cumulative", action="store_true", help="the counts are running totals")
@@ -155,12 +151,54 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--year", type=int, metavar="YEAR", help="of the earliest row, if the dates have none")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--missing", action="append", metavar="TEXT", help="stands for a missing count or date")
-    add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
-    add("--early-removal", metavar="MEANING", help="before onset: 'error' (default) or 'unknown'")
     add("--sheet", metavar="NAME", help="of a workbook (or its number), or the file in a zip")
     add("--header", type=int, metavar="ROW", help="of the column names; 0 if there are none")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--delimiter", metavar="MARK", help="between cells: one character, or tab")
+    if not line_lists:
+        return
+    add("--line-list", action="store_true", help="DATA has a row for each case")
+    add("--onset", metavar="COLUMN", help="the column of onsets")
+    add("--removal", metavar="COLUMN", help="the column of removals")
+    add("--infectious", metavar="COLUMN", help="the column of when each became infectious")
+    add("--blank-removal", metavar="MEANING", help="'not yet' (default) or 'unknown'")
+    add("--early-removal", metavar="MEANING", help="before onset: 'error' (default) or 'unknown'")
+
+
+def _add_executor_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--workers",
+        type=int,
+        default=None,
+        metavar="N",
+        help="tasks at a time (default: one for each core)",
+    )
+    add("--scheduler", default=None, metavar="ADDRESS", help="of a Dask cluster to run on")
+
+
+def _add_hub_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", type=Path, metavar="DATA", help="the hub's file of counts, or of their vintages")
+    add("--team", required=True, metavar="NAME", help="as the hub knows it")
+    add("--model", required=True, metavar="NAME", help="as the hub knows it")
+    add("--disease", metavar="NAME", help="influenza, covid19 and rsv imply the US hubs' target")
+    add("--generation-time", type=number, metavar="DAYS", help="for any other disease")
+    add("--target", metavar="NAME", help="such as 'wk inc flu hosp'")
+    add("--reference-date", metavar="DATE", help="the round's Saturday (default: after the counts)")
+    add("--end", metavar="DATE", help="use only what was known on this day")
+    add(
+        "--tasks",
+        type=Path,
+        metavar="PATH",
+        help="the hub's tasks.json (default: FluSight's rules)",
+    )
+    add("--by", metavar="COLUMN", help="the column of places (default: location)")
+    add("--populations", type=Path, metavar="FILE", help="with that column and 'population'")
+    add("--out", type=Path, default=Path("submission"), metavar="DIR", help="default: submission")
+    add("--seed", type=int, metavar="N", help="of the random numbers (default 1)")
+    _add_executor_options(parser)
+    _add_reading_options(parser, line_lists=False)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -208,15 +246,13 @@ def make_parser() -> argparse.ArgumentParser:
         help="any parameter of the notebook",
     )
     add("--out", type=Path, default=Path("batch"), metavar="DIR", help="default: batch")
-    add(
-        "--workers",
-        type=int,
-        default=None,
-        metavar="N",
-        help="runs at a time (default: one for each core)",
-    )
-    add("--scheduler", default=None, metavar="ADDRESS", help="of a Dask cluster to run on")
+    _add_executor_options(batch)
     _add_report_options(batch)
+
+    hub = commands.add_parser(
+        "hub", help="forecast all places of a hub", argument_default=argparse.SUPPRESS
+    )
+    _add_hub_options(hub)
 
     lab = commands.add_parser(
         "lab",

@@ -16,7 +16,7 @@ from .line_list import LineList
 from .reading import read_counts, read_line_list, read_vintages
 from .vintages import Vintages
 
-__all__ = ["about", "load", "path", "table"]
+__all__ = ["about", "load", "path", "regions", "table"]
 
 _EPIESTIM = "; compiled in the R package EpiEstim 2.2.4"
 _SURVEILLANCE = "; compiled in the R package surveillance 1.20.3"
@@ -32,6 +32,15 @@ class About(NamedTuple):
     notes: str
 
 
+class Regions(NamedTuple):
+    """The parts of a data set, as `epilit.ensemble` takes them."""
+
+    counts: dict[str, Counts]
+    population: dict[str, int]
+
+
+_REGIONS = "flu_southern_germany_regions"
+_POPULATIONS = "flu_southern_germany_populations"
 _DATA = {
     "flu_southern_germany_2001_2008": About(
         title="Influenza in southern Germany",
@@ -39,7 +48,7 @@ _DATA = {
         population=23_231_411,
         credit="Robert Koch-Institut; Paul and Held (2011), Stat Med 30:1118" + _SURVEILLANCE,
         notes="Weekly reports from Bavaria and Baden-Württemberg. Few infections are reported. Week 53 "
-        "of 2004 is missing.",
+        "of 2004 is missing. `regions` has its 11 regions.",
     ),
     "flu_baltimore_1918": About(
         title="Influenza in Baltimore, 1918",
@@ -114,9 +123,18 @@ def about(name: str) -> About:
 
 
 def path(name: str) -> Path:
-    """The CSV file of a data set."""
-    about(name)
+    """The CSV file of a data set, or one of the two that `regions` reads."""
+    if name not in (_REGIONS, _POPULATIONS):
+        about(name)
     return Path(__file__).with_name("bundle") / f"{name}.csv"
+
+
+def regions() -> Regions:
+    """The 11 regions of "flu_southern_germany_2001_2008", and their populations at the end of 2001."""
+    rows = pd.read_csv(path(_REGIONS))
+    people = pd.read_csv(path(_POPULATIONS), index_col="region")["population"]
+    counts = {name: read_counts(rows[rows["region"] == name]) for name in people.index}
+    return Regions(counts, people.to_dict())
 
 
 def load(name: str) -> Counts | LineList | Vintages:

@@ -1,5 +1,6 @@
 """`Vintages`: counts as they were known on each date."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -61,13 +62,17 @@ class Vintages:
     def dates(self) -> pd.Index:
         return pd.Index([self.label(day) for day in np.unique(self.changes.day)], name="reported")
 
+    @property
+    def least_delay(self) -> float:
+        """Days from a period's label to its first report. Some of a long period must pass first."""
+        delays = self.changes.day - self.changes.period * self.step
+        return 0 if self.step == 1 else delays.min()
+
     def _periods(self) -> int:
         listed = int(self.changes.period.max()) + 1
         if not self.zeros:
             return listed
-        # A longer period is not reported on before some part of it has passed.
-        wait = 0 if self.step == 1 else (self.changes.day - self.changes.period * self.step).min()
-        return max(listed, int((self.now - wait) // self.step) + 1)
+        return max(listed, int((self.now - self.least_delay) // self.step) + 1)
 
     @cached_property
     def counts(self) -> Counts:
@@ -103,6 +108,22 @@ class Vintages:
         changes = self.changes.keep(known)
         now = changes.day.max() if self.snapshots else min(day, self.now)
         return Vintages(self.frame, changes, now, self.snapshots, self.zeros)
+
+    def trimmed(self) -> "Vintages":
+        """From the first period with a report; not a public name.
+
+        Any before it are there only because of reports that `as_of` has left out.
+        """
+        first = int(self.changes.period.min())
+        if not first:
+            return self
+        days = first * self.step
+        frame = copy.copy(self.frame)
+        frame.start = self.label(days)
+        changes = self.changes._replace(
+            period=self.changes.period - first, day=self.changes.day - days
+        )
+        return Vintages(frame, changes, self.now - days, self.snapshots, self.zeros)
 
     def __repr__(self) -> str:
         reported = f"{label_text(self.dates[0])} to {label_text(self.label(self.now))}"

@@ -16,10 +16,12 @@ from ..data.counts import Counts, check_counts
 from ..support.checks import Seed, draw_key, generator, share, whole
 from ..support.errors import InputError
 from ..support.summaries import intervals
+from ..support.types import Array
 from .futures import Futures
 from .imports import future_imports
 from .measures import Transmission, read_measures
 from .posterior import Fitted, Posterior
+from .reporting import Shares
 from .runs import check_size
 
 if TYPE_CHECKING:
@@ -27,7 +29,52 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Forecast:
+class Sampled:
+    """What all forecasts share: ``samples`` (draw, period) of the periods after some ``counts``."""
+
+    def __init__(self, counts: Counts, samples: Array, shares: Shares | None) -> None:
+        self.counts = counts
+        self.samples = samples
+        self.index = counts.labels(len(counts), len(counts) + samples.shape[1])
+        self.shares = shares  # of the counts that are in; not a public name
+
+    def quantiles(self, levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
+        """A row for each period and a column for each level."""
+        checked = [share("a quantile's level", level) for level in np.atleast_1d(levels)]
+        values = np.quantile(self.samples, checked, axis=0, method="inverted_cdf")
+        return pd.DataFrame(values.T, self.index, pd.Index(checked, name="quantile"))
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """The median and central interval of each period's count."""
+        return intervals(self.samples, self.index, level)
+
+    def plot(self, truth: Counts | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The counts so far and the forecast's bands, with what really happened if given."""
+        later = None
+        if truth is not None:
+            check_counts(truth, "truth")
+            later = truth.evenly().reindex(self.index)
+            if later.isna().all():
+                raise InputError(
+                    "truth has no count in the forecast's periods; pass the longer series"
+                )
+        draws = pd.DataFrame(self.samples, columns=self.index)
+        counts = self.counts
+        incomplete = None if self.shares is None else counts.index[self.shares.typical < 0.95]
+        return plots.counts.plot_forecast(
+            counts.evenly(), draws, counts.unit, later, ax, incomplete
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} of {len(self.index)} periods, {len(self.samples):,} samples>"
+        )
+
+    def _repr_html_(self) -> str:
+        return str(self.summary().to_html())
+
+
+class Forecast(Sampled):
     """Possible futures of an outbreak. `Fit.forecast` makes one.
 
     It needs only a `Posterior`. Given a fit in place of one, it takes the fit's.
@@ -41,6 +88,8 @@ class Forecast:
         If the counts had imported cases, the part of the samples that carries on their trend.
     index : pandas.Index
         The labels of those periods.
+    counts : Counts
+        Those before them.
     fit : Fit
         Where the posterior came from, for the user to refer to; None if it was given alone.
     """
@@ -64,18 +113,7 @@ class Forecast:
         self._futures = Futures(posterior, measures, own_rng)
         self.imported = future_imports(counts, posterior.shares, horizon, draws, own_rng)
         self._stretch = self._futures.advance(self._futures.now(), horizon, self.imported)
-        self.samples = self._stretch.cases
-        self.index = counts.labels(len(counts), len(counts) + horizon)
-
-    def quantiles(self, levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
-        """A row for each period and a column for each level."""
-        checked = [share("a quantile's level", level) for level in np.atleast_1d(levels)]
-        values = np.quantile(self.samples, checked, axis=0, method="inverted_cdf")
-        return pd.DataFrame(values.T, self.index, pd.Index(checked, name="quantile"))
-
-    def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """The median and central interval of each period's count."""
-        return intervals(self.samples, self.index, level)
+        super().__init__(counts, self._stretch.cases, posterior.shares)
 
     @cached_property
     def outlook_draws(self) -> pd.DataFrame:
@@ -93,27 +131,3 @@ class Forecast:
         draws = self.outlook_draws.drop(columns="over")
         rows = [intervals(draws[[name]].to_numpy(), pd.Index([name]), level) for name in draws]
         return pd.concat([row.astype(object) for row in rows])
-
-    def plot(self, truth: Counts | None = None, *, ax: "Axes | None" = None) -> "Figure":
-        """The counts so far and the forecast's bands, with what really happened if given."""
-        later = None
-        if truth is not None:
-            check_counts(truth, "truth")
-            later = truth.evenly().reindex(self.index)
-            if later.isna().all():
-                raise InputError(
-                    "truth has no count in the forecast's periods; pass the longer series"
-                )
-        counts = self.posterior.counts
-        draws = pd.DataFrame(self.samples, columns=self.index)
-        shares = self.posterior.shares
-        incomplete = None if shares is None else counts.index[shares.typical < 0.95]
-        return plots.counts.plot_forecast(
-            counts.evenly(), draws, counts.unit, later, ax, incomplete
-        )
-
-    def __repr__(self) -> str:
-        return f"<Forecast of {len(self.index)} periods, {len(self.samples):,} samples>"
-
-    def _repr_html_(self) -> str:
-        return str(self.summary().to_html())

@@ -42,6 +42,10 @@ class Shares(NamedTuple):
             np.pad(own, complete),
         )
 
+    def part(self, periods: slice) -> "Shares":
+        """Those of some periods."""
+        return Shares(*(by_period[periods] for by_period in self))
+
     def draw(self, values: Values, rng: np.random.Generator) -> Array:
         """(draw or 1, period): the share under each draw of the parameters."""
         if LATENESS not in values:

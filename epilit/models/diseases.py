@@ -64,15 +64,10 @@ def around(median: float, spread: float) -> Prior:
     return stats.lognorm(spread, scale=median)
 
 
-def _surveillance() -> Prior:
-    """The share of influenza infections that reach a file.
-
-    Most systems (admissions, laboratory reports) catch around one in a thousand, and knowing that
-    is what tells a forecast when a wave must turn. The rest of the weight is log-uniform up to 1,
-    for surveys and outbreak investigations.
-    """
-    edges = np.geomspace(1e-5, 1, 201)
-    weights = 0.92 * np.diff(around(1e-3, 0.9).cdf(edges)) + 0.08 / 200
+def mostly_around(median: float, spread: float) -> Prior:
+    """For a share: lognormal, but with 8% of the weight log-uniform up to 1, in case that is wrong."""
+    edges = np.geomspace(min(1e-5, median / 100), 1, 201)
+    weights = 0.92 * np.diff(around(median, spread).cdf(edges)) + 0.08 / 200
     return stats.rv_histogram((weights, edges), density=False)()
 
 
@@ -91,7 +86,8 @@ def _diseases() -> dict[str, Disease]:
             drift=0.032,
             others={
                 "susceptible": stats.beta(16, 6),
-                "reporting": _surveillance(),
+                # Admissions and laboratory reports catch about this share, and surveys far more.
+                "reporting": mostly_around(1e-3, 0.9),
                 "initial_infected": stats.loguniform(1, 1e7),
                 "drift_memory": 14.0,
             },

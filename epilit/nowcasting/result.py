@@ -84,7 +84,7 @@ class Nowcast:
         kept = slice(-len(part.counts), None)
         part.index = self.index[kept]
         part.samples = self.samples[:, kept]
-        part.shares = Shares(*(by_period[kept] for by_period in self.shares))
+        part.shares = self.shares.part(kept)
         return part
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:

@@ -10,7 +10,24 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .style import BLUE, GREY, INK, RED, Panel, band, count_axis, figure, plain, styled, time_axis
+from . import words
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    Panel,
+    band,
+    count_axis,
+    described,
+    figure,
+    plain,
+    styled,
+    time_axis,
+)
 
 
 def count_label(counts: pd.Series, unit: str) -> str:
@@ -31,10 +48,15 @@ def draw_dots(ax: Axes, counts: pd.Series, unit: str, incomplete: pd.Index | Non
 
 
 def scale_for_forecasts(ax: Axes, title: str, counts: pd.Series, top: float) -> None:
-    """Title the panel, and use a log scale if forecasts up to ``top`` would flatten the counts."""
-    log = top > 4 * np.nanmax(counts.to_numpy(), initial=10)
+    """Title the panel. Its scale is log if counts and forecasts, up to ``top``, are far apart."""
+    seen = counts.dropna().to_numpy() if counts.notna().any() else np.zeros(1)
+    is_flattened = top > 4 * seen.max(initial=10)
+    log = is_flattened or max(top, seen.max()) > 100 * max(np.quantile(seen, 0.1), 1)
     ax.set_title(f"{title} (log scale)" if log else title)
+    lowest = ax.dataLim.ymin
     count_axis(ax, log)
+    if log and lowest > 10:
+        ax.set_ylim(bottom=10 ** np.floor(np.log10(lowest)))
     time_axis(ax, counts.index)
 
 
@@ -48,7 +70,7 @@ def plot_counts(counts: pd.Series, unit: str, ax: Axes | None = None) -> Figure:
     count_axis(ax)
     ax.set_ylim(bottom=min(0, np.nanmin(counts.to_numpy(), initial=0)))
     time_axis(ax, counts.index)
-    return panel.figure
+    return described(panel.figure, words.of_counts(counts, unit))
 
 
 @styled
@@ -59,22 +81,62 @@ def plot_forecast(
     truth: pd.Series | None = None,
     ax: Axes | None = None,
     incomplete: pd.Index | None = None,
+    eventual: pd.DataFrame | None = None,
 ) -> Figure:
-    """The recent counts, the forecast and, if given, what happened."""
+    """The recent counts and the forecast; if given, draws of ``eventual`` counts and what happened."""
     panel = Panel(ax, height=3.8)
     ax = panel.ax
     horizon = len(draws.columns)
     recent = counts.iloc[-max(10 * horizon, 60) :]
     ax.plot(recent.index, recent.to_numpy().clip(0), color=GREY, lw=0.8)
     draw_dots(ax, recent, unit, incomplete)
+    told = [words.of_counts(recent, unit)]
+    if eventual is not None:
+        band(ax, eventual.columns, eventual, GREEN, "nowcast: once all reports are in")
+        told.append(f"Once complete, the last will be {words.of_draws(eventual.iloc[:, -1])}.")
     band(ax, draws.columns, draws, BLUE, "forecast: median, 50% and 90% intervals")
+    told.append(f"The forecast {words.of_course(draws)}.")
     if truth is not None:
         label = "what happened (not used in the fit)"
         ax.plot(truth.index, truth, "D", ms=5, color=RED, label=label)
+        told.append(f"The last count that really followed was {truth.dropna().iloc[-1]:,.0f}.")
     title = f"The next {horizon} {unit}{'s' if horizon > 1 else ''}"
     scale_for_forecasts(ax, title, recent, top=np.quantile(draws, 0.95, axis=0).max())
+    panel.legend("outside lower center", columns=2)
+    return described(panel.figure, *told)
+
+
+@styled
+def plot_members(
+    counts: pd.Series, draws: pd.DataFrame, medians: pd.DataFrame, unit: str, ax: Axes | None = None
+) -> Figure:
+    """An ensemble's forecast, and the ``medians`` of its members: a column for each."""
+    panel = Panel(ax, height=3.8)
+    ax = panel.ax
+    recent = counts.iloc[-max(3 * len(medians), 12) :]
+    draw_dots(ax, recent, unit)
+    band(ax, draws.columns, draws, BLUE, "ensemble: median, 50% and 90%")
+    told = [f"The ensemble's forecast {words.of_course(draws)}."]
+    for name, colour, dashes in zip(medians, (RED, ORANGE, PINK), ("--", "-.", ":"), strict=False):
+        ax.plot(medians[name], color=colour, ls=dashes, marker=".", label=name)
+        told.append(f"The member {name} ends at {medians[name].iloc[-1]:,.0f}.")
+    top = max(np.quantile(draws, 0.95, axis=0).max(), medians.to_numpy().max())
+    scale_for_forecasts(ax, "The ensemble, its members and their weights", recent, top)
     panel.legend("outside lower center", columns=3)
-    return panel.figure
+    return described(panel.figure, words.of_counts(recent, unit), *told)
+
+
+@styled
+def plot_place(counts: pd.Series, draws: pd.DataFrame, place: str) -> Figure:
+    """A small picture of weekly counts and their forecast, to stand among many."""
+    fig, ax = figure()
+    fig.set_size_inches(4, 2.3)
+    ax.plot(counts.clip(lower=0), "o-", ms=3, lw=0.6, color=INK, clip_on=False)
+    band(ax, draws.columns, draws, BLUE)
+    scale_for_forecasts(ax, plain(place), counts, top=np.quantile(draws, 0.95, axis=0).max())
+    ax.set_xlabel("")
+    told = f"The forecast {words.of_course(draws)}."
+    return described(fig, f"Place {place}.", words.of_counts(counts, "week"), told)
 
 
 @styled
@@ -103,4 +165,10 @@ def plot_nowcast(counts: pd.Series, draws: pd.DataFrame, unit: str, delays: pd.D
     right.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     right.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
     fig.legend(loc="outside lower center", ncols=2)
-    return fig
+    told = f"Once complete, the last will be {words.of_draws(draws.iloc[:, -1])}."
+    shares = delays["median"]
+    delay = (
+        f"Of a count, {shares.iloc[0]:.0%} is in {shares.index[0]:g} days after its date, and "
+        f"{shares.iloc[-1]:.0%} after {shares.index[-1]:g}."
+    )
+    return described(fig, words.of_counts(recent, unit), told, delay)

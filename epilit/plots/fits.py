@@ -11,8 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..support.types import Label, Prior
+from . import words
 from .counts import draw_dots
-from .style import BLUE, GREEN, INK, RED, band, count_axis, figure, plain, styled, time_axis
+from .style import (
+    BLUE,
+    GREEN,
+    INK,
+    RED,
+    band,
+    count_axis,
+    described,
+    figure,
+    plain,
+    styled,
+    time_axis,
+)
 
 
 @styled
@@ -44,7 +57,13 @@ def plot_fit(
     bottom.set_title("Effective reproduction number: above 1, the outbreak grows")
     bottom.set_ylabel(r"$R_\mathrm{eff}$")
     time_axis(bottom, counts.index)
-    return fig
+    return described(
+        fig,
+        words.of_counts(counts, unit),
+        f"{len(missed)} of them fell outside the 90% interval that the counts before gave.",
+        f"The number infected {words.of_course(infected)}.",
+        f"The reproduction number {words.of_course(r_eff, '.2f')}.",
+    )
 
 
 def _doubling_text(rate: float) -> str:
@@ -80,7 +99,11 @@ def plot_rt(r_eff: pd.DataFrame, growth: pd.DataFrame, measures: Sequence[Label]
         top.lines[-1].set_label("a measure")
         top.legend()
     time_axis(bottom, r_eff.columns)
-    return fig
+    return described(
+        fig,
+        f"The reproduction number {words.of_course(r_eff, '.2f')}.",
+        f"The growth of infections in a day {words.of_course(growth, '.1%')}.",
+    )
 
 
 def _draw_parameter(ax: Axes, draws: pd.Series, prior: Prior) -> None:

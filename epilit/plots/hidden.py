@@ -1,6 +1,6 @@
 """Figures of line lists and hidden infections."""
 
-from typing import Literal, Protocol
+from typing import Literal, Protocol, cast
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..support.types import Array
-from .style import BLUE, GREY, INK, RED, Panel, band, count_axis, figure, plain, styled, time_axis
+from . import words
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Panel,
+    band,
+    count_axis,
+    described,
+    figure,
+    plain,
+    styled,
+    time_axis,
+)
 
 
 class Cases(Protocol):
@@ -49,6 +63,13 @@ def draw_cases(ax: Axes, cases: Cases, at: float | None = None) -> None:
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     time_axis(ax, labels(onset))
     ax.legend(loc="upper left")
+    first, last = labels(onset)[[0, -1]]
+    described(
+        cast(Figure, ax.figure),
+        f"A line for each of {len(order)} cases, from onset to removal.",
+        f"Onsets run from {words.when(first)} to {words.when(last)}.",
+        f"{(removal > at).sum()} of the cases are not yet removed.",
+    )
 
 
 @styled
@@ -68,7 +89,12 @@ def plot_over(chances: pd.Series, ax: Axes | None = None) -> Figure:
     panel.ax.set(title="The chance that it is over, if no further case comes", ylim=(0, 1.02))
     panel.ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     time_axis(panel.ax, chances.index)
-    return panel.figure
+    told = (
+        f"If no further case comes, the chance that the outbreak is over goes from "
+        f"{chances.iloc[0]:.0%} on {words.when(chances.index[0])} to {chances.iloc[-1]:.0%} on "
+        f"{words.when(chances.index[-1])}."
+    )
+    return described(panel.figure, told)
 
 
 def _hidden_axis(ax: Axes) -> None:
@@ -90,20 +116,25 @@ def plot_hidden(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     """
     table = table[table["probability"].cumsum().shift(fill_value=0) < 0.999]
     title = "How many are hidden?"
+    told = (
+        f"The chance of each number of hidden infections from {table.index[0]} to {table.index[-1]}; "
+        f"the likeliest is {table['probability'].idxmax()}. Over that range, the risk of a major "
+        f"outbreak goes from {table['risk'].iloc[0]:.0%} to {table['risk'].iloc[-1]:.0%}."
+    )
     decided = np.ptp(table["risk"]) < 0.01 and len(table) > 1  # a flat line would say nothing
     if decided:
         title += " The risk is much the same for each number"
     if decided or ax is not None:
         panel = Panel(ax)
         _draw_distribution(panel.ax, table["probability"], title)
-        return panel.figure
+        return described(panel.figure, told)
     fig, (left, right) = figure(1, 2, sharex=True)
     _draw_distribution(left, table["probability"], title)
     right.plot(table.index, table["risk"], "o-", ms=3, color=RED)
     right.set_title("The risk, if we knew that number")
     right.set(ylabel="chance of a major outbreak", ylim=(-0.03, 1.03))
     _hidden_axis(right)
-    return fig
+    return described(fig, told)
 
 
 @styled

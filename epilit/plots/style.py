@@ -63,20 +63,39 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 class _Figure(Figure):
     """Shows itself once in Jupyter, as a small PNG, whether or not it is a cell's last value."""
 
+    alt = ""
+    sharpness = 110  # dots an inch
+
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
-        plt.close(self)
-        drawn = io.BytesIO()
-        self.savefig(drawn, format="png", dpi=110)
-        picture = Image.open(drawn).convert("RGB")
-        picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        packed = io.BytesIO()
-        picture.save(packed, "png")
-        titles = "; ".join(filter(None, (ax.get_title("left") for ax in self.axes)))
-        about = {"alt": titles or "figure"}
-        bundle = {"image/png": packed.getvalue(), "text/plain": "<Figure>"}
-        display(bundle, metadata={"image/png": about}, raw=True)
+        bundle = {"image/png": as_png(self), "text/plain": "<Figure>"}
+        display(bundle, metadata={"image/png": {"alt": alt_text(self)}}, raw=True)
+
+
+def as_png(drawn: Figure) -> bytes:
+    """In 256 colours. The figure is closed."""
+    plt.close(drawn)
+    raw = io.BytesIO()
+    drawn.savefig(raw, format="png", dpi=getattr(drawn, "sharpness", _Figure.sharpness))
+    picture = Image.open(raw).convert("RGB")
+    picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    packed = io.BytesIO()
+    picture.save(packed, "png")
+    return packed.getvalue()
+
+
+def described(drawn: Figure, *sentences: str) -> Figure:
+    """The figure, with more sentences in its alt text. A user's own figure is left alone."""
+    if isinstance(drawn, _Figure):
+        drawn.alt = " ".join(filter(None, [drawn.alt, *sentences]))
+    return drawn
+
+
+def alt_text(drawn: Figure) -> str:
+    """What it shows, or else its panels' titles."""
+    titles = "; ".join(filter(None, (ax.get_title("left") for ax in drawn.axes)))
+    return getattr(drawn, "alt", "") or titles or "figure"
 
 
 def figure(

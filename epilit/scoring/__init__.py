@@ -6,7 +6,8 @@
 Lower is better for `wis` and `crps`.
 """
 
-from .backtest import Backtest, backtest
+from .backtest import backtest
+from .record import Backtest
 from .scores import LEVELS, baseline, covered, crps, rank_histogram, wis
 
 __all__ = ["LEVELS", "Backtest", "backtest", "baseline", "covered", "crps", "rank_histogram", "wis"]

@@ -1,229 +1,101 @@
-"""Forecast from past dates, with only the counts known then, and score the result."""
+"""Forecast from past dates, with only the counts up to each, and score the result."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .. import plots
-from ..calibration import Fit, fit
-from ..data import gaps
-from ..data.counts import Counts, check_counts
+from ..calibration import fit
+from ..data import Counts, Vintages
+from ..data.labels import label_text
+from ..forecasting.ensemble import Request, ensemble, forecast_all, make_request
 from ..models import Model
 from ..support import executors
-from ..support.checks import Seed, generator, known, several, whole
+from ..support.checks import Seed, generator, whole
 from ..support.errors import FitWarning, InputError, collecting_warnings, warn
-from ..support.summaries import INTERVAL
-from ..support.types import Array, Label, Parameters, When
-from .scores import LEVELS, baseline, covered, crps, rank_histogram, wis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from ..support.types import Label, Parameters, When
+from .history import History
+from .record import Backtest, Scored, score
 
 Place = TypeVar("Place", bound=Hashable)
+Outcome = tuple[list[Scored], list[str]]  # and a message for each forecast that failed
+
+_FEW_FORECASTS = 40  # by the ensemble are done sooner than processes start
 
 
-class Scored(NamedTuple):
-    """One past forecast of one period. `Backtest` describes the fields."""
+class _Fits(NamedTuple):
+    """The backtest of one place by one model."""
 
-    place: Hashable
-    origin: Label
-    horizon: int
-    period: Label
-    observed: float
-    crps: float
-    baseline_wis: float
-    covered_50: float
-    covered_90: float
-    rank: float
-    doubtful: bool
-    quantiles: Array
-
-
-class Backtest:
-    """Past forecasts and their scores. `backtest` makes one.
-
-    Attributes
-    ----------
-    table : pandas.DataFrame
-        A row for each ``place``, ``origin`` (the last period known) and ``horizon`` (from 1), with
-        the ``period`` forecast, the count ``observed``, ``wis`` and its parts, ``crps``,
-        ``baseline_wis``, ``covered_50``, ``covered_90``, the observation's ``rank``, and whether
-        the fit was ``doubtful`` for a reason other than an uninformed parameter.
-    quantiles : pandas.DataFrame
-        The forecasts themselves: the same rows, and a column for each of `LEVELS`.
-    """
-
-    def __init__(self, rows: list[Scored], counts: Mapping[Hashable, Counts]) -> None:
-        self.counts = counts
-        self.quantiles = pd.DataFrame([row.quantiles for row in rows], columns=LEVELS)
-        table = pd.DataFrame(rows).drop(columns="quantiles")
-        self.table = table.join(wis(self.quantiles, table["observed"]))
-
-    def summary(self, by: str | None = "horizon") -> pd.DataFrame:
-        """Mean scores. ``relative_wis`` is below 1 where the forecasts beat the flat baseline."""
-        groups = self.table.groupby(np.repeat("all", len(self.table)) if by is None else by)
-        means = groups[["wis", "baseline_wis", "crps", "covered_50", "covered_90"]].mean()
-        means.insert(0, "relative_wis", means["wis"] / means.pop("baseline_wis"))
-        return pd.concat([groups.size().rename("forecasts"), means], axis=1)
-
-    def rank_histogram(self, bins: int = 10) -> pd.Series:
-        """See `rank_histogram`."""
-        return rank_histogram(self.table["rank"], bins)
-
-    def plot(self, place: Hashable = None, *, ax: "Axes | None" = None) -> "Figure":
-        """One place's counts with its past forecasts; by default the first."""
-        places = self.table["place"]
-        place = places.iloc[0] if place is None else place
-        known("place", place, places.unique())
-        counts = self.counts[place]
-        forecasts = self.table[["origin", "horizon", "period"]].assign(
-            median=self.quantiles[0.5], lower=self.quantiles[0.05], upper=self.quantiles[0.95]
-        )
-        spans = pd.Series(counts.spans, counts.index)
-        each_period = forecasts["period"].map(spans)  # a pooled count is drawn as its periods' mean
-        forecasts[INTERVAL] = forecasts[INTERVAL].div(each_period, axis=0)
-        return plots.scoring.plot_backtest(
-            counts.evenly(), forecasts[places == place], counts.unit, counts.step, ax
-        )
-
-    def __repr__(self) -> str:
-        row = self.summary(None).iloc[0]
-        return (
-            f"<Backtest of {row['forecasts']:,.0f} forecasts: WIS {row['relative_wis']:.2f} of the "
-            f"baseline's, 90% intervals cover {row['covered_90']:.0%}>"
-        )
-
-
-class _Task(NamedTuple):
-    """The backtest of one place."""
-
-    place: Hashable
+    history: History
     model: Model
-    counts: Counts
     parameters: Parameters
-    lengths: list[int]  # how many periods are known at each origin
+    origins: list[Label]
     horizon: int
     options: dict[str, Any]  # of `fit`
 
 
-def _score(task: _Task, found: Fit, later: Counts, rng: np.random.Generator) -> list[Scored]:
-    """Forecast from one fit, and score each period that has a count among the ``later``.
-
-    A pooled count is set against the sum of its periods, unless it reaches back past the origin.
-    """
-    with collecting_warnings():
-        forecast = found.forecast(task.horizon, rng=rng)
-        flat = baseline(found.counts, task.horizon, rng=rng)
-    pooled = gaps.pool(forecast.samples, later.spans)
-    flat = gaps.pool(flat, later.spans)
-    rows = []
-    for ahead in np.flatnonzero((later.values >= 0) & ~gaps.reaches_back(later.spans)):
-        y = later.values[ahead]
-        samples = pooled[:, ahead]
-        row = Scored(
-            place=task.place,
-            origin=found.counts.index[-1],
-            horizon=int(ahead) + 1,
-            period=forecast.index[ahead],
-            observed=y,
-            crps=float(crps(samples, y)),
-            baseline_wis=wis(np.quantile(flat[:, ahead], LEVELS), y)["wis"].item(),
-            covered_50=float(covered(samples, y, 0.5)),
-            covered_90=float(covered(samples, y, 0.9)),
-            rank=(samples < y).mean() + rng.random() * (samples == y).mean(),
-            doubtful=any(caution.kind != "prior" for caution in found.cautions),
-            quantiles=np.quantile(samples, LEVELS, method="inverted_cdf"),
-        )
-        rows.append(row)
-    return rows
+def _counts_of(data: Counts | Vintages) -> Counts:
+    return data.counts if isinstance(data, Vintages) else data
 
 
-def _one_place(task: _Task, rng: np.random.Generator) -> tuple[list[Scored], list[str]]:
-    """The scores, and a message for each fit that failed."""
+def _failure(history: History, origin: Label, cause: object) -> str:
+    return f"{history.place} at {label_text(origin)}: {cause}"
+
+
+def _one_place(task: _Fits, rng: np.random.Generator) -> Outcome:
+    history = task.history
     rows = []
     failures = []
     latest = None
-    for length in task.lengths:
-        so_far = task.counts[:length]
-        later = slice(length, length + task.horizon)
-        if not (so_far.values > 0).any() or not (task.counts.values[later] >= 0).any():
+    for origin, own_rng in zip(task.origins, rng.spawn(len(task.origins)), strict=True):
+        known = history.known(origin)
+        counts = _counts_of(known)
+        if not (counts.values > 0).any() or history.after(counts, task.horizon) is None:
             continue
         with collecting_warnings():
             try:
-                if latest is None:
-                    latest = fit(task.model, so_far, task.parameters, rng=rng, **task.options)
+                if latest is None or history.is_dated:
+                    latest = fit(task.model, known, task.parameters, rng=own_rng, **task.options)
                 else:
-                    latest = latest.update(so_far, rng=rng)
+                    latest = latest.update(known, rng=own_rng)
             except InputError as error:
-                failures.append(f"{task.place} at {task.counts.name_of(length - 1)}: {error}")
+                failures.append(_failure(history, origin, error))
                 continue
-        rows += _score(task, latest, task.counts[later], rng)
+            forecast = latest.forecast(task.horizon, rng=own_rng)
+        rows += score(history, origin, forecast, latest.cautions, own_rng)
     return rows, failures
 
 
-def _lengths(counts: Counts, origins: Sequence[When] | None) -> list[int]:
-    """How many periods are known at each origin."""
-    if origins is None:
-        return list(range(3, len(counts)))
+def _one_round(histories: Sequence[History], origin: Label, request: Request) -> Outcome:
+    """The ensemble's forecasts are those that a call at the origin would have given."""
+    begun = {history.place: history for history in histories if history.has_begun(origin)}
+    known = {place: history.known(origin) for place, history in begun.items()}
+    counts = {place: _counts_of(data) for place, data in known.items()}
+    later = {place: begun[place].after(counts[place], request.horizon or 1) for place in begun}
+    due = [place for place in begun if later[place] is not None]
+    if not due:
+        return [], []
     try:
-        return sorted({len(counts.between(None, origin)) for origin in several(origins)})
+        with collecting_warnings():
+            forecasts = forecast_all(known, request)
     except InputError as error:
-        raise InputError(f"origins are labels of periods, not positions: {error}") from None
+        return [], [_failure(begun[due[0]], origin, error)]
+    rows = []
+    failures = []
+    for place in due:
+        if place in forecasts.failures:
+            failures.append(_failure(begun[place], origin, forecasts.failures[place]))
+            continue
+        rng = request.rng((place, origin), 3)
+        rows += score(begun[place], origin, forecasts[place], forecasts[place].cautions, rng)
+    return rows, failures
 
 
-def backtest(
-    model: Model | Mapping[Place, Model],
-    counts: Counts | Mapping[Place, Counts],
-    parameters: Parameters,
-    *,
-    horizon: int = 4,
-    origins: Sequence[When] | None = None,
-    executor: Executor | None = None,
-    rng: Seed = None,
-    **options: object,
-) -> Backtest:
-    """Refit at each past date with only the counts up to then, forecast, and score.
-
-    Each fit is updated from the one before. The counts are as they stand today, so later revisions
-    favour the forecasts.
-
-    Parameters
-    ----------
-    model, counts
-        For several places, a dict of counts and one model, or a dict of models with the same keys.
-    parameters, **options
-        As for `epilit.fit`; ``draws`` is 1,000 by default.
-    origins : sequence of dates or day numbers, optional
-        The last period known to each forecast; by default every period from the third.
-    executor : concurrent.futures.Executor, optional
-        Runs the places. By default they share this computer's cores.
-    """
-    places: dict[Hashable, Counts] = (
-        dict(counts.items())
-        if isinstance(counts, Mapping)
-        else {getattr(counts, "name", ""): counts}
-    )
-    models: Mapping[Hashable, Model] = (
-        dict(model.items()) if isinstance(model, Mapping) else dict.fromkeys(places, model)
-    )
-    horizon = whole("horizon", horizon)
-    options = {"draws": 1000} | options
-    tasks = []
-    for place, own_rng in zip(places, generator(rng).spawn(len(places)), strict=True):
-        series = places[place]
-        check_counts(series, "counts (or each in a dict of them)")
-        if place not in models:
-            raise InputError(f"there is no model for {place!r}; give one for each key of counts")
-        lengths = _lengths(series, origins)
-        task = _Task(place, models[place], series, parameters, lengths, horizon, options)
-        tasks.append((task, own_rng))
-    results = executors.run_all(_one_place, tasks, executor, "places", small=len(tasks) < 3)
-    rows = [row for scored, _ in results for row in scored]
-    failures = [failure for _, failed in results for failure in failed]
+def _gathered(histories: Sequence[History], outcomes: Sequence[Outcome]) -> Backtest:
+    rows = [row for scored, _ in outcomes for row in scored]
+    failures = [failure for _, failed in outcomes for failure in failed]
     if not rows:
         raise InputError(
             failures[0] if failures else "no origin has both a case before it and a count after it"
@@ -233,4 +105,107 @@ def backtest(
             f"{len(failures)} fit(s) failed and are not scored; the first is {failures[0]}",
             FitWarning,
         )
-    return Backtest(rows, places)
+    order = {history.place: position for position, history in enumerate(histories)}
+    rows.sort(key=lambda row: order[row.place])
+    return Backtest(rows, {history.place: history.truth for history in histories})
+
+
+def _origins(history: History, given: Sequence[When] | None) -> list[Label]:
+    """Those at which something was known. Of counts, each is the label of a period."""
+    origins = history.usual_origins() if given is None else history.read(given)
+    origins = [origin for origin in origins if history.has_begun(origin)]
+    if not history.is_dated:
+        origins = [_counts_of(history.known(origin)).index[-1] for origin in origins]
+    return sorted(set(origins))
+
+
+def _check_origins(histories: Sequence[History], given: Sequence[When] | None) -> None:
+    if given is None:
+        return
+    for position, origin in enumerate(histories[0].read(given)):
+        if not any(history.has_begun(history.read(given)[position]) for history in histories):
+            raise InputError(
+                f"nothing is known at the origin {label_text(origin)}, but only from "
+                f"{label_text(histories[0].first)}; origins are labels of periods, not positions"
+            )
+
+
+def replay(
+    histories: Sequence[History],
+    origins: Sequence[When] | None,
+    request: Request,
+    executor: Executor | None = None,
+) -> Backtest:
+    """The ensemble's backtest. All places are forecast at each origin of any."""
+    if len({(each.is_dated, isinstance(each.first, pd.Timestamp)) for each in histories}) > 1:
+        raise InputError(
+            "the ensemble's places share their origins, so give all as Counts or all as Vintages, "
+            "and all with dates or all without"
+        )
+    dates = sorted({date for history in histories for date in _origins(history, origins)})
+    tasks: list[executors.Task] = [(histories, date, request) for date in dates]
+    is_small = len(dates) * len(histories) <= _FEW_FORECASTS
+    return _gathered(histories, executors.run_all(_one_round, tasks, executor, "origins", is_small))
+
+
+def backtest(
+    model: Model | Mapping[Place, Model] | Callable[..., object],
+    counts: Counts | Vintages | Mapping[Place, Counts] | Mapping[Place, Vintages],
+    parameters: Parameters | None = None,
+    *,
+    horizon: int = 4,
+    origins: Sequence[When] | None = None,
+    executor: Executor | None = None,
+    rng: Seed = None,
+    **options: Any,
+) -> Backtest:
+    """Forecast from past dates, by a model or by the ensemble, and score the forecasts.
+
+    With `Vintages`, each forecast sees only what had been published by its date, and is scored on
+    the newest counts that are complete. `Counts` are as they stand today, so later revisions favour
+    the forecasts.
+
+    Parameters
+    ----------
+    model : Model, dict of them by place, or `epilit.ensemble`
+    counts : Counts or Vintages, or a dict of them by place
+    parameters, **options
+        As for `epilit.fit`, with 1,000 ``draws`` by default; or the ensemble's priors and options.
+    origins : sequence of dates or day numbers, optional
+        The last period known to each forecast or, with vintages, the date on which it is made. By
+        default there is one for every period from the third.
+    executor : concurrent.futures.Executor, optional
+        Runs a model's places, or the ensemble's origins. By default they share this computer's cores.
+    """
+    places: Mapping[Any, Counts | Vintages] = (
+        counts if isinstance(counts, Mapping) else {getattr(counts, "name", ""): counts}
+    )
+    histories = [History(place, data) for place, data in places.items()]
+    if not histories:
+        raise InputError("there are no places; give a dict from each place to its counts")
+    horizon = whole("horizon", horizon)
+    _check_origins(histories, origins)
+    if model is ensemble:
+        options = {"priors": parameters, "horizon": horizon, "rng": rng} | options
+        return replay(histories, origins, make_request(list(places), **options), executor)
+
+    models: dict[Any, Any] = (
+        dict(model) if isinstance(model, Mapping) else dict.fromkeys(places, model)
+    )
+    options = {"draws": 1000} | options
+    tasks = []
+    for history, own_rng in zip(histories, generator(rng).spawn(len(places)), strict=True):
+        own = models.get(history.place)
+        if own is None:
+            raise InputError(
+                f"there is no model for {history.place!r}; give one for each key of counts"
+            )
+        if not isinstance(own, Model) or parameters is None:
+            raise InputError(
+                "give a model, such as epilit.seir(population), with its priors as parameters; or "
+                "epilit.ensemble itself, with its options such as disease="
+            )
+        task = _Fits(history, own, parameters, _origins(history, origins), horizon, options)
+        tasks.append((task, own_rng))
+    outcomes = executors.run_all(_one_place, tasks, executor, "places", small=len(tasks) < 3)
+    return _gathered(histories, outcomes)

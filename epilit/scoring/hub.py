@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.labels import as_date
-from ..engines.forecast import Forecast
+from ..engines.forecast import Sampled
 from ..support.errors import InputError
 from ..support.files import write_csv
 from ..support.types import Json, When
@@ -27,10 +27,9 @@ _SUNDAY = 6
 _LONGEST_NAME = 16  # of a team or a model
 
 
-def _saturdays(forecast: Forecast) -> pd.DatetimeIndex:
-    """The last day of each week that is forecast."""
-    weeks = forecast.index
-    weekly = forecast.posterior.counts.step == 7 and isinstance(weeks, pd.DatetimeIndex)
+def saturdays(weeks: pd.Index, step: float) -> pd.DatetimeIndex:
+    """The last day of each week, from the labels of periods of so many days."""
+    weekly = step == 7 and isinstance(weeks, pd.DatetimeIndex)
     if not (weekly and weeks[0].weekday() in (SATURDAY, _SUNDAY)):
         raise InputError(
             "the hub needs weeks from Sunday to Saturday, dated by either day; read week numbers "
@@ -39,8 +38,31 @@ def _saturdays(forecast: Forecast) -> pd.DatetimeIndex:
     return weeks + pd.Timedelta(days=6 if weeks[0].weekday() == _SUNDAY else 0)
 
 
+def saturday(reference_date: When) -> pd.Timestamp:
+    """A round's date, checked."""
+    day = as_date(reference_date).normalize()
+    if day.weekday() != SATURDAY:
+        raise InputError(f"reference_date must be a Saturday, and {day:%Y-%m-%d} is a {day:%A}")
+    return day
+
+
+def asked(rounds: list[Json] | None, target: str) -> tuple[list[int], list[float]]:
+    """The horizons and levels of these rounds, or else FluSight's."""
+    return (rounds and hub_tasks.asked(rounds, target)) or (list(HORIZONS), list(LEVELS))
+
+
+def check_names(team: str, model: str) -> None:
+    """Refuse those that cannot name a file."""
+    for name in (team, model):
+        if not re.fullmatch(r"[A-Za-z0-9_+]+", str(name)) or len(str(name)) > _LONGEST_NAME:
+            raise InputError(
+                f"a team's or model's name may have only letters, digits and _, and at most "
+                f"{_LONGEST_NAME} of them; got {name!r}"
+            )
+
+
 def table(
-    forecast: Forecast,
+    forecast: Sampled,
     location: str,
     *,
     target: str = "wk inc flu hosp",
@@ -58,19 +80,15 @@ def table(
         As for `validate`. The horizons and the levels are then the hub's.
     """
     rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
-    wanted, levels = (rounds and hub_tasks.asked(rounds, target)) or (list(HORIZONS), list(LEVELS))
+    wanted, levels = asked(rounds, target)
     has_no_limit = reference_date is not None or rounds is not None
-    if not isinstance(forecast, Forecast) or not (has_no_limit or len(forecast.index) <= 4):
+    if not isinstance(forecast, Sampled) or not (has_no_limit or len(forecast.index) <= 4):
         raise InputError(
             "the hub takes a forecast of up to four weeks; give fit.forecast(4) or, if the data come "
             "late, the round's reference_date="
         )
-    ends = _saturdays(forecast)
-    reference = ends[0] if reference_date is None else as_date(reference_date).normalize()
-    if reference.weekday() != SATURDAY:
-        raise InputError(
-            f"reference_date must be a Saturday, and {reference:%Y-%m-%d} is a {reference:%A}"
-        )
+    ends = saturdays(forecast.index, forecast.counts.step)
+    reference = ends[0] if reference_date is None else saturday(reference_date)
     horizons = ((ends - reference).days // 7).to_numpy()
     taken = np.flatnonzero(np.isin(horizons, wanted))
     if not (horizons[taken] >= 0).any():
@@ -171,12 +189,7 @@ def write(
     With ``subfolder``, it goes into ``team-model/`` within the ``folder``, as in a hub's
     ``model-output``. ``tasks`` and ``population`` are as for `validate`.
     """
-    for name in (team, model):
-        if not re.fullmatch(r"[A-Za-z0-9_+]+", str(name)) or len(str(name)) > _LONGEST_NAME:
-            raise InputError(
-                f"a team's or model's name may have only letters, digits and _, and at most "
-                f"{_LONGEST_NAME} of them; got {name!r}"
-            )
+    check_names(team, model)
     parts = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     validate(rows, tasks, population=population)

@@ -1,0 +1,289 @@
+"""`ensemble`: check the input, and run the members for all places."""
+
+import hashlib
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast, overload
+
+import numpy as np
+import pandas as pd
+
+from ..calibration.late import Data
+from ..models import presets, seir
+from ..models.diseases import DISEASES, any_disease, disease_named
+from ..support import executors
+from ..support.cautions import Caution
+from ..support.checks import Seed, draw_key, generator, whole
+from ..support.errors import InputError, listed
+from ..support.memory import fits_in_memory
+from ..support.threads import thread_count
+from ..support.types import Parameters
+from .combine import combine
+from .mechanistic import Mechanism, Wave, follow_wave
+from .panel import groups_of
+from .places import Place, agreed, prepare
+from .result import Ensemble, EnsembleForecast
+from .waves import Course, Lesson, lessons
+
+Population: TypeAlias = float | Mapping[Any, float | None] | pd.Series | None
+Result = TypeVar("Result")
+
+_FEW_PLACES = 16  # are done sooner than processes start
+_MOST_BLOCKS_AHEAD = 104
+
+
+class Request(NamedTuple):
+    """All that a forecast depends on, apart from the counts."""
+
+    mechanisms: Mapping[Hashable, Mechanism | InputError]
+    horizon: int | None
+    draws: int
+    incomplete: object
+    key: int  # the root of all random numbers
+
+    def rng(self, name: Hashable, purpose: int) -> np.random.Generator:
+        """A place's own stream, whatever the other places are."""
+        digest = hashlib.sha256(str(name).encode()).digest()
+        return np.random.default_rng([self.key, purpose, *digest[:8]])
+
+    def periods(self, place: Place) -> int:
+        """How many to forecast."""
+        return self.horizon or (14 if place.counts.step == 1 else 4)
+
+
+def _attempt(function: Callable[..., Result], *arguments: object) -> Result | InputError:
+    try:
+        return function(*arguments)
+    except InputError as error:
+        return error
+
+
+def _mechanism(
+    name: Hashable, population: Population, preset: Parameters, own: Parameters
+) -> Mechanism:
+    if isinstance(population, Mapping | pd.Series):
+        if name not in population:
+            raise InputError(
+                f"population has no entry for it, only for {listed(population.keys(), 5)}; add one, "
+                "which may be None if it is not known"
+            )
+        population = population[name]
+    priors = {**preset, **own}
+    if "transmission_rate" in own and "r0" not in own:
+        del priors["r0"]
+    return Mechanism(seir(cast(int | None, population)), priors, frozenset(own), {})
+
+
+def make_request(
+    names: Sequence[Hashable],
+    *,
+    population: Population = None,
+    disease: str | None = None,
+    generation_time: float | None = None,
+    priors: Parameters | None = None,
+    horizon: int | None = None,
+    incomplete: object = 1.0,
+    draws: int = 1000,
+    rng: Seed = None,
+) -> Request:
+    """Check the arguments of `ensemble`."""
+    if disease is not None:
+        illness = disease_named(disease)
+        if generation_time is not None:
+            illness = illness.with_generation_time(generation_time)
+    elif generation_time is not None:
+        illness = any_disease(generation_time)
+    else:
+        raise InputError(
+            f"name the disease ({listed(DISEASES)}), or give its generation time in days with "
+            "generation_time="
+        )
+    if not names:
+        raise InputError("there are no places; give a dict from each place to its counts")
+    if not isinstance(priors, Mapping | None):
+        raise InputError("priors must be a dict, such as {'reporting': 0.5}")
+    preset = presets.priors_of(illness, None)
+    mechanisms = {
+        name: _attempt(_mechanism, name, population, preset, priors or {}) for name in names
+    }
+    horizon = None if horizon is None else whole("horizon (periods ahead)", horizon)
+    draws = whole("draws", draws, 50)
+    fits_in_memory(
+        8.0 * draws * (horizon or 14) * len(names),
+        f"{draws:,} draws",
+        "ask for fewer, or fewer periods",
+    )
+    return Request(mechanisms, horizon, draws, incomplete, draw_key(generator(rng)))
+
+
+def _place(name: Hashable, data: Data, request: Request) -> Place:
+    mechanism = request.mechanisms[name]
+    if isinstance(mechanism, InputError):
+        raise mechanism
+    model = mechanism.model
+    population = model.population if model.has_population else math.nan
+    rng = request.rng(name, 0)
+    place = prepare(data, population, request.incomplete, mechanism.generation_time, rng)
+    if place.blocks_for(request.periods(place)) > _MOST_BLOCKS_AHEAD:
+        raise InputError(
+            f"the forecast would reach over {_MOST_BLOCKS_AHEAD * place.days:,.0f} days past the last "
+            "count, far more than the ensemble can foresee; shorten the horizon"
+        )
+    return place
+
+
+def _wave(
+    name: Hashable, place: Place, lesson: Lesson | None, length: int, request: Request
+) -> Wave:
+    mechanism = request.mechanisms[name]
+    assert isinstance(mechanism, Mechanism)
+    blocks = place.blocks_for(request.periods(place))
+    return follow_wave(
+        place, mechanism, lesson, length, blocks, request.draws, request.rng(name, 1)
+    )
+
+
+def _only(name: Hashable, request: Request) -> Request:
+    """What one place's task needs to be sent."""
+    return request._replace(mechanisms={name: request.mechanisms[name]})
+
+
+def _wave_tasks(places: Mapping[Hashable, Place], request: Request) -> list[executors.Task]:
+    courses = []
+    finished = []
+    for name, place in places.items():
+        mechanism = request.mechanisms[name]
+        assert isinstance(mechanism, Mechanism)
+        course = Course(place.cases, place.days, mechanism.generation_time)
+        courses.append(course)
+        finished.append([] if math.isnan(place.population) else course.finished(place.population))
+    tasks: list[executors.Task] = []
+    for (name, place), course, lesson in zip(
+        places.items(), courses, lessons(finished), strict=True
+    ):
+        lesson = None if math.isnan(place.population) else lesson
+        tasks.append((_wave, name, place, lesson, course.current_blocks(), _only(name, request)))
+    return tasks
+
+
+def _without_model(error: InputError) -> Caution:
+    text = f"the forecast is only statistical, as the epidemic model could not be fitted: {error}"
+    return Caution("method", text)
+
+
+def members(
+    data: Mapping[Hashable, Data], request: Request, executor: Executor | None
+) -> tuple[dict[Hashable, Place], dict[Hashable, Wave], dict[Hashable, str]]:
+    """The places that can be forecast, their waves, and why the others cannot."""
+
+    def run(tasks: list[executors.Task], label: str) -> list[Any]:
+        return executors.run_all(_attempt, tasks, executor, label, small=True)
+
+    tasks: list[executors.Task] = [
+        (_place, name, data[name], _only(name, request)) for name in data
+    ]
+    found = dict(zip(data, run(tasks, "nowcasts"), strict=True))
+    failures = {name: str(each) for name, each in found.items() if isinstance(each, InputError)}
+    # In a fixed order, so that sums over places do not depend on the user's.
+    places = {name: found[name] for name in sorted(found, key=str) if name not in failures}
+    for group in groups_of(places):
+        places |= zip(group, agreed([places[name] for name in group]), strict=True)
+
+    waves = {}
+    for name, wave in zip(places, run(_wave_tasks(places, request), "places"), strict=True):
+        if isinstance(wave, InputError):
+            places[name].cautions.append(_without_model(wave))
+        else:
+            waves[name] = wave
+    return places, waves, failures
+
+
+def forecast_all(
+    data: Mapping[Any, Data], request: Request, executor: Executor | None = None
+) -> Ensemble:
+    """The forecasts, without warnings. Without an ``executor``, they are made in this process."""
+    places, waves, failures = members(data, request, executor)
+    if not places:
+        name, reason = next(iter(failures.items()))
+        raise InputError(
+            reason if len(data) == 1 else f"no place can be forecast; {name}: {reason}"
+        )
+    forecasts: dict[Hashable, EnsembleForecast] = {}
+    for group in groups_of(places):
+        horizon = request.periods(places[group[0]])
+        rngs = {name: request.rng(name, 2) for name in group}
+        alike = {name: places[name] for name in group}
+        forecasts |= combine(alike, waves, horizon, request.draws, rngs)
+    return Ensemble({name: forecasts[name] for name in data if name in forecasts}, failures)
+
+
+def pool_for(
+    places: int, executor: Executor | None, workers: int | None = None
+) -> AbstractContextManager[Executor | None]:
+    """The given executor, or this computer's cores if there are enough places to be worth it."""
+    if executor is None and (places <= _FEW_PLACES or (workers or thread_count()) == 1):
+        return nullcontext()
+    return executors.executor_or_local(executor, workers)
+
+
+@overload
+def ensemble(counts: Mapping[Any, Data], **options: Any) -> Ensemble: ...
+@overload
+def ensemble(counts: Data, **options: Any) -> EnsembleForecast: ...
+def ensemble(  # type: ignore[misc]
+    counts: Mapping[Any, Data] | Data,
+    *,
+    population: Population = None,
+    disease: str | None = None,
+    generation_time: float | None = None,
+    priors: Parameters | None = None,
+    horizon: int | None = None,
+    incomplete: float | Sequence[float] = 1.0,
+    draws: int = 1000,
+    executor: Executor | None = None,
+    rng: Seed = None,
+) -> Ensemble | EnsembleForecast:
+    """Forecast each place by averaging an epidemic model, a pooled regression and a damped trend.
+
+    Give all the history and all the places that you have: each teaches the others.
+
+    Parameters
+    ----------
+    counts : dict from each place to its Counts, Vintages or Nowcast
+        Places may start and end on different dates. One series alone gives its forecast alone.
+    population : dict from each place to its population, or one number
+        Where it is None, the epidemic model never runs out of people.
+    disease, generation_time
+        The name of a preset, the days from one infection to the next, or both.
+    priors : dict, optional
+        For the SEIR model, in place of the preset's and of what earlier waves suggest.
+    horizon : int, optional
+        Periods after each place's last: by default 4, or 14 for daily counts.
+    incomplete : float or list
+        As for `epilit.fit`, and the same for every place.
+    executor : concurrent.futures.Executor, optional
+        Runs the places; by default many share this computer's cores. The result is the same on any.
+
+    Warns
+    -----
+    FitWarning
+        If a place is left out (see `Ensemble.failures`), or a forecast has a caution.
+    """
+    data = dict(counts) if isinstance(counts, Mapping) else {"": counts}
+    request = make_request(
+        list(data),
+        population=population,
+        disease=disease,
+        generation_time=generation_time,
+        priors=priors,
+        horizon=horizon,
+        incomplete=incomplete,
+        draws=draws,
+        rng=rng,
+    )
+    with pool_for(len(data), executor) as pool:
+        forecasts = forecast_all(data, request, pool)
+    forecasts.announce()
+    return forecasts if isinstance(counts, Mapping) else forecasts[""]

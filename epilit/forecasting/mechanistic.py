@@ -1,0 +1,129 @@
+"""The mechanistic member: an epidemic model, fitted to the current wave and run forward."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from scipy import stats
+
+from ..calibration import fit
+from ..calibration.importance import draw_pool, posterior_after
+from ..calibration.problem import Problem
+from ..data import Counts
+from ..engines.forecast import Forecast
+from ..engines.posterior import Posterior
+from ..engines.reporting import Shares
+from ..models import Model
+from ..models.diseases import mostly_around
+from ..models.priors import Priors, is_prior
+from ..support.errors import collecting_warnings
+from ..support.types import Array, Parameter, Parameters
+from .places import Place
+from .waves import Lesson
+
+TRIALS = (1, 2, 4, 6, 8)  # blocks back, from which it is tried on the counts since
+_EFFECTIVE = (60, 15)  # draws wanted today, and for a trial
+_TRIAL_DRAWS = 100
+_FEW = 20  # infected, among whom the outbreak may end by chance
+_WHOLE_DRAWS = 400  # of the fit that follows whole people
+_SEEDS_RANGE = 10  # by which the first infected may differ from what the first counts suggest
+
+
+class Mechanism(NamedTuple):
+    """What is assumed of a place."""
+
+    model: Model
+    priors: Parameters
+    own: frozenset[str]  # those that the user chose, which are left as they are
+    options: Mapping[str, Any]  # ``weekdays`` and ``transmission`` of `fit`
+
+    @property
+    def generation_time(self) -> float:
+        return Priors(self.model, self.priors).generation_time
+
+
+class Wave(NamedTuple):
+    """The member's work on one place."""
+
+    samples: Array  # (draw, period), for whole blocks from the last one known
+    trials: Array  # (trial, block ahead): the median totals that it would have forecast, or NaN
+    first: int  # the position of the wave's first period
+    priors: Parameters
+
+
+def _median(value: Parameter) -> float:
+    return float(value.median()) if is_prior(value) else cast(float, value)
+
+
+def _seeds(mechanism: Mechanism, reporting: Parameter, counts: Counts) -> Parameter:
+    """A prior on the first infected that covers all that the first counts allow, and no more."""
+    first = counts.evenly().clip(lower=0).dropna().iloc[: max(round(7 / counts.step), 1)]
+    reported = (first.mean() + 0.5 / len(first)) * mechanism.generation_time / counts.step
+    most, least = reporting.ppf([0.999, 0.001]) if is_prior(reporting) else (reporting, reporting)
+    high = min(max(reported / least, 1) * _SEEDS_RANGE, mechanism.model.population / 2)
+    low = max(min(reported / most, high) / _SEEDS_RANGE, 1)
+    return stats.loguniform(low, max(high, 1.5))
+
+
+def wave_priors(mechanism: Mechanism, lesson: Lesson | None, counts: Counts) -> Parameters:
+    """The priors for the ``counts`` of one wave. Counts say little of periods, so those are fixed."""
+    priors = dict(mechanism.priors)
+    open_names = priors.keys() - mechanism.own
+    for name in open_names & set(mechanism.model.parameters[1:]):
+        priors[name] = _median(priors[name])
+    if lesson is not None and "reporting" in open_names:
+        susceptible = _median(priors.get("susceptible", 1.0))
+        priors["reporting"] = mostly_around(min(lesson.reporting / susceptible, 1), lesson.spread)
+        if "susceptible" in open_names:  # the lesson is of their product
+            priors["susceptible"] = susceptible
+    if "initial_infected" in open_names:
+        priors["initial_infected"] = _seeds(mechanism, priors.get("reporting", 1.0), counts)
+    return priors
+
+
+def _run_on(posterior: Posterior, periods: int, draws: int, rng: np.random.Generator) -> Array:
+    """(draw, period): so many futures, each draw of the posterior serving as often as needed."""
+    rounds = -(-draws // posterior.people.shape[1])
+    futures = [Forecast(posterior, periods, rng=rng).samples for _ in range(rounds)]
+    return np.concatenate(futures)[:draws]
+
+
+def follow_wave(
+    place: Place,
+    mechanism: Mechanism,
+    lesson: Lesson | None,
+    wave_blocks: int,
+    blocks: int,
+    draws: int,
+    rng: np.random.Generator,
+) -> Wave:
+    """Fit the last ``wave_blocks``, and forecast so many ``blocks``: from today, and for trial."""
+    first = max(place.known - wave_blocks * place.per_block, 0)
+    first += int((place.counts.values[first:] >= 0).argmax())
+    counts = place.counts[first : place.known]
+    shares = place.shares or Shares.known(np.ones(0), place.known)
+    options: dict[str, Any] = {"weekdays": None, "transmission": None, **mechanism.options}
+    options["incomplete"] = shares.part(slice(first, place.known))
+    priors = wave_priors(mechanism, lesson, counts)
+    periods = blocks * place.per_block
+    lengths = [len(counts) - back * place.per_block for back in TRIALS]
+    lengths = [length for length in lengths if length >= 2 * place.per_block]
+    trials = np.full((len(TRIALS), blocks), np.nan)
+
+    with collecting_warnings():  # the place has its own cautions, and errors show in the weight
+        problem = Problem(mechanism.model, counts, priors)
+        problem.allow_for(**options)
+        wanted = [_EFFECTIVE[0]] + [_EFFECTIVE[1]] * len(lengths)
+        points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
+        posterior = posterior_after(problem, len(counts), points, today, draws, rng)
+        if np.median(posterior.infected) < _FEW:
+            whole = fit(mechanism.model, counts, priors, draws=_WHOLE_DRAWS, rng=rng, **options)
+            posterior = whole.posterior
+        samples = _run_on(posterior, periods, draws, rng)
+        for trial, (length, log_weights) in enumerate(zip(lengths, earlier, strict=True)):
+            then = posterior_after(problem, length, points, log_weights, _TRIAL_DRAWS, rng)
+            checked = min(TRIALS[trial], blocks)
+            tried = _run_on(then, checked * place.per_block, _TRIAL_DRAWS, rng)
+            totals = tried.reshape(_TRIAL_DRAWS, checked, -1).sum(axis=2)
+            trials[trial, :checked] = np.median(totals, axis=0)
+    return Wave(samples, trials, first, priors)

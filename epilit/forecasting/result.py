@@ -1,0 +1,135 @@
+"""What `ensemble` returns."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .. import plots
+from ..engines.forecast import Sampled
+from ..support.cautions import Caution, announce
+from ..support.errors import listed
+from ..support.types import Array
+from .mechanistic import Wave
+from .places import Place
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class EnsembleForecast(Sampled):
+    """One place's forecast from `epilit.ensemble`. It has a `Forecast`'s tables and plot.
+
+    Attributes
+    ----------
+    samples : ndarray (draw, period)
+        Future counts, as they will stand once all reports are in. A row is one consistent future,
+        so periods can be summed. Places cannot: their rows are independent, and their errors are not.
+    index : pandas.Index
+        The labels of the periods after the last of ``counts``.
+    members : dict
+        The forecasts of "mechanistic", "pooled" and "trend", each with samples, tables and a plot.
+    weights : pandas.Series
+        Theirs, which add up to 1.
+    wave_start : label or None
+        Where the current wave was taken to begin. None if the mechanistic member is missing.
+    priors : dict or None
+        That member's, with what earlier waves and other places taught.
+    cautions, warnings
+        As for a `Fit`.
+    """
+
+    def __init__(
+        self,
+        place: Place,
+        samples: Array,
+        members: Mapping[str, Array],
+        weights: Mapping[str, float],
+        wave: Wave | None,
+    ) -> None:
+        counts = place.counts
+        super().__init__(counts, samples, place.shares)
+        self.members = {name: Sampled(counts, own, place.shares) for name, own in members.items()}
+        self.weights = pd.Series(weights, name="weight").rename_axis("member")
+        self.wave_start = None if wave is None else counts.label_at(wave.first)
+        self.priors = None if wave is None else dict(wave.priors)
+        self.cautions = list(dict.fromkeys(place.cautions))
+        self.warnings = [caution.text for caution in self.cautions]
+
+    def plot_members(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The forecast, with each member's median and weight."""
+        medians = {
+            f"{name} ({self.weights[name]:.0%})": np.median(member.samples, axis=0)
+            for name, member in self.members.items()
+        }
+        draws = pd.DataFrame(self.samples, columns=self.index)
+        return plots.counts.plot_members(
+            self.counts.evenly(), draws, pd.DataFrame(medians, self.index), self.counts.unit, ax
+        )
+
+
+class Ensemble(Mapping[Hashable, EnsembleForecast]):
+    """A dict from each place to its forecast. `epilit.ensemble` makes one.
+
+    Attributes
+    ----------
+    failures : dict
+        The places that were left out, each with the reason.
+    """
+
+    def __init__(
+        self, forecasts: Mapping[Hashable, EnsembleForecast], failures: Mapping[Hashable, str]
+    ) -> None:
+        self._forecasts = dict(forecasts)
+        self.failures = dict(failures)
+
+    def __getitem__(self, place: Hashable) -> EnsembleForecast:
+        if place in self.failures:
+            raise KeyError(f"{place!r} was left out: {self.failures[place]}")
+        return self._forecasts[place]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._forecasts)
+
+    def __len__(self) -> int:
+        return len(self._forecasts)
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """A row for each place and a column for each member."""
+        rows = [forecast.weights for forecast in self.values()]
+        return pd.DataFrame(rows, pd.Index(list(self), name="place", tupleize_cols=False))
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """The median and central interval for each place and period."""
+        tables = [forecast.summary(level) for forecast in self.values()]
+        return pd.concat(tables, keys=self.weights.index, names=["place"])
+
+    def announce(self) -> None:
+        """Warn of each failure, and once of each kind of caution; not a public name."""
+        announce(
+            Caution("data", f"{place!r} is left out: {reason}")
+            for place, reason in self.failures.items()
+        )
+        by_kind: dict[str, dict[Hashable, Caution]] = {}
+        for place, forecast in self.items():
+            if place == "":
+                announce(forecast.cautions)
+                continue
+            for caution in forecast.cautions:
+                by_kind.setdefault(caution.kind, {}).setdefault(place, caution)
+        for cautions in by_kind.values():
+            (place, caution), *others = cautions.items()
+            text = f"{place!r}: {caution.text}"
+            if others:
+                text += f". See also the cautions of {listed([name for name, _ in others], 8)}"
+            announce([caution._replace(text=text)])
+
+    def __repr__(self) -> str:
+        left_out = f"; {len(self.failures)} left out" if self.failures else ""
+        return f"<Ensemble of {len(self)} place(s): {listed(self, 5)}{left_out}>"
+
+    def _repr_html_(self) -> str:
+        return str(self.summary().to_html(max_rows=40))
