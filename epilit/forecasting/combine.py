@@ -1,6 +1,7 @@
 """From the members to one forecast: their quantiles are averaged, on the root scale."""
 
 from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -15,17 +16,30 @@ from .pooled import predict
 from .result import EnsembleForecast
 from .signals import Signals
 from .spread import TAILS, scales
-from .weights import MEMBERS, weigh
+from .weights import MEMBERS, reined_in, taught, weigh
 
 _LINKED = 0.4  # errors at horizons i < j have the correlation (i / j) ** _LINKED
 _REVISION_GAIN = 1.5  # an error in the last count moves the level, and the trend too
-_DISAGREE = 1.0
+_MOST = 1e15  # cases
 
 _SPIKE = Caution(
     "data",
-    "the last count jumped far more than the other places' did, so the forecast takes part of that "
-    "for an error of reporting, and is wider; check that count",
+    "the last count jumped far more than the other places' did, so the forecast takes some or all of "
+    "that for an error of reporting, and is wider; check that count",
 )
+
+
+class _Members(NamedTuple):
+    """Their forecasts for one place."""
+
+    totals: dict[str, Array]  # (draw, block)
+    weights: Array  # (member,)
+    deviates: Array  # (draw, block): behind the statistical members' totals
+    size: float  # of the place, for `to_root`
+
+
+def _ranks(paths: Array) -> Array:
+    return paths.argsort(axis=0).argsort(axis=0)
 
 
 def _deviates(draws: int, blocks: int, rng: np.random.Generator) -> Array:
@@ -34,7 +48,7 @@ def _deviates(draws: int, blocks: int, rng: np.random.Generator) -> Array:
     correlation = (np.minimum.outer(ahead, ahead) / np.maximum.outer(ahead, ahead)) ** _LINKED
     paths = rng.standard_normal((draws, blocks)) @ np.linalg.cholesky(correlation).T
     evenly = stats.t.ppf((np.arange(draws) + 0.5) / draws, TAILS)
-    return evenly[paths.argsort(axis=0).argsort(axis=0)]
+    return evenly[_ranks(paths)]
 
 
 def _totals(
@@ -43,7 +57,7 @@ def _totals(
     """(draw, block): counts around a prediction. Part of its ``scale`` is their own chance."""
     chance = (centre / 4) ** 2 / (from_root(centre, size) + 0.5)
     of_mean = np.sqrt(np.maximum(scale**2 - chance, scale**2 / 4))
-    return rng.poisson(np.minimum(from_root(centre + of_mean * deviates, size), 1e15))
+    return rng.poisson(np.minimum(from_root(centre + of_mean * deviates, size), _MOST))
 
 
 def average(totals: Array, weights: Array, size: float) -> Array:
@@ -53,41 +67,30 @@ def average(totals: Array, weights: Array, size: float) -> Array:
     medians = np.median(quantiles, axis=1)
     median = weights @ medians
     between = weights @ (medians - median) ** 2
-    widening = np.sqrt(1 + _DISAGREE * between / np.maximum(mean.var(axis=0), 1e-12))
+    widening = np.sqrt(1 + between / np.maximum(mean.var(axis=0), 1e-12))
     return from_root(median + widening * (mean - median), size)
 
 
-def _in_order_of(values: Array, paths: Array) -> Array:
-    """Sorted values (draw, block), arranged to rise and fall as the paths do (Schaake's shuffle)."""
-    return np.take_along_axis(values, paths.argsort(axis=0).argsort(axis=0), axis=0)
-
-
 def _forecast(
-    place: Place,
-    totals: dict[str, Array],
-    wave: Wave | None,
-    weights: Array,
-    deviates: Array,
-    size: float,
-    horizon: int,
-    rng: np.random.Generator,
+    place: Place, members: _Members, wave: Wave | None, horizon: int, rng: np.random.Generator
 ) -> EnsembleForecast:
-    """``totals`` (draw, block) are those of the statistical members."""
-    paths = {name: by_period(place, own, rng) for name, own in totals.items()}
-    if wave is not None:
-        paths = {"mechanistic": wave.samples} | paths
-        totals = {"mechanistic": wave.samples.reshape(*deviates.shape, -1).sum(axis=2)} | totals
-    present = np.isin(MEMBERS, list(totals))
-    averaged = average(np.stack(list(totals.values())), weights[present], size)
-    whole = np.floor(
-        np.minimum(averaged, np.fmin(place.population, 1e15)) + rng.random(averaged.shape)
-    )
-    order = totals["pooled"] + 1e-3 * np.tanh(deviates)  # which breaks ties
-    samples = by_period(place, _in_order_of(whole.astype(np.int64), order), rng)
+    totals, weights, deviates, size = members
+    own_weights = weights[[MEMBERS.index(name) for name in totals]]
+    averaged = average(np.stack(list(totals.values())), own_weights, size)
+    averaged = np.minimum(averaged, np.fmin(place.population, _MOST))
+    whole = np.floor(averaged + rng.random(averaged.shape)).astype(np.int64)
+
+    # The sorted values become paths by rising and falling as the pooled member's do (Schaake's
+    # shuffle).
+    order = _ranks(totals["pooled"] + 1e-3 * np.tanh(deviates))
+    samples = by_period(place, np.take_along_axis(whole, order, axis=0), rng)
+
+    paths = {} if wave is None else {"mechanistic": wave.samples}
+    paths |= {name: by_period(place, totals[name], rng) for name in MEMBERS[1:]}
     wanted = slice(place.unknown, place.unknown + horizon)
-    members = {name: own[:, wanted] for name, own in paths.items()}
+    paths = {name: own[:, wanted] for name, own in paths.items()}
     shares = dict(zip(MEMBERS, weights, strict=True))
-    return EnsembleForecast(place, samples[:, wanted], members, shares, wave)
+    return EnsembleForecast(place, samples[:, wanted], paths, shares, wave)
 
 
 def combine(
@@ -102,21 +105,27 @@ def combine(
     signals = Signals(panel)
     predictions = predict(signals, max(place.blocks_for(horizon) for place in places.values()))
     spreads = {name: scales(panel, prediction) for name, prediction in predictions.items()}
-    weights = weigh(panel, list(predictions.values()), [waves.get(name) for name in places])
+    by_errors = weigh(panel, list(predictions.values()), [waves.get(name) for name in places])
+    learnt = taught(panel)
 
     forecasts = {}
     for row, ((name, place), last) in enumerate(zip(places.items(), panel.last, strict=True)):
         rng = rngs[name]
         size = panel.size[row, 0]
-        at = (slice(place.blocks_for(horizon)), row, last)
-        deviates = _deviates(draws, place.blocks_for(horizon), rng)
+        wave = waves.get(name)
+        blocks = place.blocks_for(horizon)
+        at = (slice(blocks), row, last)
+        deviates = _deviates(draws, blocks, rng)
         revisions = (_REVISION_GAIN * signals.slope[row, last]) ** 2 * panel.doubt[row, last]
         totals = {}
+        if wave is not None:
+            totals["mechanistic"] = wave.samples.reshape(draws, blocks, -1).sum(axis=2)
         for member, prediction in predictions.items():
             scale = np.sqrt(spreads[member][at] ** 2 + revisions)
             totals[member] = _totals(prediction.centre[at], scale, deviates, size, rng)
+        roots = {member: to_root(own, size) for member, own in totals.items()}
+        members = _Members(totals, reined_in(by_errors[row], roots, learnt), deviates, size)
         if abs(signals.spike[row, last]) > 0.1 * signals.slope[row, last]:
             place = place._replace(cautions=[*place.cautions, _SPIKE])
-        wave = waves.get(name)
-        forecasts[name] = _forecast(place, totals, wave, weights[row], deviates, size, horizon, rng)
+        forecasts[name] = _forecast(place, members, wave, horizon, rng)
     return forecasts

@@ -15,10 +15,10 @@ from .signals import COMMON_WANDER, OWN_WANDER, Signals
 
 _DAMPING = 0.75  # of a trend, in a week
 _LAGS = (0.6, 0.4)  # the weights of the last two changes in a trend
-_DISTRUST = (0.7, 0.4)  # of each, as far as it is noise
-_KEPT = (0.4, 0.8)  # of a trend that is one place's alone, and of a common one
+_DISTRUST = (0.9, 0.5)  # of each, as far as it is noise
+_KEPT = (0.25, 0.75)  # of a trend that is one place's alone, and of a common one
 _PRIOR_SD = 0.1
-_OUTLIER = 1.3  # standard deviations, beyond which a row weighs less (Huber's rule)
+_OUTLIER = 2.0  # standard deviations, beyond which a row weighs less (Huber's rule)
 _YEAR = 365.25 / 7  # weeks, as are the next four
 _MEMORY = 156
 _RECENT = 4  # whose cases have used up susceptibles
@@ -77,9 +77,9 @@ def _level_terms(signals: Signals) -> list[Term]:
     usual_standing = fading_sum(standing, usual) / (fading_sum(~np.isnan(standing), usual) + 1e-9)
     return [
         Term(np.ones_like(height), spread=0.1),
-        Term(height, spread=0.15),
-        Term(height * common, spread=0.2),
-        Term(height * (sum(signals.own) - common), spread=0.2),
+        Term(height),
+        Term(height * common),
+        Term(height * (sum(signals.own) - common)),
         Term(signals.slope * used_up, spread=0.1),
         Term(standing - usual_standing),
     ]
@@ -98,8 +98,8 @@ def _season_terms(signals: Signals, change: Array) -> list[Term]:
     angle = 2 * np.pi * weeks / _YEAR
     return [
         Term(usual_change, 0.1, 0.5),
-        Term(np.sin(angle), spread=0.4),
-        Term(np.cos(angle), spread=0.4),
+        Term(np.sin(angle)),
+        Term(np.cos(angle)),
     ]
 
 
@@ -172,7 +172,7 @@ def predict(signals: Signals, horizon: int) -> dict[str, Prediction]:
         terms = _trend_terms(signals, ahead) + level_terms + _season_terms(signals, change)
         trend = _damped_trend(signals, ahead)
         variance = _own_variance(signals, ahead) + _common_variance(signals, ahead)
-        variance += (trend / 2) ** 2 + signals.spike**2
+        variance += (trend / 2) ** 2 + (signals.spike / 2) ** 2
         changes = {"pooled": _regression(signals, terms, change, ahead), "trend": trend}
         for name, predicted in changes.items():
             found[name].centre[ahead - 1] = signals.level + predicted

@@ -5,10 +5,15 @@ import numpy as np
 from ..support.types import Array
 from .panel import Panel, carried_on, earlier, filled, from_root
 
-OWN_WANDER = 0.1  # a week's change that nothing foretells, in one place
+OWN_WANDER = 0.12  # a week's change that nothing foretells, in one place
 COMMON_WANDER = 0.12  # and in all places at once
 _SPIKE = 3.0  # standard deviations
 _CROWD = 5  # places, among which one can be told to stand out
+
+
+def _excess(jump: Array, limit: Array) -> Array:
+    """None of a jump up to the limit, and all of it from twice the limit."""
+    return filled(jump * (np.abs(jump) / limit - 1).clip(0, 1))
 
 
 class Signals:
@@ -61,7 +66,7 @@ class Signals:
         limit = _SPIKE * usual * unrest.filled(1)
         in_one = jump.filled(0)
         in_two = in_one + filled(earlier(in_one, 1))  # the way back from a spike is no spike
-        first, second = (filled(each - each.clip(-limit, limit)) for each in (in_one, in_two))
+        first, second = (_excess(each, limit) for each in (in_one, in_two))
         return np.median([first, second, np.zeros_like(first)], axis=0)
 
     def mean(self, values: Array) -> Array:

@@ -1,6 +1,6 @@
-"""The members' weights: a default, moved by how each would have done on the latest counts."""
+"""The members' weights: a default, moved by their latest errors and by how far they now stray."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from .pooled import Prediction
 from .spread import informative
 
 MEMBERS = ("mechanistic", "pooled", "trend")
-_ALONE = (0.5, 0.25, 0.25)  # with no history to learn from
-_TAUGHT = (0.25, 0.7, 0.05)  # and with much
+_ALONE = (0.7, 0.15, 0.15)  # with no history to learn from
+_TAUGHT = (0.2, 0.78, 0.02)  # and with much
 _HALF_TAUGHT = 100  # blocks with cases, in all places
-_POWER = 3.0  # a member that errs 10% more loses about 30% of its weight
+_POWER = 2.0  # a member that errs 10% more loses about 20% of its weight
 _DEFAULT_TRIALS = 4  # that "all alike" weighs
 _OWN = 0.2  # the share of the evidence that is a place's own
+_STRAY = 0.5  # standard deviations from a well-taught pooled member, at which another's weight halves
 
 
 def _errors(
@@ -42,11 +43,16 @@ def _errors(
     return sums, numbers
 
 
+def taught(panel: Panel) -> float:
+    """From 0 to 1, how much the pooled member has had to learn from."""
+    history = informative(panel).sum()
+    return float(history / (history + _HALF_TAUGHT))
+
+
 def weigh(panel: Panel, predictions: Sequence[Prediction], waves: Sequence[Wave | None]) -> Array:
     """(place, member). The ``predictions`` are the pooled member's and the trend's."""
-    history = informative(panel).sum()
-    taught = history / (history + _HALF_TAUGHT)
-    default = (1 - taught) * np.array(_ALONE) + taught * np.array(_TAUGHT)
+    learnt = taught(panel)
+    default = (1 - learnt) * np.array(_ALONE) + learnt * np.array(_TAUGHT)
 
     sums, numbers = _errors(panel, predictions, waves)
     tried = max((numbers > 0).sum(), 1)
@@ -55,3 +61,20 @@ def weigh(panel: Panel, predictions: Sequence[Prediction], waves: Sequence[Wave 
     weights = default * (errors / errors.min(axis=1, keepdims=True)) ** -_POWER
     weights[[wave is None for wave in waves], 0] = 0
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def reined_in(weights: Array, roots: Mapping[str, Array], learnt: float) -> Array:
+    """(member,), given their draws (draw, block) of the root, and how far the panel has `taught`.
+
+    One wild member would carry an average with it, as when an epidemic model takes an error of
+    reporting for growth. So the more the pooled member knows, the less the others may differ from it.
+    """
+    pooled = roots["pooled"]
+    spread = np.maximum(pooled.std(axis=0), 1e-3)
+    reined = np.zeros(len(MEMBERS))
+    for name, draws in roots.items():
+        apart = np.quantile(draws, [0.5, 0.95], axis=0) - np.quantile(pooled, [0.5, 0.95], axis=0)
+        distance = np.mean(np.maximum(np.abs(apart[0]), np.abs(apart[1]) / 2) / spread)
+        member = MEMBERS.index(name)
+        reined[member] = weights[member] / (1 + learnt**2 * (distance / _STRAY) ** 4)
+    return reined / reined.sum()

@@ -202,7 +202,7 @@ def backtest(
             )
         if not isinstance(own, Model) or parameters is None:
             raise InputError(
-                "give a model, such as epilit.seir(population), with its priors as parameters; or "
+                "give a model, such as epilit.models.seir(population), with its priors as parameters; or "
                 "epilit.ensemble itself, with its options such as disease="
             )
         task = _Fits(history, own, parameters, _origins(history, origins), horizon, options)
