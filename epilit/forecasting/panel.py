@@ -113,6 +113,10 @@ class Panel(NamedTuple):
         blocks = np.arange(self.cases.shape[1])
         return np.where(np.isnan(self.cases), -1, blocks).max(axis=1)
 
+    def telling(self, few: float) -> Array:
+        """From 0 to 1, how much each count says, if one of so ``few`` cases says half."""
+        return filled(self.cases / (self.cases + few))
+
     def blocks_in(self, weeks: float) -> float:
         """So many weeks, in blocks."""
         return weeks * 7 / self.days

@@ -104,11 +104,11 @@ def _season_terms(signals: Signals, change: Array) -> list[Term]:
 
 
 def _own_variance(signals: Signals, ahead: int) -> Array:
-    return 2 * signals.chance + OWN_WANDER**2 * (ahead * signals.weeks) ** 1.3 * signals.wander
+    return 2 * signals.chance + OWN_WANDER**2 * (ahead * signals.weeks) ** 1.3 * signals.slope
 
 
 def _common_variance(signals: Signals, ahead: int) -> Array:
-    return (COMMON_WANDER * ahead * signals.weeks) ** 2 * signals.wander
+    return (COMMON_WANDER * ahead * signals.weeks) ** 2 * signals.slope
 
 
 def _evidence(signals: Signals, x: Array, residual: Array, ahead: int) -> tuple[Array, Array]:

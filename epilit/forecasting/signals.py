@@ -22,9 +22,9 @@ class Signals:
     Attributes
     ----------
     level : the last known count, without any `spike`
-    slope : how far the root moves when the count's log moves by 1
+    slope : how far the root moves when the count's log moves by 1. The variance of real changes is
+        taken to be proportional to it.
     noise : the variance of a count by chance and by late reports
-    wander : how the variance of real changes goes with the level
     own, common : lists of the last change and the one before, in the place and as the others changed
     """
 
@@ -36,7 +36,7 @@ class Signals:
         self.spike = self._spikes() if len(seen) >= _CROWD else np.zeros_like(seen)
         self._settle(seen - self.spike)
 
-        self.noise_share = self.noise / (self.noise + OWN_WANDER**2 * self.wander)
+        self.noise_share = self.noise / (self.noise + OWN_WANDER**2 * self.slope)
         self.weight = np.where(np.isnan(panel.cases), 0, 1 - self.noise_share)
         changes = self._changes()
         self.own = [filled(changes), filled(earlier(changes, 1))]
@@ -49,7 +49,6 @@ class Signals:
         cases = self.slope**4 * self.panel.size
         self.chance = self.slope**2 / cases
         self.noise = self.chance + self.slope**2 * self.panel.doubt
-        self.wander = self.slope**1.5
 
     def _changes(self) -> Array:
         """For each block. One over a gap is shared out."""
@@ -61,7 +60,7 @@ class Signals:
         """How far a count has jumped beyond all reason, given the other places' changes."""
         jump = np.ma.masked_invalid(self.panel.root - earlier(self.level, 1))
         jump -= np.ma.median(jump, axis=0)
-        usual = np.sqrt(2 * self.noise + OWN_WANDER**2 * self.wander * self.weeks)
+        usual = np.sqrt(2 * self.noise + OWN_WANDER**2 * self.slope * self.weeks)
         unrest = np.maximum(1.48 * np.ma.median(np.abs(jump / usual), axis=0), 1)
         limit = _SPIKE * usual * unrest.filled(1)
         in_one = jump.filled(0)

@@ -15,13 +15,8 @@ TAILS = 5  # the degrees of freedom of an error's t distribution
 _MEAN_ERROR = stats.t(TAILS).expect(abs)
 _MEMORY = (52, 4, 8)  # half-lives in weeks: for a horizon, for all, and for a place
 _DEFAULT = (3, 1.5, 4)  # the blocks that "as expected" weighs in each
-_FEW = 3  # cases, at which an error counts half
+_FEW = 20  # cases, at which an error counts half: smaller counts err mostly by chance
 _WIDER = 1.05  # for the error of the scale itself
-
-
-def informative(panel: Panel) -> Array:
-    """(place, block): from 0 to 1, how much the error of a forecast made then says."""
-    return filled(panel.cases / (panel.cases + _FEW))
 
 
 def _running_mean(errors: Array, weights: Array, half_life: float, default: float) -> Array:
@@ -39,7 +34,7 @@ def scales(panel: Panel, prediction: Prediction) -> Array:
         return np.stack([earlier(by_origin[ahead - 1], ahead) for ahead in horizons])
 
     errors = np.abs(panel.root - when_seen(prediction.centre)) / when_seen(expected) / _MEAN_ERROR
-    weights = when_seen(np.broadcast_to(informative(panel), expected.shape))
+    weights = when_seen(np.broadcast_to(panel.telling(_FEW), expected.shape))
     weights = np.where(np.isnan(errors), 0, filled(weights))
     errors = filled(errors)
     long, recent, own = (panel.blocks_in(weeks) for weeks in _MEMORY)

@@ -8,16 +8,18 @@ from ..support.types import Array
 from .mechanistic import TRIALS, Wave
 from .panel import Panel, to_root
 from .pooled import Prediction
-from .spread import informative
 
 MEMBERS = ("mechanistic", "pooled", "trend")
 _ALONE = (0.7, 0.15, 0.15)  # with no history to learn from
 _TAUGHT = (0.2, 0.78, 0.02)  # and with much
+_FEW = 3  # cases, at which a block counts half
 _HALF_TAUGHT = 100  # blocks with cases, in all places
 _POWER = 2.0  # a member that errs 10% more loses about 20% of its weight
 _DEFAULT_TRIALS = 4  # that "all alike" weighs
 _OWN = 0.2  # the share of the evidence that is a place's own
-_STRAY = 0.5  # standard deviations from a well-taught pooled member, at which another's weight halves
+_STRAY = (
+    0.5  # standard deviations from a well-taught pooled member, at which another's weight halves
+)
 
 
 def _errors(
@@ -25,7 +27,7 @@ def _errors(
 ) -> tuple[Array, Array]:
     """Sums (place, member) of errors over their expected size, and (place,) how many they are."""
     root = panel.root
-    telling = informative(panel)
+    telling = panel.telling(_FEW)
     sums = np.zeros((len(waves), len(MEMBERS)))
     numbers = np.zeros(len(waves))
     for row, (wave, last) in enumerate(zip(waves, panel.last, strict=True)):
@@ -45,7 +47,7 @@ def _errors(
 
 def taught(panel: Panel) -> float:
     """From 0 to 1, how much the pooled member has had to learn from."""
-    history = informative(panel).sum()
+    history = panel.telling(_FEW).sum()
     return float(history / (history + _HALF_TAUGHT))
 
 
