@@ -108,7 +108,8 @@ inputs = Inputs(
 )
 
 # %% [markdown] tags=["notebook-only"]
-# The analysis is three calls: select the data, fit, forecast. The rest is presentation.
+# Three calls select the data, fit the epidemic model and run it forward. `Report` adds the
+# ensemble's forecast and its backtest, and the rest is presentation.
 
 # %%
 with inputs.keeping_warnings():
@@ -117,44 +118,56 @@ with inputs.keeping_warnings():
     forecast = fit.forecast(inputs["horizon"], transmission=chosen.scenario, rng=inputs["seed"])
 
 # %%
-report = Report(inputs, forecast, chosen.series)
+report = Report(inputs, forecast, chosen.series, chosen.known)
 report.answer()
 
-# %%
-forecast.plot(report.truth)
+# %% [markdown]
+# ## The counts, and what comes next
 
 # %%
-report.findings()
+report.plot()
+
+# %%
+report.what_comes()
 
 # %%
 report.forecast_table()
 
-# %%
-report.plot_nowcast()
+# %% [markdown]
+# ## Rt: how many does each case infect?
 
 # %%
-fit.plot_rt()
+report.spread()
+
+# %%
+report.plot_rt()
 
 # %% [markdown]
-# ## Does the model fit?
+# ## Growth and doubling time
 
 # %%
-report.check()
-
-# %%
-fit.plot()
+report.growth()
 
 # %% [markdown]
-# The lower two panels, like those of Rt and growth above, show what could be known at each
-# date: they use the counts up to it, with parameters estimated from all the counts.
-#
-# ## How far can the forecast be trusted?
+# ## The unseen, and the outlook
+
+# %%
+report.outlook()
+
+# %% [markdown]
+# ## How good were past forecasts?
 
 # %%
 report.backtest()
 
 # %%
 report.plot_backtest()
+
+# %%
+report.check()
+
+# %%
+report.plot_check()
 
 # %% [markdown]
 # ## What the answer rests on
@@ -177,7 +190,19 @@ report.assumptions()
 # Where the table says "much the same", the counts did not inform that parameter, and the answer is
 # only as good as the assumption.
 #
-# ## Data and method
+# ### How the figures move with the priors
+
+# %%
+report.sensitivity()
+
+# %% [markdown]
+# ## Methods
+
+# %%
+report.methods()
+
+# %% [markdown]
+# ## Dates and data
 
 # %% tags=["nbval-ignore-output"]
 report.save()

@@ -103,7 +103,7 @@ report = Report(inputs, hidden)
 report.answer()
 
 # %%
-report.hidden.plot(inputs["threshold"])
+report.plot()
 
 # %%
 report.findings()

@@ -114,15 +114,17 @@ class Vintages:
 
         Any before it are there only because of reports that `as_of` has left out.
         """
-        first = int(self.changes.period.min())
+        return self.since(int(self.changes.period.min()))
+
+    def since(self, first: int) -> "Vintages":
+        """From the period at this position; not a public name."""
         if not first:
             return self
         days = first * self.step
         frame = copy.copy(self.frame)
         frame.start = self.label(days)
-        changes = self.changes._replace(
-            period=self.changes.period - first, day=self.changes.day - days
-        )
+        kept = self.changes.keep(self.changes.period >= first)
+        changes = kept._replace(period=kept.period - first, day=kept.day - days)
         return Vintages(frame, changes, self.now - days, self.snapshots, self.zeros)
 
     def __repr__(self) -> str:

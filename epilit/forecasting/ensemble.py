@@ -21,7 +21,7 @@ from ..support.memory import fits_in_memory
 from ..support.threads import thread_count
 from ..support.types import Parameters
 from .combine import combine
-from .mechanistic import Mechanism, Wave, follow_wave
+from .mechanistic import Effort, Mechanism, Wave, follow_wave
 from .panel import groups_of
 from .places import Place, agreed, prepare
 from .result import Ensemble, EnsembleForecast
@@ -32,6 +32,8 @@ Result = TypeVar("Result")
 
 _FEW_PLACES = 16  # are done sooner than processes start
 _MOST_BLOCKS_AHEAD = 104
+_FEW_FITS = 4
+QUICK, THOROUGH = 60, 400  # effective draws in each fit, if there are many or few
 
 
 class Request(NamedTuple):
@@ -39,7 +41,7 @@ class Request(NamedTuple):
 
     mechanisms: Mapping[Hashable, Mechanism | InputError]
     horizon: int | None
-    draws: int
+    effort: Effort
     incomplete: object
     key: int  # the root of all random numbers
 
@@ -115,7 +117,8 @@ def make_request(
         f"{draws:,} draws",
         "ask for fewer, or fewer periods",
     )
-    return Request(mechanisms, horizon, draws, incomplete, draw_key(generator(rng)))
+    effort = Effort(draws, THOROUGH if len(names) <= _FEW_FITS else QUICK)
+    return Request(mechanisms, horizon, effort, incomplete, draw_key(generator(rng)))
 
 
 def _place(name: Hashable, data: Data, request: Request) -> Place:
@@ -141,7 +144,7 @@ def _wave(
     assert isinstance(mechanism, Mechanism)
     blocks = place.blocks_for(request.periods(place))
     return follow_wave(
-        place, mechanism, lesson, length, blocks, request.draws, request.rng(name, 1)
+        place, mechanism, lesson, length, blocks, request.effort, request.rng(name, 1)
     )
 
 
@@ -200,6 +203,19 @@ def members(
     return places, waves, failures
 
 
+def combined(
+    places: Mapping[Hashable, Place], waves: Mapping[Hashable, Wave], request: Request
+) -> dict[Hashable, EnsembleForecast]:
+    """The forecasts, from what `members` gave."""
+    forecasts: dict[Hashable, EnsembleForecast] = {}
+    for group in groups_of(places):
+        horizon = request.periods(places[group[0]])
+        rngs = {name: request.rng(name, 2) for name in group}
+        alike = {name: places[name] for name in group}
+        forecasts |= combine(alike, waves, horizon, request.effort.draws, rngs)
+    return forecasts
+
+
 def forecast_all(
     data: Mapping[Any, Data], request: Request, executor: Executor | None = None
 ) -> Ensemble:
@@ -210,12 +226,7 @@ def forecast_all(
         raise InputError(
             reason if len(data) == 1 else f"no place can be forecast; {name}: {reason}"
         )
-    forecasts: dict[Hashable, EnsembleForecast] = {}
-    for group in groups_of(places):
-        horizon = request.periods(places[group[0]])
-        rngs = {name: request.rng(name, 2) for name in group}
-        alike = {name: places[name] for name in group}
-        forecasts |= combine(alike, waves, horizon, request.draws, rngs)
+    forecasts = combined(places, waves, request)
     return Ensemble({name: forecasts[name] for name in data if name in forecasts}, failures)
 
 

@@ -22,7 +22,7 @@ from .places import Place
 from .waves import Lesson
 
 TRIALS = (1, 2, 4, 6, 8)  # blocks back, from which it is tried on the counts since
-_EFFECTIVE = (60, 15)  # draws wanted today, and for a trial
+_TRIAL_EFFECTIVE = 15  # draws
 _TRIAL_DRAWS = 100
 _FEW = 20  # infected, among whom the outbreak may end by chance
 _WHOLE_DRAWS = 400  # of the fit that follows whole people
@@ -49,6 +49,14 @@ class Wave(NamedTuple):
     trials: Array  # (trial, block ahead): the median totals that it would have forecast, or NaN
     first: int  # the position of the wave's first period
     priors: Parameters
+    values: dict[str, Array]  # (draw,): of each parameter with a prior, behind the samples
+
+
+class Effort(NamedTuple):
+    """How much is asked of one fit."""
+
+    draws: int
+    effective: int  # draws of the parameters
 
 
 def _median(value: Parameter) -> float:
@@ -94,12 +102,16 @@ def follow_wave(
     lesson: Lesson | None,
     wave_blocks: int,
     blocks: int,
-    draws: int,
+    effort: Effort,
     rng: np.random.Generator,
 ) -> Wave:
     """Fit the last ``wave_blocks``, and forecast so many ``blocks``: from today, and for trial."""
+    draws = effort.draws
     first = max(place.known - wave_blocks * place.per_block, 0)
-    first += int((place.counts.values[first:] >= 0).argmax())
+    if mechanism.options.get("transmission"):  # a measure needs the counts before it
+        first = 0
+    else:
+        first += int((place.counts.values[first:] >= 0).argmax())
     counts = place.counts[first : place.known]
     shares = place.shares or Shares.known(np.ones(0), place.known)
     options: dict[str, Any] = {"weekdays": None, "transmission": None, **mechanism.options}
@@ -113,7 +125,7 @@ def follow_wave(
     with collecting_warnings():  # the place has its own cautions, and errors show in the weight
         problem = Problem(mechanism.model, counts, priors)
         problem.allow_for(**options)
-        wanted = [_EFFECTIVE[0]] + [_EFFECTIVE[1]] * len(lengths)
+        wanted = [effort.effective] + [_TRIAL_EFFECTIVE] * len(lengths)
         points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
         posterior = posterior_after(problem, len(counts), points, today, draws, rng)
         if np.median(posterior.infected) < _FEW:
@@ -126,4 +138,6 @@ def follow_wave(
             tried = _run_on(then, checked * place.per_block, _TRIAL_DRAWS, rng)
             totals = tried.reshape(_TRIAL_DRAWS, checked, -1).sum(axis=2)
             trials[trial, :checked] = np.median(totals, axis=0)
-    return Wave(samples, trials, first, priors)
+    free = [name for name, prior in priors.items() if is_prior(prior) and name in posterior.values]
+    values = {name: np.resize(posterior.values[name], draws) for name in free}
+    return Wave(samples, trials, first, priors, values)

@@ -46,7 +46,7 @@ def plot_fit(
     top.plot(missed.index, missed, "o", ms=8, mfc="none", color=RED, label="outside 90%")
     top.set_title("Each count, and its prediction from the counts before it")
     count_axis(top, log=counts.max() > 100)
-    fig.legend(loc="outside upper center", ncols=4)
+    fig.legend(loc="outside upper center", ncols=2)
 
     band(middle, infected.columns, infected, RED)
     middle.set(title="People infected at the time, reported or not", ylabel="people")
@@ -77,9 +77,7 @@ def plot_rt(r_eff: pd.DataFrame, growth: pd.DataFrame, measures: Sequence[Label]
     fig, (top, bottom) = figure(2, height=2.3, sharex=True)
     band(top, r_eff.columns, r_eff, GREEN)
     top.axhline(1, color=INK, lw=0.8, ls="--")
-    top.set(
-        title="People infected locally by each case: median, 50% and 90% intervals", ylabel="$R_t$"
-    )
+    top.set(title="Local infections by each case: median, 50% and 90%", ylabel="$R_t$")
     top.set_ylim(bottom=0)
 
     band(bottom, growth.columns, growth, BLUE)

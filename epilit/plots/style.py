@@ -85,6 +85,14 @@ def as_png(drawn: Figure) -> bytes:
     return packed.getvalue()
 
 
+def for_page(drawn: Figure) -> Figure:
+    """Narrower, so that its text can still be read on a phone."""
+    drawn.set_figwidth(5.8)
+    if isinstance(drawn, _Figure):
+        drawn.sharpness = 130
+    return drawn
+
+
 def described(drawn: Figure, *sentences: str) -> Figure:
     """The figure, with more sentences in its alt text. A user's own figure is left alone."""
     if isinstance(drawn, _Figure):

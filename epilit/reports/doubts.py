@@ -3,10 +3,23 @@
 import numpy as np
 
 from ..calibration import Fit
-from ..scoring import Backtest
 from ..support.cautions import Caution
-from . import assumptions
+from ..support.types import Json
+from . import assumptions, numbers
 from .inputs import Inputs
+
+# Those whose moves with the priors are shown: each one's name, and the filter that writes it.
+FIGURES = {
+    "r_eff": ("Rt", "ratio"),
+    "headline_cases": ("the headline's count", "people"),
+    "horizon_cases": ("the forecast's total", "people"),
+    "peak_size": ("the peak's size", "people"),
+    "peak_period": ("the peak's date", "day"),
+    "infected_now": ("the number infected", "people"),
+    "attack_rate": ("the share infected in the end", "percent"),
+    "r0": ("R0", "ratio"),
+}
+_HEADLINE = list(FIGURES)[:5]
 
 
 def of_the_turn(fit: Fit, growing: float) -> list[Caution]:
@@ -32,21 +45,43 @@ def of_the_turn(fit: Fit, growing: float) -> list[Caution]:
     return [Caution("prior", text)]
 
 
-def of_the_past(past: Backtest | None) -> list[Caution]:
-    """For a method that has forecast this series badly."""
-    if past is None:
+def of_the_past(scores: Json | None) -> list[Caution]:
+    """For a method that has forecast this series badly, given the results' ``backtest``."""
+    if scores is None:
         return []
-    scores = past.summary(None).iloc[0]
-    if scores["covered_90"] < 0.6:
+    relative = scores["relative_wis"] or 0
+    if scores["covered_90"] < 0.7:
         fault = f"their 90% intervals held only {scores['covered_90']:.0%} of the later counts"
-    elif 1.5 < scores["relative_wis"] < np.inf:
-        fault = (
-            f"their error was {scores['relative_wis']:.1f} times that of a forecast of no change"
-        )
+    elif scores["covered_50"] < 0.2:
+        fault = f"their 50% intervals held only {scores['covered_50']:.0%} of the later counts"
+    elif relative > 1.5:
+        fault = f"their error was {relative:.1f} times that of a forecast of no change"
     else:
         return []
     text = f"forecasts from earlier dates of this series did badly: {fault}; expect as much of this one"
     return [Caution("backtest", text)]
+
+
+def of_the_priors(results: Json) -> tuple[list[Caution], bool]:
+    """For the trend, the forecast or the peak, if it rests on a prior; and whether the trend does.
+
+    R0 and the numbers infected nearly always do, which is said where they are given.
+    """
+    resting = [move for move in results["sensitivity"] if move["rests"]]
+    resting = [move for move in resting if move["figure"] in _HEADLINE]
+    cautions = []
+    for prior in dict.fromkeys(move["prior"] for move in resting):
+        own = [move for move in resting if move["prior"] == prior]
+        move = min(own, key=lambda move: _HEADLINE.index(move["figure"]))
+        name, form = FIGURES[move["figure"]]
+        write = numbers.FILTERS[form]
+        text = (
+            f"{name} rests on the prior of {prior}: it is {write(move['with_lower'])} if that is "
+            f"centred on {numbers.rough(move['lower_prior'])}, and {write(move['with_higher'])} if on "
+            f"{numbers.rough(move['higher_prior'])}. Set that prior, if you know better"
+        )
+        cautions.append(Caution("prior", text))
+    return cautions, any(move["figure"] == "r_eff" for move in resting)
 
 
 def to_show(inputs: Inputs, fit: Fit) -> list[Caution]:

@@ -1,5 +1,6 @@
 """The numbers of the report on a line list. Its words are in ``templates/line_list``."""
 
+import datetime
 import inspect
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -192,13 +193,18 @@ class Report:
         errors = self.hidden.value_of_testing(sizes.tolist(), **self.test, threshold=self.threshold)
         return page.piece("line_list/testing.html", errors=errors, **self.test)
 
+    def plot(self) -> "Figure":
+        """The number hidden, and the risk."""
+        return plots.style.for_page(self.hidden.plot(self.threshold))
+
     def plot_over(self) -> "Figure":
         """How the chance that it is over would grow."""
-        return plots.hidden.plot_over(self.over)
+        return plots.style.for_page(plots.hidden.plot_over(self.over))
 
     def plot_cases(self) -> "Figure":
         """The cases that were used."""
-        return plots.hidden.plot_cases(self.hidden.cases, self.hidden.evidence.at)
+        drawn = plots.hidden.plot_cases(self.hidden.cases, self.hidden.evidence.at)
+        return plots.style.for_page(drawn)
 
     def assumptions(self) -> page.Html:
         """The model and the priors."""
@@ -211,6 +217,7 @@ class Report:
             inputs=self.inputs,
             notes=self.hidden.cases.notes,
             hidden=self.hidden,
+            today=datetime.date.today(),
             risk=self.risk,
         )
 

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from ..support.types import Label
 
@@ -22,9 +22,9 @@ def in_full(value: float) -> str:
     return f"{value:,.0f}"
 
 
-def rough(value: float) -> str:
-    """A parameter's value."""
-    return number(value, 2)
+def rough(value: float | None) -> str:
+    """A parameter's value, or a time, for which None is for ever."""
+    return "never" if value is None else number(value, 2)
 
 
 def people(value: float) -> str:
@@ -42,6 +42,11 @@ def percent(value: float) -> str:
     return rough(100 * value) + "%"
 
 
+def change(value: float) -> str:
+    """A rate of growth, with its sign."""
+    return f"{value:+.1%}".replace("-", "\N{MINUS SIGN}")
+
+
 def chance(value: float) -> str:
     """A probability from a simulation, which is never certain."""
     if value > 0.99:
@@ -54,14 +59,21 @@ def day(label: Label) -> str:
     return f"{label.day} {label:%b %Y}" if isinstance(label, datetime.date) else f"day {label:g}"
 
 
-def span(values: Iterable[float], write: str) -> str:
+def span(values: Iterable[float] | Mapping[str, float], write: str) -> str:
     """A median and the ends of its interval, each through the filter named ``write``."""
-    median, low, high = map(FILTERS[write], values)
+    ordered = values.values() if isinstance(values, Mapping) else values
+    median, low, high = (FILTERS[write](value) for value in ordered)
     return median if low == high else f"{median} ({low} to {high})"
+
+
+def written(value: object, write: str) -> str:
+    """Through the filter named ``write``."""
+    return FILTERS[write](value)
 
 
 FILTERS: dict[str, Callable[..., str]] = {
     "chance": chance,
+    "change": change,
     "day": day,
     "format_as": format,
     "in_full": in_full,
@@ -71,4 +83,5 @@ FILTERS: dict[str, Callable[..., str]] = {
     "ratio": ratio,
     "rough": rough,
     "span": span,
+    "written": written,
 }

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..calibration.late import falling_tail, tail_caution
-from ..data import Counts, read_counts, read_vintages
+from ..data import Counts, Vintages, read_counts, read_vintages
 from ..engines.measures import Transmission, lies_within
 from ..models.priors import Priors, is_prior
 from ..nowcasting import Nowcast, nowcast
@@ -26,6 +26,14 @@ def _arguments(reader: Callable[..., object]) -> list[str]:
 READER = _arguments(read_counts)
 
 
+class Known(NamedTuple):
+    """All that was known at the report's end, from the file's first period."""
+
+    data: Counts | Nowcast
+    vintages: Vintages | None
+    options: Json  # of `fit`
+
+
 class Selection(NamedTuple):
     """What a report on counts works from."""
 
@@ -33,6 +41,7 @@ class Selection(NamedTuple):
     series: Counts  # all that the file has, to set beside the forecast
     options: Json  # of `fit`
     scenario: Transmission  # for the forecast
+    known: Known  # for the ensemble
 
 
 def measures_of(inputs: Inputs, counts: Counts) -> tuple[Transmission, Transmission]:
@@ -64,13 +73,13 @@ def _with_zeros(counts: Counts, inputs: Inputs) -> Counts:
     return longer
 
 
-def _from_vintages(inputs: Inputs) -> tuple[Nowcast, Counts]:
+def _from_vintages(inputs: Inputs) -> tuple[Nowcast, Vintages, Counts]:
     vintages = read_vintages(inputs.path, **inputs.pick(*_arguments(read_vintages)))
     known = vintages if inputs["end"] is None else vintages.as_of(inputs["end"])
     now = nowcast(known, inputs["max_delay"], rng=inputs["seed"])
     unsettled = int((now.shares.typical < 0.95).sum())  # are no guide to what happened
     series = vintages.counts[: max(len(vintages.counts) - unsettled, 1)]
-    return now.since(inputs["start"]), series
+    return now, known, series
 
 
 def _without_falling_tail(inputs: Inputs, counts: Counts, measures: bool) -> object:
@@ -88,8 +97,11 @@ def _without_falling_tail(inputs: Inputs, counts: Counts, measures: bool) -> obj
 def select(inputs: Inputs) -> Selection:
     """Read the file, and take the periods that were asked for."""
     data: Counts | Nowcast
+    whole: Counts | Nowcast
+    vintages = None
     if inputs["reported"] or inputs["as_of"]:
-        data, series = _from_vintages(inputs)
+        whole, vintages, series = _from_vintages(inputs)
+        data = whole.since(inputs["start"])
         fitted, scenario = measures_of(inputs, data.counts)
         incomplete = inputs["incomplete"]
     else:
@@ -97,7 +109,9 @@ def select(inputs: Inputs) -> Selection:
             raise InputError("a longest delay needs the dates of report; give reported= or as_of=")
         series = _with_zeros(read_counts(inputs.path, **inputs.pick(*READER)), inputs)
         data = series.between(inputs["start"], inputs["end"])
+        whole = series.between(None, inputs["end"])
         fitted, scenario = measures_of(inputs, data)
         incomplete = _without_falling_tail(inputs, data, bool(fitted))
     options = {"weekdays": inputs["weekdays"], "incomplete": incomplete, "transmission": fitted}
-    return Selection(data, series, options, scenario)
+    known = Known(data if fitted else whole, vintages, options)  # a measure belongs to one wave
+    return Selection(data, series, options, scenario, known)

@@ -1,0 +1,132 @@
+"""The one record of a report's figures, from which both its page and summary.json are written."""
+
+import json
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from ..calibration import Fit
+from ..calibration.spread import growth_table
+from ..data.labels import label_text
+from ..engines.forecast import Forecast
+from ..scoring import Backtest
+from ..support.summaries import interval
+from ..support.types import Array, Json
+from . import sensitivity
+from .inputs import Inputs
+from .short import Short
+
+ENDS = ("peak_period", "peak_size", "attack_rate")
+
+
+def _estimate(found: pd.Series) -> Json:
+    """An infinite time becomes None."""
+    return {name: None if value == np.inf else value for name, value in found.items()}
+
+
+def _estimates(draws: dict[str, Array]) -> Json:
+    return {name: _estimate(interval(each)) for name, each in draws.items()}
+
+
+def _totals(samples: Array, headline_periods: int) -> dict[str, Array]:
+    return {
+        "headline_cases": samples[:, :headline_periods].sum(axis=1),
+        "horizon_cases": samples.sum(axis=1),
+    }
+
+
+def _imported(forecast: Forecast, totals: dict[str, Array], periods: int) -> dict[str, Array]:
+    """The ``totals`` times the shares of them that are imported in the model's forecast."""
+    if forecast.imported is None:
+        return {}
+    whole = _totals(forecast.samples, periods)
+    found = {}
+    for name, imported in _totals(forecast.imported, periods).items():
+        share = imported / np.maximum(whole[name], 1)
+        found[name.replace("cases", "imported")] = np.rint(share * totals[name]).astype(int)
+    return found
+
+
+def _of_the_fit(fit: Fit) -> Json:
+    posterior = fit.posterior
+    draws = {"r_start": fit.draws["r0"].to_numpy() * posterior.values["susceptible"]}
+    if posterior.model.layout.is_open:
+        draws["import_rate"] = fit.draws["import_rate"].to_numpy()
+    if fit.nowcast is not None:
+        draws["cases_to_come"] = np.nansum(fit.nowcast.samples - fit.counts.values, axis=1)
+    pace = growth_table(fit.spread.growth_at(-1)[:, None], pd.Index([0]), 0.9).iloc[0]
+    effects = fit.effects() if posterior.measures else pd.DataFrame()
+    return _estimates(draws) | {
+        "growth_rate": _estimate(pace["rate"]),
+        "doubling_time": _estimate(pace["doubling"]),
+        "halving_time": _estimate(pace["halving"]),
+        "measures": {
+            label_text(label): {
+                name: _estimate(row[name]) for name in ("factor", "before", "after")
+            }
+            for label, row in effects.iterrows()
+        },
+        "chance_growing": float((fit.spread.r_eff[:, -1] > 1).mean()),
+        "chance_over": fit.over_probability(),
+        "reported_cases": np.nansum(fit.counts.values),
+        "last_period": fit.counts.index[-1],
+        "effective_draws": round(fit.effective_draws),
+        "parameters": fit.summary().to_dict("index"),
+    }
+
+
+def _of_the_past(past: Backtest | None) -> Json | None:
+    if past is None:
+        return None
+
+    def plain(scores: pd.Series) -> Json:  # through pandas' JSON, which writes null for NaN
+        return json.loads(scores.to_json())
+
+    is_dated = "as_of" in past.table
+    return plain(past.summary(None).iloc[0]) | {
+        "origins": past.table["as_of" if is_dated else "origin"].nunique(),
+        "with_vintages": is_dated,
+        "by_horizon": [plain(row) for _, row in past.summary().reset_index().iterrows()],
+    }
+
+
+def results(inputs: Inputs, forecast: Forecast, short: Short, past: Backtest | None) -> Json:
+    """The ``results`` of summary.json, which docs/reports.md describes."""
+    fit = cast(Fit, forecast.fit)
+    periods = min(7, len(forecast.index)) if fit.counts.step == 1 else 1  # a day says little
+    totals = _totals(short.forecast.samples, periods)
+    of_model = {
+        "r_eff": fit.spread.r_eff[:, -1],
+        "r0": fit.draws["r0"].to_numpy(),
+        "infected_now": fit.posterior.infected,
+    }
+    peak_ahead = None
+    if inputs.model.has_population:
+        with inputs.keeping_warnings():
+            ends = forecast.outlook_draws
+        of_model |= {name: ends[name].to_numpy() for name in ENDS}
+        peak_ahead = float((ends["peak_period"] > fit.counts.index[-1]).mean())
+    is_unknown = any(caution.kind == "outlook" for caution in inputs.cautions)
+    peak_known = inputs.model.has_population and not is_unknown
+
+    told = {name: draws for name, draws in of_model.items() if peak_known or name not in ENDS}
+    moves = sensitivity.moves(
+        inputs.priors, fit.posterior.values, lambda kept: {name: told[name][kept] for name in told}
+    )
+    moves += sensitivity.moves(
+        short.priors, short.values, lambda kept: _totals(short.resampled(kept), periods)
+    )
+    draws = of_model | totals | _imported(forecast, totals, periods)
+    draws["next_cases"] = short.forecast.samples[:, 0]
+    return {
+        **dict.fromkeys(ENDS),
+        **_estimates(draws),
+        **_of_the_fit(fit),
+        "headline_periods": periods,
+        "peak_known": peak_known,
+        "chance_peak_ahead": peak_ahead,
+        "ensemble_weights": short.weights,
+        "backtest": _of_the_past(past),
+        "sensitivity": [move._asdict() for move in moves],
+    }
