@@ -178,8 +178,8 @@ report.plot_check()
 #   were labelled or `import_rate` is in the table below.
 # - The **share of cases that are reported** stays the same. A change in testing looks like a change
 #   in transmission.
-# - Transmission may drift as it has so far, but the forecast **knows of no holiday, season or
-#   control measure** that it was not told of.
+# - Transmission may drift as it has so far, but the forecast **knows of no holiday or control
+#   measure** that it was not told of. Only with over a year of counts can it learn the seasons.
 # - Counts reveal how fast an outbreak grows. Turning that into R0 takes the **periods** below:
 #   longer ones give a higher R0.
 

@@ -18,8 +18,8 @@
 # # From a line list to a report
 #
 # `epilit report --line-list` runs this notebook and hides its code. You can also edit the
-# parameters below and run it here, or give them to papermill. Left as they are, they report on the
-# first two weeks of measles in Hagelloch.
+# parameters below and run it here, or give them to papermill. Left as they are, they ask of the
+# first two cases of measles in Hagelloch: would a cut in transmission of 95% still have been in time?
 
 # %% tags=["parameters"]
 data = None  # a file with a row for each case, or the name of a bundled data set
@@ -56,10 +56,10 @@ out = None  # a folder for summary.json and hidden.csv
 # %%
 import epilit as el
 from epilit.reports.inputs import Inputs
-from epilit.reports.line_list import EXAMPLE, Report, options, read
+from epilit.reports.line_list import Report, example, options, read
 
 inputs = Inputs(
-    EXAMPLE,
+    example(end),
     common=False,
     data=data,
     onset=onset,
@@ -132,7 +132,7 @@ report.plot_cases()
 # - **Every case is on the list**, and everyone else was susceptible at the start.
 # - People **mix evenly**. Spread within households or classrooms comes in bursts, which makes the
 #   number hidden less certain than it looks here.
-# - Transmission **stays as it is now**. The risk is that of doing nothing new.
+# - Transmission **stays as it is now**, apart from any measure that is named above.
 # - A case infects others until its removal. Dates known only to the day, and removals that are not
 #   known, are averaged over.
 

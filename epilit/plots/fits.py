@@ -50,7 +50,8 @@ def plot_fit(
 
     band(middle, infected.columns, infected, RED)
     middle.set(title="People infected at the time, reported or not", ylabel="people")
-    count_axis(middle)
+    typical = infected.median()
+    count_axis(middle, log=typical.max() > 100 * max(typical.quantile(0.1), 1))
 
     band(bottom, r_eff.columns, r_eff, GREEN)
     bottom.axhline(1, color=INK, lw=0.8, ls="--")
@@ -60,7 +61,7 @@ def plot_fit(
     return described(
         fig,
         words.of_counts(counts, unit),
-        f"{len(missed)} of them fell outside the 90% interval that the counts before gave.",
+        f"The 90% intervals of their predictions missed {len(missed)}.",
         f"The number infected {words.of_course(infected)}.",
         f"The reproduction number {words.of_course(r_eff, '.2f')}.",
     )
@@ -100,7 +101,7 @@ def plot_rt(r_eff: pd.DataFrame, growth: pd.DataFrame, measures: Sequence[Label]
     return described(
         fig,
         f"The reproduction number {words.of_course(r_eff, '.2f')}.",
-        f"The growth of infections in a day {words.of_course(growth, '.1%')}.",
+        "Below it is the growth of infections in a day, with the times to double or halve.",
     )
 
 

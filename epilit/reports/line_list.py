@@ -31,6 +31,8 @@ EXAMPLE = {
     "index_cases": 2,
     "stages": {"E": 8, "I": 4},
 }
+# Measles nearly always takes off, so the question is whether a drastic measure would still be in time.
+_WHAT_IF = EXAMPLE | {"end": "1861-11-01", "transmission": {"1861-11-02": 0.05}}
 READER = list(inspect.signature(read_line_list).parameters)[1:]
 _CHANGED = Caution(
     "misses",
@@ -38,6 +40,11 @@ _CHANGED = Caution(
     "change in transmission at an unknown date, and holds only while that lasts, and if the latest "
     "cases are on the list",
 )
+
+
+def example(end: object) -> Json:
+    """What is reported on without data: a scenario, or the outbreak as it was at a given ``end``."""
+    return _WHAT_IF if end in (None, "None", "") else EXAMPLE
 
 
 def read(inputs: Inputs) -> LineList:
@@ -129,6 +136,7 @@ class Report:
             headline=self.headline,
             cautions=self.cautions,
             known=self.known,
+            planned={day: effect for day, effect in self._measures.items() if day > self.hidden.at},
             at=self.hidden.at,
         )
 

@@ -59,7 +59,10 @@ def _is_far(figure: str, one: Any, other: Any) -> bool:
 def moves(
     priors: Parameters, values: Mapping[str, Array], figures: Callable[[Array], Mapping[str, Array]]
 ) -> list[Move]:
-    """Those that matter. ``figures`` gives the draws of each, if only some ``values`` are kept."""
+    """Each figure's largest, and all others that matter.
+
+    ``figures`` gives the draws of each, if only some of the parameters' ``values`` are kept.
+    """
     free = {name: prior for name, prior in priors.items() if is_prior(prior) and name in values}
     if not free:
         return []
@@ -73,8 +76,7 @@ def moves(
             ranks = mid_rank(usual[:, None], np.array([lower, higher], dtype=usual.dtype))
             share = float(abs(ranks[1] - ranks[0]))
             rests = share >= _RESTS and _is_far(figure, lower, higher)
-            if share >= _MATTERS:
-                found.append(
-                    Move(figure, name, lower_prior, higher_prior, lower, higher, share, rests)
-                )
-    return sorted(found, key=lambda move: -move.share)
+            found.append(Move(figure, name, lower_prior, higher_prior, lower, higher, share, rests))
+    found.sort(key=lambda move: -move.share)
+    largest = {move.figure: move for move in reversed(found)}
+    return [move for move in found if move.share >= _MATTERS or move is largest[move.figure]]
