@@ -24,7 +24,7 @@ _MOST = 1e15  # cases
 
 _SPIKE = Caution(
     "data",
-    "the last count jumped far more than the other places' did, so the forecast takes some or all of "
+    "the last count rose or fell far more than the other places' did, so the forecast takes some or all of "
     "that for an error of reporting, and is wider; check that count",
 )
 

@@ -154,7 +154,7 @@ def _regression(signals: Signals, terms: list[Term], change: Array, ahead: int) 
 
 def _damped_trend(signals: Signals, ahead: int) -> Array:
     """(place, block): the change if a place's own last changes go on, less their noise."""
-    kept = _reach(signals, ahead) * np.mean(_KEPT)
+    kept = _reach(signals, ahead)
     parts = [
         (kept * lag - distrust * signals.noise_share) * own
         for own, lag, distrust in zip(signals.own, _LAGS, _DISTRUST, strict=True)

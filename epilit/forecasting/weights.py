@@ -10,10 +10,11 @@ from .panel import Panel, to_root
 from .pooled import Prediction
 
 MEMBERS = ("mechanistic", "pooled", "trend")
-_ALONE = (0.7, 0.15, 0.15)  # with no history to learn from
+_ALONE = (0.8, 0.1, 0.1)  # with no history to learn from
 _TAUGHT = (0.2, 0.78, 0.02)  # and with much
 _FEW = 3  # cases, at which a block counts half
-_HALF_TAUGHT = 100  # blocks with cases, in all places
+_HALF_TAUGHT = 200  # blocks with cases, in all places
+_PLACE = 5  # blocks, which each further place is worth from the start
 _POWER = 2.0  # a member that errs 10% more loses about 20% of its weight
 _DEFAULT_TRIALS = 4  # that "all alike" weighs
 _OWN = 0.2  # the share of the evidence that is a place's own
@@ -47,7 +48,7 @@ def _errors(
 
 def taught(panel: Panel) -> float:
     """From 0 to 1, how much the pooled member has had to learn from."""
-    history = panel.telling(_FEW).sum()
+    history = panel.telling(_FEW).sum() + _PLACE * (len(panel.cases) - 1)
     return float(history / (history + _HALF_TAUGHT))
 
 

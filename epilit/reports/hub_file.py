@@ -26,6 +26,7 @@ class HubFile(NamedTuple):
     data: dict[str, Counts | Vintages]
     cautions: dict[str, list[Caution]]
     failures: dict[str, str]
+    names: dict[str, str]  # for people to read
 
 
 def _usual(table: Table, choices: tuple[str, ...]) -> str | None:
@@ -69,9 +70,11 @@ def read_places(path: Path, by: str, target: str, options: Json) -> HubFile:
     if table.numbers.delimiter == ",":
         options.setdefault("decimal", ".")
 
-    found = HubFile({}, {}, {})
+    found = HubFile({}, {}, {}, {})
+    named_in = _usual(table, (f"{by}_name",))
     for code, rows in table.frame.groupby(places.codes):
         place = places.texts[code]
+        found.names[place] = place if named_in is None else f"{rows[named_in].iloc[0]}, {place}"
         try:
             with collecting_cautions() as cautions:
                 if "as_of" in options or "reported" in options:

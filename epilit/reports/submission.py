@@ -209,7 +209,7 @@ def submit(
         tables.append(rows)
         cautions[place] = _cautions(found.cautions[place], forecasts[place], place in people)
         about = {"name": place, "weights": forecasts[place].weights, "cautions": cautions[place]}
-        shown.append(about | _picture(place, weekly))
+        shown.append(about | _picture(found.names[place], weekly))
     if not tables:
         raise InputError(f"no place can be sent: {list(failures.values())[-1]}")
 
