@@ -151,7 +151,7 @@ def test_late_reports_and_a_measure(report, late_file):
     )
     table = pd.read_csv(late_file).query("place == 'North' and day <= 45 and reported > 45")
     assert results["cases_to_come"]["median"] == pytest.approx(table["cases"].sum(), rel=0.3)
-    assert results["last_period"] == 45 and results["backtest"]["forecasts"] > 0
+    assert results["last_period"] == 45 and results["backtest"]["with_vintages"]
 
 
 @pytest.mark.slow

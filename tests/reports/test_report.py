@@ -101,8 +101,7 @@ def test_the_page_stands_alone_and_text_stays_text(folder):
     assert "<script" not in page and "&lt;script&gt;" in page and "*b*" in page
     assert not re.search(r"(src|href)=\"(?!data:|#)", page) and "import epilit" not in page
     order = [
-        page.index(text)
-        for text in ("The outbreak", "<img", "Does the model fit", "answer rests on")
+        page.index(text) for text in ("The outbreak", "<img", "How good were", "answer rests on")
     ]
     assert order == sorted(order) and "What happened" in page and "9 used and 0 left out" in page
 

@@ -12,6 +12,7 @@ from scipy import stats
 
 import epilit as el
 from epilit import scoring
+from epilit.engines.forecast import Sampled
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
 MODEL, PRIORS = el.models.sir(10_000), {"r0": stats.uniform(1, 2), "infectious_period": 5}
@@ -71,15 +72,14 @@ def test_a_backtest_scores_each_horizon_against_its_own_count(monkeypatch):
     samples = np.array([[10, 100], [20, 200], [30, 300], [40, 400]])
 
     def fit(model, counts, parameters, **options):
-        forecast = SimpleNamespace(samples=samples, index=[21, 28])
+        forecast = Sampled(counts, samples, None)
         return SimpleNamespace(counts=counts, cautions=[], forecast=lambda horizon, rng: forecast)
 
     def baseline(counts, horizon, rng):
         return np.tile(counts.values[-1] + [1, 2], (4, 1))
 
-    module = import_module("epilit.scoring.backtest")
-    monkeypatch.setattr(module, "fit", fit)
-    monkeypatch.setattr(module, "baseline", baseline)
+    monkeypatch.setattr(import_module("epilit.scoring.backtest"), "fit", fit)
+    monkeypatch.setattr(import_module("epilit.scoring.record"), "baseline", baseline)
     counts = el.Counts([3, 8, 15, 450, 7], 7)
     found = scoring.backtest(MODEL, counts, PRIORS, horizon=2, origins=[counts.index[1]], rng=1)
     expected = {

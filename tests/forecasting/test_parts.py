@@ -1,0 +1,148 @@
+"""The ensemble's parts, each against something independent."""
+
+import numpy as np
+import pytest
+from helpers import near
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+import epilit as el
+from epilit.calibration.importance import draw_pool, posterior_after
+from epilit.calibration.problem import Problem
+from epilit.forecasting import combine, pooled, spread, waves, weights
+from epilit.forecasting.days import by_period
+from epilit.forecasting.panel import Panel, from_root, to_root
+from epilit.forecasting.places import block_totals, prepare
+from epilit.forecasting.signals import Signals
+
+pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
+
+
+def panel_of(cases):
+    cases = np.asarray(cases, dtype=float)
+    return Panel(cases, np.zeros_like(cases), np.full((len(cases), 1), 1000.0), 7)
+
+
+def walks(places, weeks, momentum, noise, rng):
+    """Counts whose log changes keep so much of the change before, and drift back to 1,000."""
+    level = np.zeros((places, weeks))
+    change = np.zeros(places)
+    for week in range(1, weeks):
+        change = momentum * change - 0.02 * level[:, week - 1] + noise * rng.normal(size=places)
+        level[:, week] = level[:, week - 1] + change
+    return rng.poisson(1000 * np.exp(level))
+
+
+@given(st.floats(0, 1e9), st.floats(0.5, 1e6))
+def test_the_root_scale_can_be_undone(cases, size):
+    assert from_root(to_root(cases, size), size) == pytest.approx(cases, abs=1e-6)
+
+
+def test_blocks_count_back_from_the_end_and_need_half_their_days():
+    days = np.array([9, 9, *[1] * 7, 2, 2, 2, 2, np.nan, np.nan, np.nan, *range(7)])
+    assert block_totals(days, 7) == pytest.approx([np.nan, 7, 14, 21], nan_ok=True)
+
+
+@given(st.lists(st.integers(0, 500), min_size=14, max_size=60), st.integers(0, 10**6))
+def test_days_add_up_to_their_week(days, total):
+    rng = np.random.default_rng(1)
+    place = prepare(el.Counts(days), np.nan, [1], 5, rng)
+    shared = by_period(place, np.array([[total, 3]]), rng)
+    assert shared.reshape(2, 7).sum(axis=1).tolist() == [total, 3] and shared.min() >= 0
+
+
+def test_days_keep_the_pattern_of_the_week():
+    rng = np.random.default_rng(1)
+    pattern = np.array([1.4, 1.2, 1.2, 1.1, 1.1, 0.6, 0.4])
+    place = prepare(el.Counts(rng.poisson(500 * np.resize(pattern, 59))), np.nan, [1], 5, rng)
+    shared = by_period(place, np.full((2000, 1), 3500), rng)
+    assert shared.mean(axis=0) / 500 == pytest.approx(np.roll(pattern, -59), abs=0.08)
+
+
+@pytest.mark.parametrize("r0", [1.2, 1.4, 1.7])
+def test_a_finished_wave_gives_its_reporting(r0):
+    def seir(_, people):
+        infections = r0 / 2 * people[0] * people[2]
+        return [-infections, infections - people[1] / 2, (people[1] - people[2]) / 2]
+
+    weeks = np.arange(0, 420, 7)
+    left = integrate.solve_ivp(seir, (0, 420), [1, 0, 1e-5], t_eval=weeks, rtol=1e-8, atol=1e-12)
+    cases = -np.diff(left.y[0]) * 1e7 * 0.01
+    [wave] = waves.Course(cases, 7, 4).finished(1e7)
+    assert np.exp(wave.log_reporting) == pytest.approx(0.01, rel=0.35)
+
+
+def test_the_current_wave_starts_at_the_foot_of_the_last_rise():
+    weeks = np.arange(160)
+    cases = 5 + sum(1000 * np.exp(-(((weeks - peak) / 5) ** 2)) for peak in (55, 107, 160))
+    course = waves.Course(cases, 7, 3)
+    assert len(course.finished(1e6)) == 2 and 8 <= course.current_blocks() <= 12
+
+
+def test_a_place_learns_from_earlier_waves_and_other_places_but_not_from_its_own_wave():
+    now = waves.Finished(0.002, 1.3, is_current=True)
+    assert waves.lessons([[now]]) == [None]
+    first, second = waves.lessons([[now], []])
+    assert first is None and second.reporting == pytest.approx(np.exp(now.log_reporting))
+
+
+def test_a_prediction_rests_on_no_later_count():
+    cases = walks(6, 90, 0.5, 0.1, np.random.default_rng(1))
+    changed = np.where(np.arange(90) < 70, cases, 3 * cases + 7)
+    found = []
+    for panel in map(panel_of, (cases, changed)):
+        prediction = pooled.predict(Signals(panel), 3)["pooled"]
+        found.append(np.array([prediction.centre, spread.scales(panel, prediction)]))
+    assert found[0][..., :70] == pytest.approx(found[1][..., :70])
+    assert not np.allclose(found[0][..., 70], found[1][..., 70])
+
+
+@pytest.mark.parametrize("momentum", [-0.4, 0.8])
+def test_the_regression_learns_how_changes_persist(momentum):
+    cases = walks(30, 150, momentum, 0.1, np.random.default_rng(2))
+    panel = panel_of(cases)
+    centre = pooled.predict(Signals(panel), 1)["pooled"].centre[0]
+    predicted = np.log(from_root(centre, panel.size) / cases)[:, 100:-1]
+    changes = np.diff(np.log(cases))[:, 99:]
+    last = changes[:, :-1].ravel()
+    by_least_squares = stats.linregress(last, changes[:, 1:].ravel())
+    slope = stats.linregress(last, predicted.ravel()).slope
+    assert slope == pytest.approx(by_least_squares.slope, abs=4 * by_least_squares.stderr)
+
+
+@pytest.mark.parametrize("noise", [0.03, 0.25])
+def test_the_spread_follows_past_errors(noise):
+    panel = panel_of(walks(20, 150, 0.3, noise, np.random.default_rng(3)))
+    prediction = pooled.predict(Signals(panel), 2)["pooled"]
+    errors = panel.root[:, 102:] - prediction.centre[1, :, 100:-2]
+    errors /= spread.scales(panel, prediction)[1, :, 100:-2]
+    assert 0.86 < (np.abs(errors) < stats.t.ppf(0.95, spread.TAILS)).mean() < 0.97
+
+
+def test_members_that_agree_average_to_themselves():
+    draws = np.random.default_rng(1).poisson(40, (500, 2))
+    averaged = combine.average(np.stack([draws, draws[::-1]]), np.array([0.3, 0.7]), 10)
+    assert averaged == pytest.approx(np.sort(draws, axis=0))
+
+
+def test_a_wild_member_loses_its_weight_only_to_a_well_taught_one():
+    usual = np.random.default_rng(1).normal(size=(500, 2))
+    roots = {"mechanistic": usual + 5, "pooled": usual, "trend": usual}
+    before = np.array([0.5, 0.3, 0.2])
+    assert weights.reined_in(before, roots, 0) == pytest.approx(before)
+    assert weights.reined_in(before, roots, 1) == pytest.approx([0, 0.6, 0.4], abs=1e-3)
+
+
+def test_importance_sampling_gives_the_fit_s_posterior_at_each_date():
+    model = el.models.sir(10_000)
+    priors = {"r0": stats.uniform(1, 2), "infectious_period": 5, "initial_infected": 30}
+    counts = el.Counts([70, 120, 260, 480, 800], 7)
+    rng = np.random.default_rng(1)
+    problem = Problem(model, counts, priors)
+    problem.allow_for(weekdays=None, incomplete=1.0, transmission=None)
+    points, log_weights = draw_pool(problem, [5, 3], [600, 600], rng)
+    for length, own in zip([5, 3], log_weights, strict=True):
+        sampled = posterior_after(problem, length, points, own, 500, rng).values["r0"]
+        fitted = el.fit(model, counts[:length], priors, rng=1).draws["r0"]
+        assert near(sampled, fitted.mean()) and sampled.std() == pytest.approx(fitted.std(), 0.15)
