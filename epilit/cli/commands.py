@@ -93,7 +93,8 @@ def hub(data: Path, out: Path, workers: int | None, scheduler: str | None, **opt
     from ..reports.submission import Round, submit
     from ..support.executors import dask_executor
 
-    asked = Round(**{name: options.pop(name) for name in Round._fields if name in options})
+    given = {name: options.pop(name) for name in Round._fields if name in options}
+    asked = Round(**given, reworded=with_flags)
     workers = None if workers is None else whole("--workers", workers)
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
         done = submit(data, out, asked, options, executor, workers)

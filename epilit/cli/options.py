@@ -280,6 +280,7 @@ def with_flags(message: str) -> str:
         r"incomplete=\[(.*?)\]", lambda m: "--incomplete " + m[1].replace(" ", ""), message
     )
     message = message.replace(" (in Python, to read_vintages)", "")
+    message = message.replace("its tasks=)", "its --tasks)")
     message = message.replace("(generation_time=)", "(--generation-time)")
     message = message.replace("(read_line_list, or --line-list)", "(--line-list)")
     message = message.replace("with read_counts, or without", "without")

@@ -16,7 +16,7 @@ from .pooled import predict
 from .result import EnsembleForecast
 from .signals import Signals
 from .spread import TAILS, scales
-from .weights import MEMBERS, reined_in, taught, weigh
+from .weights import MEMBERS, reined_in, surprise, taught, weigh
 
 _LINKED = 0.4  # errors at horizons i < j have the correlation (i / j) ** _LINKED
 _REVISION_GAIN = 1.5  # an error in the last count moves the level, and the trend too
@@ -26,6 +26,16 @@ _SPIKE = Caution(
     "data",
     "the last count rose or fell far more than the other places' did, so the forecast takes some or all of "
     "that for an error of reporting, and is wider; check that count",
+)
+_PRESET = Caution(
+    "prior",
+    "when the wave turns rests on the preset's share of cases that are reported, as no earlier wave "
+    "or other place shows it; give them, or your own prior, such as priors={'reporting': 0.1}",
+)
+_EVERYONE = Caution(
+    "method",
+    "the trend would soon infect more people than are left, so the forecast stops at the population; "
+    "check that, and see epilit.fit's own forecast",
 )
 
 
@@ -71,19 +81,37 @@ def average(totals: Array, weights: Array, size: float) -> Array:
     return from_root(median + widening * (mean - median), size)
 
 
+def _within_population(place: Place, totals: Array, wave: Wave | None) -> Array:
+    """Paths (draw, block), ended where the wave has reached everyone."""
+    if np.isnan(place.population):
+        return totals
+    so_far = 0 if wave is None else np.nansum(place.counts.values[wave.first :].clip(0))
+    left = int(max(place.population - so_far, 0))
+    return np.diff(np.minimum(totals.cumsum(axis=1), left), prepend=0)
+
+
 def _forecast(
     place: Place, members: _Members, wave: Wave | None, horizon: int, rng: np.random.Generator
 ) -> EnsembleForecast:
     totals, weights, deviates, size = members
     own_weights = weights[[MEMBERS.index(name) for name in totals]]
     averaged = average(np.stack(list(totals.values())), own_weights, size)
-    averaged = np.minimum(averaged, np.fmin(place.population, _MOST))
+    averaged = np.minimum(averaged, _MOST)
     whole = np.floor(averaged + rng.random(averaged.shape)).astype(np.int64)
 
     # The sorted values become paths by rising and falling as the pooled member's do (Schaake's
     # shuffle).
     order = _ranks(totals["pooled"] + 1e-3 * np.tanh(deviates))
-    samples = by_period(place, np.take_along_axis(whole, order, axis=0), rng)
+    unlimited = np.take_along_axis(whole, order, axis=0)
+    limited = _within_population(place, unlimited, wave)
+    samples = by_period(place, limited, rng)
+
+    cautions = list(place.cautions)
+    if (limited != unlimited).any(axis=1).mean() > 0.25:
+        cautions.append(_EVERYONE)
+    if wave is not None and wave.rests_on_preset and weights[0] > 0.25:
+        cautions.append(_PRESET)
+    place = place._replace(cautions=cautions)
 
     paths = {} if wave is None else {"mechanistic": wave.samples}
     paths |= {name: by_period(place, totals[name], rng) for name in MEMBERS[1:]}
@@ -105,8 +133,10 @@ def combine(
     signals = Signals(panel)
     predictions = predict(signals, max(place.blocks_for(horizon) for place in places.values()))
     spreads = {name: scales(panel, prediction) for name, prediction in predictions.items()}
-    by_errors = weigh(panel, list(predictions.values()), [waves.get(name) for name in places])
-    learnt = taught(panel)
+    surprises = surprise(panel, predictions["pooled"])
+    learnt = taught(panel) * (1 - surprises)
+    own_waves = [waves.get(name) for name in places]
+    by_errors = weigh(panel, list(predictions.values()), own_waves, learnt)
 
     forecasts = {}
     for row, ((name, place), last) in enumerate(zip(places.items(), panel.last, strict=True)):
@@ -124,7 +154,7 @@ def combine(
             scale = np.sqrt(spreads[member][at] ** 2 + revisions)
             totals[member] = _totals(prediction.centre[at], scale, deviates, size, rng)
         roots = {member: to_root(own, size) for member, own in totals.items()}
-        members = _Members(totals, reined_in(by_errors[row], roots, learnt), deviates, size)
+        members = _Members(totals, reined_in(by_errors[row], roots, learnt[row]), deviates, size)
         if abs(signals.spike[row, last]) > 0.1 * signals.slope[row, last]:
             place = place._replace(cautions=[*place.cautions, _SPIKE])
         forecasts[name] = _forecast(place, members, wave, horizon, rng)

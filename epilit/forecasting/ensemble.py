@@ -282,6 +282,8 @@ def ensemble(  # type: ignore[misc]
     FitWarning
         If a place is left out (see `Ensemble.failures`), or a forecast has a caution.
     """
+    if isinstance(population, Mapping | pd.Series) and not isinstance(counts, Mapping):
+        raise InputError("for one series, give the population as one number")
     data = dict(counts) if isinstance(counts, Mapping) else {"": counts}
     request = make_request(
         list(data),

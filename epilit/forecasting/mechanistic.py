@@ -18,7 +18,7 @@ from ..models.diseases import mostly_around
 from ..models.priors import Priors, is_prior
 from ..support.errors import collecting_warnings
 from ..support.types import Array, Parameter, Parameters
-from .places import Place
+from .places import JUDGED, Place
 from .waves import Lesson
 
 TRIALS = (1, 2, 4, 6, 8)  # blocks back, from which it is tried on the counts since
@@ -50,6 +50,7 @@ class Wave(NamedTuple):
     first: int  # the position of the wave's first period
     priors: Parameters
     values: dict[str, Array]  # (draw,): of each parameter with a prior, behind the samples
+    rests_on_preset: bool = False  # whether they mostly follow a `reporting` that nothing taught
 
 
 class Effort(NamedTuple):
@@ -96,6 +97,12 @@ def _run_on(posterior: Posterior, periods: int, draws: int, rng: np.random.Gener
     return np.concatenate(futures)[:draws]
 
 
+def _follows(samples: Array, parameter: Array) -> bool:
+    """Whether the total of the samples is twice as high in the parameter's top quarter as in its lowest."""
+    quarters = np.array_split(samples.sum(axis=1)[parameter.argsort()], 4)
+    return bool(np.median(quarters[-1]) > 2 * np.median(quarters[0]) + _FEW)
+
+
 def follow_wave(
     place: Place,
     mechanism: Mechanism,
@@ -120,7 +127,9 @@ def follow_wave(
     periods = blocks * place.per_block
     lengths = [len(counts) - back * place.per_block for back in TRIALS]
     lengths = [length for length in lengths if length >= 2 * place.per_block]
-    trials = np.full((len(TRIALS), blocks), np.nan)
+    trials = np.full((len(TRIALS), JUDGED), np.nan)
+    if not (counts.values > 0).any():  # long over, or not begun
+        return Wave(np.zeros((draws, periods), dtype=np.int64), trials, first, priors, {})
 
     with collecting_warnings():  # the place has its own cautions, and errors show in the weight
         problem = Problem(mechanism.model, counts, priors)
@@ -134,10 +143,12 @@ def follow_wave(
         samples = _run_on(posterior, periods, draws, rng)
         for trial, (length, log_weights) in enumerate(zip(lengths, earlier, strict=True)):
             then = posterior_after(problem, length, points, log_weights, _TRIAL_DRAWS, rng)
-            checked = min(TRIALS[trial], blocks)
+            checked = min(TRIALS[trial], JUDGED)
             tried = _run_on(then, checked * place.per_block, _TRIAL_DRAWS, rng)
             totals = tried.reshape(_TRIAL_DRAWS, checked, -1).sum(axis=2)
             trials[trial, :checked] = np.median(totals, axis=0)
     free = [name for name, prior in priors.items() if is_prior(prior) and name in posterior.values]
     values = {name: np.resize(posterior.values[name], draws) for name in free}
-    return Wave(samples, trials, first, priors, values)
+    is_preset = lesson is None and "reporting" in values and "reporting" not in mechanism.own
+    rests = is_preset and _follows(samples[:, : JUDGED * place.per_block], values["reporting"])
+    return Wave(samples, trials, first, priors, values, rests)

@@ -16,6 +16,7 @@ from ..support.errors import InputError
 from ..support.types import Array
 
 MOST_BLOCKS = 600  # of history
+JUDGED = 4  # blocks ahead, on which members are weighed whatever the horizon
 _DRAWS = 400
 _LEAST_SHARE = 0.25  # of a count that is in, for it to be scaled up without dates of report
 _SMALL_REVISIONS = 0.1  # of the counts that could be revised
@@ -52,8 +53,8 @@ class Place(NamedTuple):
         return len(self.counts) - self.known
 
     def blocks_for(self, horizon: int) -> int:
-        """How many blocks reach so many periods past the counts."""
-        return math.ceil((self.unknown + horizon) / self.per_block)
+        """How many blocks to forecast, to reach so many periods past the counts."""
+        return max(math.ceil((self.unknown + horizon) / self.per_block), JUDGED)
 
 
 def block_totals(values: Array, per_block: int) -> Array:

@@ -39,6 +39,7 @@ class Prediction(NamedTuple):
 
     centre: Array
     variance: Array  # before any past error is known
+    least: Array  # standard deviation, however small past errors were
 
 
 def _reach(signals: Signals, ahead: int) -> float:
@@ -165,16 +166,17 @@ def _damped_trend(signals: Signals, ahead: int) -> Array:
 def predict(signals: Signals, horizon: int) -> dict[str, Prediction]:
     """Both members' predictions from every block, up to ``horizon`` blocks ahead."""
     shape = (horizon, *signals.level.shape)
-    found = {name: Prediction(np.empty(shape), np.empty(shape)) for name in ("pooled", "trend")}
+    found = {name: Prediction(*np.empty((3, *shape))) for name in ("pooled", "trend")}
     level_terms = _level_terms(signals)
     for ahead in range(1, horizon + 1):
         change = earlier(signals.panel.root, -ahead) - signals.level
         terms = _trend_terms(signals, ahead) + level_terms + _season_terms(signals, change)
         trend = _damped_trend(signals, ahead)
         variance = _own_variance(signals, ahead) + _common_variance(signals, ahead)
-        variance += (trend / 2) ** 2 + (signals.spike / 2) ** 2
+        least = np.hypot(trend, signals.spike) / 2  # either may be all real, or not at all
         changes = {"pooled": _regression(signals, terms, change, ahead), "trend": trend}
         for name, predicted in changes.items():
             found[name].centre[ahead - 1] = signals.level + predicted
-            found[name].variance[ahead - 1] = variance
+            found[name].variance[ahead - 1] = variance + least**2
+            found[name].least[ahead - 1] = least
     return found

@@ -8,6 +8,7 @@ from .panel import Panel, carried_on, earlier, filled, from_root
 OWN_WANDER = 0.12  # a week's change that nothing foretells, in one place
 COMMON_WANDER = 0.12  # and in all places at once
 _SPIKE = 3.0  # standard deviations
+_BEGUN = 1 / 3  # of that limit: a jump after one of this size is a local outbreak, or its end
 _CROWD = 5  # places, among which one can be told to stand out
 
 
@@ -66,7 +67,9 @@ class Signals:
         in_one = jump.filled(0)
         in_two = in_one + filled(earlier(in_one, 1))  # the way back from a spike is no spike
         first, second = (_excess(each, limit) for each in (in_one, in_two))
-        return np.median([first, second, np.zeros_like(first)], axis=0)
+        spike = np.median([first, second, np.zeros_like(first)], axis=0)
+        goes_on = np.sign(spike) * filled(earlier(in_one / limit, 1)) > _BEGUN
+        return np.where(goes_on, 0, spike)
 
     def mean(self, values: Array) -> Array:
         """(block,): over the places, of which those with few cases weigh little."""

@@ -16,6 +16,7 @@ _MEAN_ERROR = stats.t(TAILS).expect(abs)
 _MEMORY = (52, 4, 8)  # half-lives in weeks: for a horizon, for all, and for a place
 _DEFAULT = (3, 1.5, 4)  # the blocks that "as expected" weighs in each
 _FEW = 20  # cases, at which an error counts half: smaller counts err mostly by chance
+_NONE = 1  # likewise, for how far past errors apply: those of a wave say little about zeros
 _WIDER = 1.05  # for the error of the scale itself
 
 
@@ -51,4 +52,5 @@ def scales(panel: Panel, prediction: Prediction) -> Array:
     weight = weights.mean(axis=0)
     mean = (left * weights).mean(axis=0) / np.maximum(weight, 1e-9)
     by_place = _running_mean(mean, weight, own, _DEFAULT[2])
-    return _WIDER * expected * by_horizon * lately * np.sqrt(by_place)
+    learnt = (by_horizon * lately * np.sqrt(by_place)) ** panel.telling(_NONE)
+    return np.maximum(_WIDER * expected * learnt, prediction.least)

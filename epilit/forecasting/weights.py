@@ -6,7 +6,8 @@ import numpy as np
 
 from ..support.types import Array
 from .mechanistic import TRIALS, Wave
-from .panel import Panel, to_root
+from .panel import Panel, earlier, filled, to_root
+from .places import JUDGED
 from .pooled import Prediction
 
 MEMBERS = ("mechanistic", "pooled", "trend")
@@ -18,9 +19,8 @@ _PLACE = 5  # blocks, which each further place is worth from the start
 _POWER = 2.0  # a member that errs 10% more loses about 20% of its weight
 _DEFAULT_TRIALS = 4  # that "all alike" weighs
 _OWN = 0.2  # the share of the evidence that is a place's own
-_STRAY = (
-    0.5  # standard deviations from a well-taught pooled member, at which another's weight halves
-)
+_STRAY = 0.5  # standard deviations from a well-taught pooled member, at which a weight halves
+_MISSED = (1.5, 3.0)  # standard deviations, twice running: from no surprise to a whole one
 
 
 def _errors(
@@ -46,16 +46,28 @@ def _errors(
     return sums, numbers
 
 
+def surprise(panel: Panel, pooled: Prediction) -> Array:
+    """(place,), from 0 to 1: whether the pooled member missed the last two counts on the same side.
+
+    Then something goes on that it has not learnt, such as an outbreak in this place alone.
+    """
+    errors = (panel.root - earlier(pooled.centre[0], 1)) / earlier(pooled.variance[0], 1) ** 0.5
+    before = earlier(errors, 1)
+    both = filled(np.minimum(np.abs(errors), np.sign(errors) * before))
+    return np.interp(both[np.arange(len(both)), panel.last], _MISSED, (0, 1))
+
+
 def taught(panel: Panel) -> float:
     """From 0 to 1, how much the pooled member has had to learn from."""
     history = panel.telling(_FEW).sum() + _PLACE * (len(panel.cases) - 1)
     return float(history / (history + _HALF_TAUGHT))
 
 
-def weigh(panel: Panel, predictions: Sequence[Prediction], waves: Sequence[Wave | None]) -> Array:
-    """(place, member). The ``predictions`` are the pooled member's and the trend's."""
-    learnt = taught(panel)
-    default = (1 - learnt) * np.array(_ALONE) + learnt * np.array(_TAUGHT)
+def weigh(
+    panel: Panel, predictions: Sequence[Prediction], waves: Sequence[Wave | None], learnt: Array
+) -> Array:
+    """(place, member), given the pooled member's and the trend's ``predictions``."""
+    default = np.outer(1 - learnt, _ALONE) + np.outer(learnt, _TAUGHT)
 
     sums, numbers = _errors(panel, predictions, waves)
     tried = max((numbers > 0).sum(), 1)
@@ -72,11 +84,12 @@ def reined_in(weights: Array, roots: Mapping[str, Array], learnt: float) -> Arra
     One wild member would carry an average with it, as when an epidemic model takes an error of
     reporting for growth. So the more the pooled member knows, the less the others may differ from it.
     """
-    pooled = roots["pooled"]
+    pooled = roots["pooled"][:, :JUDGED]
     spread = np.maximum(pooled.std(axis=0), 1e-3)
+    usual = np.quantile(pooled, [0.5, 0.95], axis=0)
     reined = np.zeros(len(MEMBERS))
     for name, draws in roots.items():
-        apart = np.quantile(draws, [0.5, 0.95], axis=0) - np.quantile(pooled, [0.5, 0.95], axis=0)
+        apart = np.quantile(draws[:, :JUDGED], [0.5, 0.95], axis=0) - usual
         distance = np.mean(np.maximum(np.abs(apart[0]), np.abs(apart[1]) / 2) / spread)
         member = MEMBERS.index(name)
         reined[member] = weights[member] / (1 + learnt**2 * (distance / _STRAY) ** 4)

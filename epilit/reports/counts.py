@@ -71,7 +71,10 @@ class Report:
     @property
     def headline(self) -> str:
         """The answer in three sentences, which claim no more than the cautions allow."""
-        values = self._values(trend_doubts=self._trend_doubts, cautions=self.cautions)
+        _, scenario = measures_of(self.inputs, self.counts)
+        values = self._values(
+            trend_doubts=self._trend_doubts, cautions=self.cautions, is_scenario=bool(scenario)
+        )
         return page.text("counts/headline.html", **values)
 
     def answer(self) -> page.Html:
@@ -133,6 +136,7 @@ class Report:
         return self._part(
             "outlook",
             highest=observed.max(),
+            is_late=self.fit.posterior.shares is not None,
             is_exact=observed.max() == self.counts[int(observed.argmax())],
             highest_period=self.counts.index[observed.argmax()],
         )

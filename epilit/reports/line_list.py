@@ -130,13 +130,19 @@ class Report:
 
     def answer(self) -> page.Html:
         """The title, the headline and any reason not to believe it."""
+        day_of = self.hidden.cases.day_of
+        planned = {
+            label: effect
+            for label, effect in self._measures.items()
+            if day_of(label) > day_of(self.hidden.at)
+        }
         return page.piece(
             "line_list/answer.html",
             inputs=self.inputs,
             headline=self.headline,
             cautions=self.cautions,
             known=self.known,
-            planned={day: effect for day, effect in self._measures.items() if day > self.hidden.at},
+            planned=planned,
             at=self.hidden.at,
         )
 

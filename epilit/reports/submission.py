@@ -2,6 +2,8 @@
 
 import base64
 import math
+import re
+from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
@@ -45,6 +47,7 @@ class Round(NamedTuple):
     by: str = "location"
     populations: Path | None = None
     seed: int = 1
+    reworded: Callable[[str], str] = str  # for the page's messages; not a flag
 
 
 class Submission(NamedTuple):
@@ -60,26 +63,28 @@ def _target(asked: Round) -> tuple[str, str | None]:
     """The target and the disease, of which either implies the other in the US hubs."""
     target = asked.target or TARGETS.get(str(asked.disease))
     if target is None:
-        raise InputError("give --disease (influenza, covid19 or rsv), or the hub's --target")
+        raise InputError("give the hub's --target; only influenza, covid19 and rsv imply one")
     implied = next((disease for disease, usual in TARGETS.items() if usual == target), None)
+    if implied and asked.disease not in (None, implied):
+        raise InputError(f"the target {target!r} is not of {asked.disease}; correct one of them")
     return target, asked.disease or implied
 
 
-def _last_day(data: Counts | Vintages) -> pd.Timestamp:
-    """Of the last period, whether or not it has a count."""
+def _last_day(data: Counts | Vintages, counted: bool = False) -> pd.Timestamp:
+    """Of the last period or, if ``counted``, of the last that has a count."""
     counts = data.counts if isinstance(data, Vintages) else data
-    label = counts.index[-1]
-    if not isinstance(label, pd.Timestamp) or counts.step not in (1, 7):
+    if not isinstance(counts.start, pd.Timestamp) or counts.step not in (1, 7):
         raise InputError("a hub needs daily or weekly counts with dates; check --date")
-    return label if counts.step == 1 else hub.saturdays(counts.index, counts.step)[-1]
+    days = counts.index if counts.step == 1 else hub.saturdays(counts.index, counts.step)
+    return days[np.flatnonzero(counts.values >= 0).max(initial=0) if counted else -1]
 
 
 def _reference_date(asked: Round, found: HubFile) -> pd.Timestamp:
-    """By default the Saturday after the last day that at least a tenth of the places have reached."""
+    """By default the Saturday after the last count, unless that is far ahead of most places'."""
     if asked.reference_date is not None:
         return hub.saturday(asked.reference_date)
-    days = sorted(map(_last_day, found.data.values()))
-    last = days[math.ceil(0.9 * len(days)) - 1]
+    days = sorted(_last_day(data, counted=True) for data in found.data.values())
+    last = max(day for day in days if day <= days[len(days) // 2] + _STALE * _WEEK)
     return last + pd.Timedelta(days=(SATURDAY - last.weekday() - 1) % 7 + 1)
 
 
@@ -104,9 +109,10 @@ def _horizon(found: HubFile, reference: pd.Timestamp, weeks: int) -> int:
     periods = []
     for place, data in list(found.data.items()):
         behind = reference - _last_day(data)
-        if behind > _STALE * _WEEK:
+        last_count = _last_day(data, counted=True)
+        if reference - last_count > _STALE * _WEEK:
             found.failures[place] = (
-                f"its counts end on {label_text(_last_day(data))}, over {_STALE} weeks before the "
+                f"its counts end on {label_text(last_count)}, over {_STALE} weeks before the "
                 "round; bring them up to date, or check --reference-date"
             )
             del found.data[place]
@@ -204,7 +210,7 @@ def submit(
                 weekly, place, target=target, reference_date=reference, tasks=asked.tasks
             )
         except InputError as error:
-            failures[place] = str(error)
+            failures[place] = re.sub(r"; row \d+ breaks that", "", str(error))
             continue
         tables.append(rows)
         cautions[place] = _cautions(found.cautions[place], forecasts[place], place in people)
@@ -223,6 +229,7 @@ def submit(
         places=shown,
         failures=failures,
         seed=asked.seed,
+        reworded=asked.reworded,
     )
     files.write_text(table.with_suffix(".html"), page.document(table.stem, body))
     return Submission(table, table.with_suffix(".html"), cautions, failures)

@@ -82,12 +82,14 @@ def table(
     rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
     wanted, levels = asked(rounds, target)
     has_no_limit = reference_date is not None or rounds is not None
-    if not isinstance(forecast, Sampled) or not (has_no_limit or len(forecast.index) <= 4):
+    if not isinstance(forecast, Sampled):
+        raise InputError("give one place's forecast, such as fit.forecast(4) or forecasts['01']")
+    ends = saturdays(forecast.index, forecast.counts.step)
+    if len(ends) > 4 and not has_no_limit:
         raise InputError(
             "the hub takes a forecast of up to four weeks; give fit.forecast(4) or, if the data come "
             "late, the round's reference_date="
         )
-    ends = saturdays(forecast.index, forecast.counts.step)
     reference = ends[0] if reference_date is None else saturday(reference_date)
     horizons = ((ends - reference).days // 7).to_numpy()
     taken = np.flatnonzero(np.isin(horizons, wanted))

@@ -57,6 +57,11 @@ class _Processes(Executor):
 def executor_or_local(executor: Executor | None, workers: int | None = None) -> Iterator[Executor]:
     """The given executor, or one on this computer's cores that is shut down afterwards."""
     if executor is not None:
+        if not hasattr(executor, "submit"):
+            raise InputError(
+                f"executor must be a concurrent.futures executor, such as a Dask client's "
+                f"get_executor(), or None for this computer's cores; got {executor!r:.60}"
+            )
         yield executor
         return
     own = _Processes(workers or thread_count())

@@ -80,6 +80,7 @@ def test_the_order_of_places_does_not_matter():
         ({"population": {"b": 5}}, "population has no entry"),
         ({"population": 50}, "more cases than the population"),
         ({"horizon": 500}, "shorten the horizon"),
+        ({"executor": 4}, "executor must be"),
     ],
 )
 def test_bad_input_names_its_remedy(options, message):
@@ -109,6 +110,38 @@ def test_one_place_s_spike_is_doubted():
     forecasts = el.ensemble(places, **FLU | {"population": None})
     doubted = [name for name in places if "data" in dict(forecasts[name].cautions)]
     assert doubted == ["spike"] and np.median(forecasts["spike"].samples[:, 0]) < 1000
+
+
+@pytest.mark.parametrize(
+    ("rise", "next_count"), [([1, 1, 5, 15, 50, 170], 500), ([50, 50, 50, 100, 200, 400], 800)]
+)
+def test_an_outbreak_in_one_place_is_not_drawn_back_to_the_others(rise, next_count):
+    places = {k: weekly(np.random.default_rng(k).poisson(50, 12)) for k in range(6)}
+    places["local"] = weekly([rise[0]] * 6 + rise)
+    forecast = el.ensemble(places, **FLU | {"population": 20_000_000})["local"]
+    median, high = np.quantile(forecast.samples[:, 0], [0.5, 0.95])
+    assert median > rise[-1] and high > next_count and "data" not in dict(forecast.cautions)
+
+
+def test_the_weights_do_not_depend_on_a_short_horizon():
+    one, four = (el.ensemble(weekly(RISE), horizon=horizon, **FLU) for horizon in (1, 4))
+    assert np.array_equal(one.samples[:, 0], four.samples[:, 0])
+
+
+def test_an_outbreak_that_ended_long_ago_stays_ended():
+    forecast = el.ensemble(weekly(RISE + RISE[::-1] + [0] * 30), **FLU)
+    assert np.quantile(forecast.samples, 0.9) <= 1 and "method" not in dict(forecast.cautions)
+
+
+def test_no_path_infects_more_people_than_are_left():
+    forecast = el.ensemble(weekly([10, 40, 160, 400]), **FLU | {"population": 700})
+    assert forecast.samples.sum(axis=1).max() <= 700 - 610
+
+
+def test_a_turn_that_rests_on_the_preset_is_told():
+    rise = weekly([10, 25, 60, 150, 380])
+    assert "prior" in dict(el.ensemble(rise, **FLU).cautions)
+    assert "prior" not in dict(el.ensemble(rise, priors={"reporting": 0.1}, **FLU).cautions)
 
 
 @pytest.mark.slow

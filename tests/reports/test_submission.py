@@ -57,3 +57,16 @@ def test_days_are_added_up_with_those_already_in(tmp_path):
     cases = np.random.default_rng(1).poisson(100, len(days))
     _, file, medians = submit(tmp_path, place("06", cases, days))
     assert file.name.startswith("2024-12-21") and medians["06", 0] == pytest.approx(700, rel=0.1)
+
+
+def test_empty_rows_and_a_mistyped_year_do_not_move_the_round(tmp_path, capsys):
+    parts = [
+        place("01", [300] * 6 + [None] * 2),
+        place("02", [40] * 6),
+        place("04", [50] * 6, WEEKS + pd.Timedelta(weeks=52)),
+        place("05", [60] * 6, WEEKS - pd.Timedelta(weeks=52)),
+    ]
+    status, file, medians = submit(tmp_path, pd.concat(parts))
+    assert status == 1 and file.name.startswith("2024-12-14")
+    assert medians.index.levels[0].tolist() == ["01", "02"]
+    assert capsys.readouterr().err.count("is left out") == 2
