@@ -184,7 +184,7 @@ print(f"{len(ended)} outbreaks have already ended, yet their mean estimate is {e
 shares, gaps = [0, 0.25, 0.5, 0.75, 0.9, 1], []
 for share in shares:
     s = el.studies.outbreak_risk(
-        seir, ebola, outbreaks=outbreaks // 5, share_tested=share, rng=seed
+        seir, ebola, outbreaks=outbreaks // 10, share_tested=share, rng=seed
     )
     squares = (s["true_risk"] - s["estimated_risk"]) ** 2
     gaps.append((np.sqrt(squares.mean()), squares.sem() / max(2 * np.sqrt(squares.mean()), 1e-9)))

@@ -160,7 +160,7 @@ diseases = {
     ),
 }
 quick = {"incidence_decay": GREY, "idea": PINK, "sequential_bayes": GREEN, "white_pagano": RED}
-weeks, (outbreaks, fitted) = [3, 4, 5, 6, 7, 8], {1: (300, 30), 2: (1000, 200)}[run_level]
+weeks, (outbreaks, fitted) = [3, 4, 5, 6, 7, 8], {1: (300, 12), 2: (1000, 200)}[run_level]
 
 
 def simulate(name, **changes):

@@ -199,7 +199,7 @@ def posterior(model, y, variant):
     return *found.draws["r0"].quantile([0.05, 0.5, 0.95]), found.diagnostics.loc["r0", "r_hat"]
 
 
-outbreaks, rows = {1: 5, 2: 20}[run_level], []
+outbreaks, rows = {1: 4, 2: 20}[run_level], []
 for name, truth in truths.items():
     model = el.models.named(name, population)
     series = el.simulate(model, truth, 28, step=7, runs=20 * outbreaks, rng=rng)["cases"].values

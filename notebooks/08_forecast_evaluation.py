@@ -200,13 +200,13 @@ cells.loc[list(variants), list(colours)].rename_axis(columns="coverage (mIRE)")
 # ## Real seasons
 #
 # With real data the truth about $R_0$ is unknown, but forecasts can be scored. A **backtest** goes
-# back to each past week, fits with only the counts known then, and forecasts. The yardstick is the
+# back to each past week, fits only the counts up to that week, and forecasts. The yardstick is the
 # **flat baseline**: next week will be like this week, give or take the changes seen so far. In the
 # figure, notice that no forecast foresees the start of the wave.
 
 # %%
 germany = el.datasets.load("flu_southern_germany_2001_2008")
-years = {1: range(2004, 2008), 2: range(2001, 2009)}[run_level]
+years = {1: [2004, 2005, 2007], 2: range(2001, 2009)}[run_level]
 seasons = {year: germany.between(f"{year - 1}-11-15", f"{year}-04-30") for year in years}
 backtest = el.scoring.backtest(
     el.models.seir(23_231_411),
@@ -248,7 +248,8 @@ fig
 # %% [markdown]
 # Width is the largest part of the score, and the forecasts run a little high. Two cautions. These
 # counts are the finally revised ones, which no forecaster had at the time. And the preset was
-# chosen with these seasons in view. Run a backtest on your own series; the report does.
+# chosen with these seasons in view. Run a backtest on your own series; the report does. For short
+# forecasts `el.ensemble` does better, because it also learns from other places and past seasons.
 #
 # ## Exercises
 #

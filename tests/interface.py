@@ -28,6 +28,8 @@ RESULTS = {
     "Backtest",
     "BackCalculation",
     "Comparison",
+    "Ensemble",
+    "EnsembleForecast",
     "Estimate",
     "Fit",
     "Forecast",
@@ -42,6 +44,7 @@ INNER = {
     "Counts.days_to",
     "Counts.label_at",
     "Counts.read_label",
+    "Ensemble.announce",
     "Fit.posterior",
     "Fit.spread",
     "Inputs.full_title",
@@ -54,8 +57,12 @@ INNER = {
     "Model.diagram",
     "Model.opened",
     "Model.with_r0",
+    "Nowcast.since",
     "Outbreak.belief",
     "Vintages.label",
+    "Vintages.least_delay",
+    "Vintages.since",
+    "Vintages.trimmed",
 }
 
 

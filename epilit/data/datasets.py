@@ -48,7 +48,7 @@ _DATA = {
         population=23_231_411,
         credit="Robert Koch-Institut; Paul and Held (2011), Stat Med 30:1118" + _SURVEILLANCE,
         notes="Weekly reports from Bavaria and Baden-Württemberg. Few infections are reported. Week 53 "
-        "of 2004 is missing. `regions` has its 11 regions.",
+        "of 2004 is missing.",
     ),
     "flu_baltimore_1918": About(
         title="Influenza in Baltimore, 1918",

@@ -98,7 +98,7 @@ def plot_over(chances: pd.Series, ax: Axes | None = None) -> Figure:
 
 
 def _hidden_axis(ax: Axes) -> None:
-    ax.set_xlabel("People infected, without symptoms")
+    ax.set_xlabel("Infected, no symptoms")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
 
 
@@ -123,7 +123,7 @@ def plot_hidden(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     )
     decided = np.ptp(table["risk"]) < 0.01 and len(table) > 1  # a flat line would say nothing
     if decided:
-        title += " The risk is much the same for each number"
+        title += " The risk hardly depends on it"
     if decided or ax is not None:
         panel = Panel(ax)
         _draw_distribution(panel.ax, table["probability"], title)
@@ -131,7 +131,7 @@ def plot_hidden(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     fig, (left, right) = figure(1, 2, sharex=True)
     _draw_distribution(left, table["probability"], title)
     right.plot(table.index, table["risk"], "o-", ms=3, color=RED)
-    right.set_title("The risk, if we knew that number")
+    right.set_title("The risk at each number")
     right.set(ylabel="chance of a major outbreak", ylim=(-0.03, 1.03))
     _hidden_axis(right)
     return described(fig, told)

@@ -166,6 +166,7 @@ def time_axis(ax: Axes, index: pd.Index) -> None:
     """Label the x axis with dates or day numbers."""
     if isinstance(index, pd.DatetimeIndex):
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+        locator.intervald[dates.HOURLY] = [24]  # whole days, however few
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     ax.set_xlabel(str(index.name).capitalize())
