@@ -133,7 +133,7 @@ def combine(
     signals = Signals(panel)
     predictions = predict(signals, max(place.blocks_for(horizon) for place in places.values()))
     spreads = {name: scales(panel, prediction) for name, prediction in predictions.items()}
-    surprises = surprise(panel, predictions["pooled"])
+    surprises = surprise(signals, predictions["pooled"])
     learnt = taught(panel) * (1 - surprises)
     own_waves = [waves.get(name) for name in places]
     by_errors = weigh(panel, list(predictions.values()), own_waves, learnt)

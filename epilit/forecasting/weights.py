@@ -9,6 +9,7 @@ from .mechanistic import TRIALS, Wave
 from .panel import Panel, earlier, filled, to_root
 from .places import JUDGED
 from .pooled import Prediction
+from .signals import Signals
 
 MEMBERS = ("mechanistic", "pooled", "trend")
 _ALONE = (0.8, 0.1, 0.1)  # with no history to learn from
@@ -46,12 +47,14 @@ def _errors(
     return sums, numbers
 
 
-def surprise(panel: Panel, pooled: Prediction) -> Array:
+def surprise(signals: Signals, pooled: Prediction) -> Array:
     """(place,), from 0 to 1: whether the pooled member missed the last two counts on the same side.
 
-    Then something goes on that it has not learnt, such as an outbreak in this place alone.
+    Only what is the place's alone counts, such as a local outbreak: a shared miss teaches the member.
     """
-    errors = (panel.root - earlier(pooled.centre[0], 1)) / earlier(pooled.variance[0], 1) ** 0.5
+    panel = signals.panel
+    misses = panel.root - earlier(pooled.centre[0], 1)
+    errors = (misses - signals.mean(misses)) / np.sqrt(earlier(pooled.variance[0], 1))
     before = earlier(errors, 1)
     both = filled(np.minimum(np.abs(errors), np.sign(errors) * before))
     return np.interp(both[np.arange(len(both)), panel.last], _MISSED, (0, 1))
