@@ -137,8 +137,10 @@ def _evidence(signals: Signals, x: Array, residual: Array, ahead: int) -> tuple[
     return products[:, :-1, :-1], products[:, :-1, -1]
 
 
-def _regression(signals: Signals, terms: list[Term], change: Array, ahead: int) -> Array:
-    """(place, block): the change that is predicted."""
+def _regression(
+    signals: Signals, terms: list[Term], change: Array, ahead: int
+) -> tuple[Array, Array]:
+    """(place, block): the change that is predicted, and its variance from the coefficients' doubt."""
     x = np.stack([np.broadcast_to(filled(term.values), change.shape).T for term in terms], axis=2)
     prior = np.array([term.mean for term in terms])
     spread = np.array([term.spread for term in terms]) * _PRIOR_SD * _reach(signals, ahead)
@@ -150,7 +152,8 @@ def _regression(signals: Signals, terms: list[Term], change: Array, ahead: int) 
     squares, crosses = map(known_by_then, _evidence(signals, x, change.T - x @ prior, ahead))
     precision = squares + np.diag((_DAMPING / spread) ** 2)
     coefficients = prior + np.linalg.solve(precision, crosses[:, :, None])[:, :, 0]
-    return np.einsum("bpt,bt->pb", x, coefficients)
+    doubt = (x @ np.linalg.inv(precision) * x).sum(axis=2).T
+    return np.einsum("bpt,bt->pb", x, coefficients), doubt
 
 
 def _damped_trend(signals: Signals, ahead: int) -> Array:
@@ -174,9 +177,9 @@ def predict(signals: Signals, horizon: int) -> dict[str, Prediction]:
         trend = _damped_trend(signals, ahead)
         variance = _own_variance(signals, ahead) + _common_variance(signals, ahead)
         least = np.hypot(trend, signals.spike) / 2  # either may be all real, or not at all
-        changes = {"pooled": _regression(signals, terms, change, ahead), "trend": trend}
-        for name, predicted in changes.items():
+        changes = {"pooled": _regression(signals, terms, change, ahead), "trend": (trend, 0)}
+        for name, (predicted, doubt) in changes.items():
             found[name].centre[ahead - 1] = signals.level + predicted
             found[name].variance[ahead - 1] = variance + least**2
-            found[name].least[ahead - 1] = least
+            found[name].least[ahead - 1] = np.sqrt(least**2 + doubt)
     return found

@@ -123,6 +123,13 @@ def test_an_outbreak_in_one_place_is_not_drawn_back_to_the_others(rise, next_cou
     assert median > rise[-1] and high > next_count and "data" not in dict(forecast.cautions)
 
 
+def test_a_count_beyond_all_that_was_learnt_widens_the_forecast():
+    places = {k: weekly(np.random.default_rng(k).poisson(0.5, 12)) for k in range(12)}
+    places["local"] = weekly([0] * 9 + [3, 15, 80])
+    pooled = el.ensemble(places, **FLU)["local"].members["pooled"]
+    assert np.quantile(pooled.samples[:, 2], 0.95) > 400
+
+
 def test_the_weights_do_not_depend_on_a_short_horizon():
     one, four = (el.ensemble(weekly(RISE), horizon=horizon, **FLU) for horizon in (1, 4))
     assert np.array_equal(one.samples[:, 0], four.samples[:, 0])
