@@ -177,7 +177,10 @@ def predict(signals: Signals, horizon: int) -> dict[str, Prediction]:
         trend = _damped_trend(signals, ahead)
         variance = _own_variance(signals, ahead) + _common_variance(signals, ahead)
         least = np.hypot(trend, signals.spike) / 2  # either may be all real, or not at all
-        changes = {"pooled": _regression(signals, terms, change, ahead), "trend": (trend, 0)}
+        changes = {
+            "pooled": _regression(signals, terms, change, ahead),
+            "trend": (trend, np.zeros_like(trend)),
+        }
         for name, (predicted, doubt) in changes.items():
             found[name].centre[ahead - 1] = signals.level + predicted
             found[name].variance[ahead - 1] = variance + least**2
