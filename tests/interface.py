@@ -84,7 +84,9 @@ def _describe(name, thing):
             yield from _describe(f"{name}.{inner}", getattr(thing, inner))
     elif inspect.isclass(thing) and not issubclass(thing, Exception):
         yield name, "" if thing.__name__ in RESULTS else _arguments(thing)
-        for inner, member in vars(thing).items():
+        own = [base for base in reversed(thing.__mro__) if base.__module__.startswith("epilit")]
+        members = {inner: member for base in own for inner, member in vars(base).items()}
+        for inner, member in members.items():
             if not inner.startswith("_") and f"{thing.__name__}.{inner}" not in INNER:
                 yield from _describe(f"{name}.{inner}", member)
     else:
