@@ -83,7 +83,7 @@ def _of_a_return(problem: Problem, estimate: Estimate) -> list[Caution]:
 
     last = positive[-1]
     is_recent = (len(problem.y) - 1 - last) * generations <= _UNSEEN_GENERATIONS
-    was_over = estimate.states[problem.model.layout.infected, :, last - 1].sum(axis=0) < 0.5
+    was_over = estimate.hidden.infected[:, last - 1] < 0.5
     if last and is_recent and was_over.mean() > 0.8:
         returns = np.append(returns, last)
     if not returns.size:
@@ -100,7 +100,8 @@ def _fault(problem: Problem, predictions: Array) -> str:
     """How the predictions miss the counts; nothing if they do not."""
     seen = np.flatnonzero(~np.isnan(problem.y))
     y = problem.y[seen]
-    ordered = np.sort(predictions[:, seen], axis=0)
+    ordered = predictions[:, seen]
+    ordered.sort(axis=0)
     draws = len(ordered)
 
     lower, upper = ordered[np.ceil(np.array([0.05, 0.95]) * draws).astype(int) - 1]

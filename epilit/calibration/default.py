@@ -7,7 +7,7 @@ import numpy as np
 from ..engines import smc
 from ..engines.measures import Transmission
 from ..support.cautions import Caution
-from . import few, lna
+from . import beliefs, few, lna
 from .estimate import Estimate
 from .problem import Problem
 
@@ -46,7 +46,7 @@ def update(
 
 
 def _finish(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) -> Estimate:
-    rough, fits = lna.with_states(problem, posterior, rng)
+    rough, fits = beliefs.with_states(problem, posterior, rng)
     starts = few.tail_starts(problem, rough)
     for first in starts:
         if refined := few.through_the_tail(problem, rough, fits, first, rng):

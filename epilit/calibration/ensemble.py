@@ -17,6 +17,7 @@ from ..support.progress import announcing
 from ..support.types import Array
 from .estimate import Estimate
 from .problem import Problem
+from .states import Drawn
 
 _PACE = 0.5
 _FASTEST = 1e4  # a day
@@ -109,9 +110,7 @@ class Ensemble:
             infections = self.problem.infections(values, states)
         return Estimate(
             values=values,
-            states=states,
-            log_transmission=np.zeros(counts.shape),
-            infections=np.maximum(infections, 0),
+            hidden=Drawn(self.layout, states, np.zeros(counts.shape), np.maximum(infections, 0)),
             predicted=counts,
             effective=effective,
             log_evidence=log_evidence,

@@ -9,15 +9,14 @@ from ..engines.smc import Sample
 from ..models.parameters import Values
 from ..support.cautions import Caution
 from ..support.types import Array
+from .states import Hidden
 
 
 class Estimate(NamedTuple):
     """Equally weighted draws of parameters and hidden states."""
 
     values: Values
-    states: Array  # (state, draw, period), at the end of each period
-    log_transmission: Array  # (draw, period)
-    infections: Array  # (draw,) from the start to the end of the last period
+    hidden: Hidden
     predicted: Array  # (draw, period): true counts, as foreseen one period before
     effective: float  # how many independent draws they are worth
     log_evidence: float | None = None

@@ -17,10 +17,12 @@ from ..models.parameters import Values, take
 from ..models.priors import REACH
 from ..models.start import start_state, whole_people
 from ..support.types import Array
+from .beliefs import states_after
 from .cloud import Cloud, Outcome, People, Start
 from .estimate import Estimate
-from .lna import FASTEST, states_after
+from .lna import FASTEST
 from .problem import Problem
+from .states import Drawn, Joined
 
 _FEW_CASES = 100  # in a whole series
 _TAIL_CASES = 6  # in the last stretch of a larger one
@@ -199,9 +201,12 @@ def _estimate(found: _Pass, draws: int, rng: np.random.Generator) -> tuple[Estim
     variables = np.transpose(path, (2, 1, 0))[:, order]
     estimate = Estimate(
         values=take(start.values, chosen),
-        states=variables[: trials.ONE],
-        log_transmission=variables[trials.Z],
-        infections=variables[trials.INFECTIONS, :, -1],
+        hidden=Drawn(
+            people.problem.model.layout,
+            variables[: trials.ONE],
+            variables[trials.Z],
+            variables[trials.INFECTIONS, :, -1],
+        ),
         predicted=np.column_stack(predicted)[order],
         effective=min(outcome.effective, draws),
         log_evidence=outcome.log_evidence,
@@ -219,7 +224,7 @@ def from_the_start(problem: Problem, draws: int, rng: np.random.Generator) -> Es
 
 def tail_starts(problem: Problem, estimate: Estimate) -> list[int]:
     """Where a last stretch can begin, the best first; none if it is clear whether the outbreak is over."""
-    infected = estimate.states[problem.model.layout.infected].sum(axis=0)
+    infected = estimate.hidden.infected
     if (infected[:, -1] < 3).mean() < 0.01 or infected[:, -1].mean() < 0.003:
         return []
     periods = np.arange(len(problem.y))
@@ -239,7 +244,7 @@ def through_the_tail(
     The weight of a draw is the chance of those counts by particles, over that by two moments,
     whose logs are the ``fits`` (period, draw).
     """
-    draws = len(rough.infections)
+    draws = len(rough.predicted)
     speed = _speed(problem, rough.values, draws)
     to_come = np.cumsum(fits[::-1], axis=0)[::-1]
     draw_of = np.repeat(np.arange(draws), _STATES)
@@ -255,14 +260,10 @@ def through_the_tail(
     if found is None:
         return None
     tail, chosen = _estimate(found, draws, rng)
-
-    def joined(before: Array, after: Array) -> Array:
-        return np.concatenate([before[..., chosen, :first], after], axis=-1)
-
+    joined = Joined(rough.hidden, chosen, tail.hidden)
     return tail._replace(
-        states=joined(rough.states, tail.states),
-        log_transmission=joined(rough.log_transmission, tail.log_transmission),
-        predicted=joined(rough.predicted, tail.predicted),
+        hidden=joined,
+        predicted=joined.join(rough.predicted, tail.predicted),
         effective=1 / (1 / tail.effective + 1 / rough.effective - 1 / draws),
         log_evidence=(rough.log_evidence or 0) + (tail.log_evidence or 0),
         sample=rough.sample,

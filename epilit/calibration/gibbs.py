@@ -14,6 +14,7 @@ from ..support.errors import InputError
 from .estimate import Estimate
 from .prediction import predict
 from .problem import Problem
+from .states import Drawn
 
 MOST_CASES = 10_000
 
@@ -90,9 +91,7 @@ def estimate(
     no_drift = np.zeros(states.shape[1:])
     return Estimate(
         values=values,
-        states=states,
-        log_transmission=no_drift,
-        infections=problem.infections(values, states),
+        hidden=Drawn(problem.model.layout, states, no_drift, problem.infections(values, states)),
         predicted=predict(problem, values, states, no_drift, rng),
         effective=effective_draws(diagnostics, draws),
         cautions=histories.cautions(found, diagnostics, "sweeps"),

@@ -17,6 +17,7 @@ from ..models.parameters import take
 from ..models.priors import REACH
 from ..support.types import Array
 from . import lna
+from .beliefs import states_after
 from .problem import Problem
 
 _BATCH = 320  # draws
@@ -94,5 +95,5 @@ def posterior_after(
     chosen = rng.permutation(smc.resample(log_weights, draws, rng))
     distinct, draw_of = np.unique(chosen, return_inverse=True)
     values = problem.priors.values(points[distinct])
-    people, infections, log_transmission = lna.states_after(problem, values, draw_of, length, rng)
+    people, infections, log_transmission = states_after(problem, values, draw_of, length, rng)
     return problem.posterior(take(values, draw_of), people.T, log_transmission, infections, length)

@@ -22,6 +22,7 @@ from ..support.progress import progress_bar
 from ..support.types import Parameters
 from .estimate import Estimate
 from .problem import Problem
+from .states import Drawn
 
 _PUBLISHED_RUNS = 1000
 _MOST_EVENTS = 3e12  # a few hours on one core
@@ -130,9 +131,9 @@ def estimate(
     )
     return Estimate(
         values=values,
-        states=states,
-        log_transmission=np.zeros(states.shape[1:]),
-        infections=problem.infections(values, states),
+        hidden=Drawn(
+            model.layout, states, np.zeros(states.shape[1:]), problem.infections(values, states)
+        ),
         predicted=rng.poisson(means[chosen]),
         effective=effective_size(weights) if problem.priors.free else draws,
         log_evidence=special.logsumexp(weights) - np.log(len(weights)),

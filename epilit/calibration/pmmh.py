@@ -30,6 +30,7 @@ from . import lna
 from .estimate import Estimate
 from .prediction import predict
 from .problem import Problem
+from .states import Drawn
 
 _MOST_PARTICLES = 8192
 
@@ -216,9 +217,9 @@ def estimate(
     states, log_transmission = paths[:-1], paths[-1]
     return Estimate(
         values=values,
-        states=states,
-        log_transmission=log_transmission,
-        infections=problem.infections(values, states),
+        hidden=Drawn(
+            problem.model.layout, states, log_transmission, problem.infections(values, states)
+        ),
         predicted=predict(problem, values, states, log_transmission, rng),
         effective=effective_draws(diagnostics, draws),
         cautions=cautions,

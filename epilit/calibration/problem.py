@@ -303,7 +303,12 @@ class Problem:
             return np.column_stack([np.zeros(len(totals)), totals])
 
         def old_and_new(points: Array) -> Array:
-            return all_new(self.log_likelihoods(likelihood, points).sum(axis=0))
+            values = self.priors.values(points)
+            rows = np.flatnonzero(self.total[-1] <= self.most_cases(values, len(points)))
+            totals = np.full(len(points), -np.inf)
+            if rows.size:
+                totals[rows] = likelihood(take(values, rows), len(rows)).sum(axis=0)
+            return all_new(totals)
 
         return smc.sample(old_and_new, points, all_new(fits), draws, rng)
 

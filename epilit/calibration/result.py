@@ -13,17 +13,34 @@ from ..engines.forecast import Forecast
 from ..engines.measures import Transmission
 from ..engines.posterior import Posterior
 from ..engines.reporting import report
+from ..models.parameters import take
+from ..support import threads
 from ..support.cautions import announce
 from ..support.checks import Seed, generator, share
 from ..support.errors import InputError
 from ..support.summaries import intervals, mid_rank
+from ..support.types import Array
 from .cautions import find_cautions
+from .estimate import Estimate
 from .late import Data, prepared
 from .methods import Solution, solve_again
+from .problem import Problem
 from .spread import Spread, growth_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _reported(problem: Problem, estimate: Estimate, rng: np.random.Generator) -> Array:
+    """(draw, period): the counts that would be reported of the predicted ones."""
+    by_weekday = problem.weekday_exposure
+
+    def of_draws(rows: slice, rng: np.random.Generator) -> Array:
+        values = take(estimate.values, rows)
+        exposure = by_weekday * problem.completeness.draw(values, rng)
+        return report(estimate.predicted[rows], values, rng, exposure, problem.counts.spans)
+
+    return threads.fill(np.empty_like(estimate.predicted), of_draws, rng)
 
 
 class Fit:
@@ -65,13 +82,11 @@ class Fit:
         self.log_evidence = estimate.log_evidence
         self.diagnostics = estimate.diagnostics
         self.acceptance = estimate.acceptance
-        draws = estimate.states.shape[1]
+        draws = len(estimate.predicted)
         names = ["r0", *self.parameters, *(measure.name for measure in problem.measures)]
         columns = {name: np.broadcast_to(estimate.values[name], draws) for name in names}
         self.draws = pd.DataFrame(columns).rename_axis("draw")
-        exposure = problem.weekday_exposure * problem.completeness.draw(estimate.values, rng)
-        spans = self.counts.spans
-        self._predictions = report(estimate.predicted, estimate.values, rng, exposure, spans)
+        self._predictions = _reported(problem, estimate, rng)
         self.cautions = find_cautions(problem, estimate, self.draws, self._predictions)
         self.warnings = [caution.text for caution in self.cautions]
 
@@ -79,13 +94,7 @@ class Fit:
     def posterior(self) -> Posterior:
         """The parameters and the last state, for epilit's own layers; not a public name."""
         problem, _, estimate = self._solution
-        return problem.posterior(
-            estimate.values,
-            estimate.states[:, :, -1],
-            estimate.log_transmission[:, -1],
-            estimate.infections,
-            len(self.counts),
-        )
+        return problem.posterior(estimate.values, *estimate.hidden.end, len(self.counts))
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
@@ -144,7 +153,7 @@ class Fit:
         Gibbs sampling uses all counts for both.
         The last period's are a joint draw; use the earlier ones one at a time.
         """
-        variables = self.model.layout.by_compartment(self._solution.estimate.states)
+        variables = self.model.layout.by_compartment(self._solution.estimate.hidden.path.states)
         variables["r_eff"] = self.spread.r_eff
         return xr.Dataset(
             {name: (("draw", "period"), array) for name, array in variables.items()},
@@ -206,7 +215,7 @@ class Fit:
         """The counts with their predictions, the number infected, and R_eff."""
         problem, _, estimate = self._solution
         check = self.check()
-        infected = estimate.states[self.model.layout.infected].sum(axis=0)
+        infected = estimate.hidden.path.states[self.model.layout.infected].sum(axis=0)
         periods = self.counts.index
         spans = self.counts.spans
         name = f"local {self.counts.name}" if problem.imports else self.counts.name

@@ -19,10 +19,10 @@ class Spread:
 
     def __init__(self, problem: Problem, estimate: Estimate) -> None:
         self.problem = problem
-        self.estimate = estimate
         self.layout = problem.model.layout
         self.rates = self.layout.rates(estimate.values)
-        _, draws, periods = estimate.states.shape
+        self.path = estimate.hidden.path
+        draws, periods = estimate.predicted.shape
         self.factors = problem.measure_factors(estimate.values, draws)
         ends = problem.step * np.arange(1, periods + 1)
         self.in_force = np.searchsorted([measure.day for measure in problem.measures], ends)
@@ -30,8 +30,8 @@ class Spread:
     @cached_property
     def without_measures(self) -> Array:
         """Rt, had no measure been taken at that moment."""
-        r_eff = self.layout.reproduction(self.rates, self.estimate.states.transpose(1, 2, 0))
-        return r_eff * np.exp(self.estimate.log_transmission)
+        r_eff = self.layout.reproduction(self.rates, self.path.states.transpose(1, 2, 0))
+        return r_eff * np.exp(self.path.log_transmission)
 
     @cached_property
     def r_eff(self) -> Array:
@@ -40,10 +40,10 @@ class Spread:
 
     def growth_at(self, period: int, draws: slice = slice(None)) -> Array:
         """(draw,): the rate a day at which local infections would come to grow."""
-        drift = np.exp(self.estimate.log_transmission[draws, period])
+        drift = np.exp(self.path.log_transmission[draws, period])
         factor = drift * self.factors[draws, self.in_force[period]]
         rates = self.rates[draws] if len(self.rates) > 1 else self.rates
-        return self.layout.growth(rates, self.estimate.states[:, draws, period].T, factor)
+        return self.layout.growth(rates, self.path.states[:, draws, period].T, factor)
 
     @cached_property
     def growth(self) -> Array:

@@ -1,10 +1,14 @@
 """A mixture of t distributions, fitted to draws: the sampler's guess at its target."""
 
+from functools import cache
+
 import numpy as np
 
 from ..support.types import Array
 
 _DEGREES = 8.0  # tails heavier than the target's, so that no region is starved
+_ROUNDS = 5  # of expectation-maximisation
+_pairs = cache(np.triu_indices)
 
 
 class Mixture:
@@ -22,7 +26,7 @@ class Mixture:
         nearest = (seeds @ x.T - (seeds**2).sum(axis=1)[:, None] / 2).argmax(axis=0)
         member = (nearest == np.arange(components)[:, None]).astype(float)
         features = self._features(x)
-        for _ in range(10 if components > 1 else 1):
+        for _ in range(_ROUNDS if components > 1 else 1):
             self._maximise(member @ features, d)
             member = self.log_weight[:, None] - self.quadratic @ features.T / 2
             member = np.exp(member - member.max(axis=0))
@@ -31,13 +35,13 @@ class Mixture:
     @staticmethod
     def _features(x: Array) -> Array:
         """Products of pairs of (1, x): each component's moments and distances are linear in them."""
-        x = np.column_stack([np.ones(len(x)), x])
-        i, j = np.triu_indices(x.shape[1])
-        return x[:, i] * x[:, j]
+        rows = np.vstack([np.ones(len(x)), x.T])
+        i, j = _pairs(len(rows))
+        return (rows[i] * rows[j]).T
 
     def _maximise(self, sums: Array, d: int) -> None:
         """Set the components from each one's weighted sums of the features, in d dimensions."""
-        i, j = np.triu_indices(d + 1)
+        i, j = _pairs(d + 1)
         moments = np.empty((len(sums), d + 1, d + 1))
         moments[:, i, j] = moments[:, j, i] = sums
         size = moments[:, 0, 0] + 1e-9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .integrate import FASTEST_EXIT, UNIT, Program, advance
+from .integrate import FASTEST_EXIT, Program, advance
 from .jit import Array, kernel
 from .simd import LANES, block
 
@@ -19,7 +19,6 @@ def propagate(program: Program, variables: Array, inputs: Array, days: Array, pa
     work = block(program.rows)
     scratch = block(2 * program.size)
     clock = block(1)
-    work[program.inputs + UNIT] = 1.0
     for first in range(0, len(days), LANES):
         lanes = min(LANES, len(days) - first)
         clock[_DAYS] = 0.0

@@ -1,56 +1,36 @@
 """The one integrator, for a model's ODE and for its linear noise approximation (LNA).
 
-Both are polynomial, so a table of products (a `Program`) can stand for the right-hand side, and
-one compiled Runge-Kutta loop serves every model.
+Both are polynomial, so sums of products (a `Program`) can stand for the right-hand side, and one
+compiled Runge-Kutta loop serves every model.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .equations import call
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, kernel
 from .network import LEAD_PIECE, Network, Runs, begin_piece, end_piece, load_start
 from .simd import LANES, Block, Vector, any_lane, block, fma, where
 
 # The rows that a caller fills, counted from ``Program.inputs``.
-UNIT = 0  # 1 in every lane
-FASTEST_EXIT = 1  # the highest rate at which people progress out of a state
-RATES = 2  # the first of the T rates
+FASTEST_EXIT = 0  # the highest rate at which people progress out of a state
+RATES = 1  # the first of the T rates
 
-_OUT, _PLUS, _MINUS, _END = range(4)  # the columns of ``Program.lines``
-_LEFT, _RIGHT = range(2)  # the columns of ``Program.pairs``
 _DAYS = 0  # the row of ``clock``: how long to integrate
 
 
 class Program(NamedTuple):
-    """A right-hand side, as sums of products of the rows of a block ``work``.
+    """A right-hand side, which works on the rows of a block ``work``.
 
-    Line (out, plus, minus, end) sets ``work[out]`` to the sum of ``work[left] * work[right]`` over
-    ``pairs[plus:minus]``, less that over ``pairs[minus:end]``. Rows 0 to ``size`` hold the
-    variables, and the next ``size`` rows their derivatives.
+    Rows 0 to ``size`` hold the variables, and the next ``size`` rows receive their derivatives.
     """
 
-    lines: Array  # (line, 4), unsigned
-    pairs: Array  # (pair, 2), unsigned
+    equations: int  # the address of their `equations.compiled` code
     size: int
     inputs: int  # the first of the rows that the caller fills
     speed: int  # row that receives a bound on the rate of change, a day
     rows: int
-
-
-@helper
-def evaluate(program: Program, work: Block) -> None:
-    """Fill in the derivatives and the speed, at the variables that ``work`` holds."""
-    lines = program.lines
-    pairs = program.pairs
-    zero = 0 * work[program.inputs + UNIT]
-    for line in range(len(lines)):
-        total = zero
-        for pair in range(lines[line, _PLUS], lines[line, _MINUS]):
-            total = fma(work[pairs[pair, _LEFT]], work[pairs[pair, _RIGHT]], total)
-        for pair in range(lines[line, _MINUS], lines[line, _END]):
-            total = fma(-work[pairs[pair, _LEFT]], work[pairs[pair, _RIGHT]], total)
-        work[lines[line, _OUT]] = total
 
 
 @helper
@@ -66,7 +46,7 @@ def advance(
     size = program.size
     slopes = size  # the first row of the derivatives in ``work``, and of their sum in ``scratch``
     while any_lane(days > 0):
-        evaluate(program, work)
+        call(program.equations, work)
         speed = abs(work[program.speed])
         days = where(speed <= limit, days, np.nan)
         h = where(days > 0, min(days, pace / speed), 0.0)
@@ -78,11 +58,11 @@ def advance(
             scratch[slopes + k] = slope
             work[k] = fma(0.5 * h, work[slopes + k], work[k])
         for reach in (0.5, 1.0):
-            evaluate(program, work)
+            call(program.equations, work)
             for k in range(size):
                 scratch[slopes + k] = fma(2.0, work[slopes + k], scratch[slopes + k])
                 work[k] = fma(reach * h, work[slopes + k], scratch[k])
-        evaluate(program, work)
+        call(program.equations, work)
         for k in range(size):
             work[k] = fma(h * (1 / 6), scratch[slopes + k] + work[slopes + k], scratch[k])
     return days == 0
@@ -108,7 +88,6 @@ def simulate(
     scratch = block(2 * program.size)
     clock = block(1)
     first_rate = program.inputs + RATES
-    work[program.inputs + UNIT] = 1.0
     while True:
         first = claim(control) * LANES
         lanes = min(LANES, run_count - first)

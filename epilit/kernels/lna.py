@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .integrate import FASTEST_EXIT, RATES, UNIT, Program, advance
+from .integrate import FASTEST_EXIT, RATES, Program, advance
 from .jit import STOP, Array, claim, helper, kernel
 from .maths import exp, log
 from .network import CEILING
@@ -16,6 +16,7 @@ from .observation import ERRORS, NOISE_SD, OUTLIERS, OVERDISPERSION, REPORTING, 
 from .simd import LANES, Block, Vector, block, sqrt, where
 
 MEAN, VARIANCE = range(2)  # the moments in ``Output.track``
+UNTRACKED = -1
 
 _TINY = 1e-12
 _DEMOGRAPHIC = 10.0  # a variance up to this multiple of the mean is put down to chance events
@@ -34,6 +35,7 @@ class Filter(NamedTuple):
 
     program: Program
     at: Array  # (mean, mean): the row of each covariance
+    tracks: Array  # (mean,): the track to which each is added, or `UNTRACKED`
     counter: int  # the row of the observed counter
     drift: bool
     imports: bool  # whether the program has inputs for arrivals
@@ -45,6 +47,7 @@ class Filter(NamedTuple):
 class Draws(NamedTuple):
     """The parameters to filter under."""
 
+    row: Array  # (draw,) in the output
     start: Array  # (draw, state)
     inputs: Array  # (draw, input): the program's, from `FASTEST_EXIT` on
     errors: Array  # (draw, `ERRORS`)
@@ -71,8 +74,10 @@ class Series(NamedTuple):
 class Output(NamedTuple):
     """What the filter writes. ``track`` and ``last`` are left out if they have no rows."""
 
-    fits: Array  # (period, draw) log-likelihoods, -inf once a draw is given up
-    track: Array  # (period, moment, mean + 1, draw): each variable, then the predicted true count
+    fits: Array  # (draw, period) log-likelihoods, -inf once a draw is given up
+    track: (
+        Array  # (draw, period, moment, track), zeros at first; the last is the predicted true count
+    )
     last: Array  # (draw, variable) the final belief
 
 
@@ -138,7 +143,6 @@ def _load(model: Filter, draws: Draws, first: int, work: Block, own: Block) -> N
     if model.drift:
         exp_z = program.size - 1
         work[exp_z] = 1.0
-    work[program.inputs + UNIT] = 1.0
     for lane in range(LANES):
         draw = min(first + lane, len(draws.start) - 1)  # spare lanes repeat the last draw
         for k in range(draws.start.shape[1]):
@@ -179,7 +183,7 @@ def run(model: Filter, draws: Draws, series: Series, out: Output, control: Array
     means = len(model.at)
     counter = model.counter
     counter_variance = model.at[counter, counter]
-    drift_variance = program.inputs + draws.inputs.shape[1]  # with drift, the last input
+    drift_variance = program.inputs + draws.inputs.shape[1] - 1  # with drift, the last input
     arrivals = drift_variance + 1  # with imports, two more
     work = block(program.rows)
     scratch = block(2 * program.size)
@@ -229,8 +233,9 @@ def run(model: Filter, draws: Draws, series: Series, out: Output, control: Array
                     _take_measure(model, draws, measure, first, work)
                     measure += 1
             for lane in range(tracked):
-                out.track[period, MEAN, means, first + lane] = work[counter, lane]
-                out.track[period, VARIANCE, means, first + lane] = work[counter_variance, lane]
+                row = draws.row[first + lane]
+                out.track[row, period, MEAN, -1] = work[counter, lane]
+                out.track[row, period, VARIANCE, -1] = work[counter_variance, lane]
 
             # Score the count, and update.
             fit = 0 * own[REPORTING]
@@ -258,12 +263,15 @@ def run(model: Filter, draws: Draws, series: Series, out: Output, control: Array
             alive &= abs(total) < np.inf
             own[_LOG_LIKELIHOOD] = where(alive, fit, -np.inf)
             for lane in range(lanes):
-                out.fits[period, first + lane] = own[_LOG_LIKELIHOOD, lane]
+                out.fits[draws.row[first + lane], period] = own[_LOG_LIKELIHOOD, lane]
             for lane in range(tracked):
+                row = draws.row[first + lane]
                 for k in range(means):
-                    out.track[period, MEAN, k, first + lane] = work[k, lane]
-                    out.track[period, VARIANCE, k, first + lane] = work[model.at[k, k], lane]
+                    track = model.tracks[k]
+                    if track != UNTRACKED:
+                        out.track[row, period, MEAN, track] += work[k, lane]
+                        out.track[row, period, VARIANCE, track] += work[model.at[k, k], lane]
 
         for lane in range(lanes if len(out.last) else 0):
             for k in range(program.size):
-                out.last[first + lane, k] = work[k, lane]
+                out.last[draws.row[first + lane], k] = work[k, lane]

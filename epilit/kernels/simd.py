@@ -13,14 +13,24 @@ from typing import Any, NoReturn
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.core.base import BaseContext
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
 from .jit import Emitter, intrinsic
 
+
+def _register() -> int:
+    """The doubles in a vector register of the processor that numba compiles for."""
+    features = config.CPU_FEATURES  # type: ignore[attr-defined]
+    if features is None:
+        features = codegen.get_host_cpu_features()
+    return 8 if "+avx512f" in features else 4
+
+
 LANES = 32
+REGISTER = _register()  # only speed may depend on it
 # For annotations: these types exist only inside compiled code, where numba checks them.
 Vector = Any
 Block = Any
@@ -140,6 +150,10 @@ def _extreme(sign: str) -> _Instruction:
     return lambda builder, x, y: builder.select(builder.fcmp_ordered(sign, y, x), y, x)
 
 
+fused = _llvm("fmuladd")
+larger = _extreme(">")
+
+
 def _cast(dtype: types.Type) -> _Instruction:
     return lambda builder, x: builder.bitcast(x, ir.VectorType(_ELEMENT[dtype], x.type.count))
 
@@ -197,11 +211,11 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.i
 _define(operator.neg, 1, _same, ir.IRBuilder.fneg)
 _define(operator.invert, 1, _same, _invert)
 _define(min, 2, _same, _extreme("<"))
-_define(max, 2, _same, _extreme(">"))
+_define(max, 2, _same, larger)
 _define(abs, 1, _same, _llvm("fabs"))
 _define(sqrt, 1, _same, _llvm("sqrt"))
 _define(floor, 1, _same, _llvm("floor"))
-_define(fma, 3, _same, _llvm("fmuladd"))
+_define(fma, 3, _same, fused)
 _define(where, 3, _of(types.float64), ir.IRBuilder.select)
 _define(any_lane, 1, lambda kind: types.bool_, _any)
 _define(to_bits, 1, _of(types.uint64), _cast(types.uint64))

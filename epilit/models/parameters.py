@@ -15,7 +15,7 @@ LATENESS = (
 )
 
 
-def take(values: Values, rows: Array) -> Values:
+def take(values: Values, rows: Array | slice) -> Values:
     """Some of the draws."""
     return {name: draws[rows] if len(draws) > 1 else draws for name, draws in values.items()}
 

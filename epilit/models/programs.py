@@ -1,4 +1,4 @@
-r"""Write a model's ODE, or its linear noise approximation (LNA), as a table for the integrator.
+r"""Write a model's ODE, or its linear noise approximation (LNA), as sums of products for the integrator.
 
 With flows at rates a_f(x) that change the state by v_f, the mean m and the covariance P obey
 
@@ -10,24 +10,20 @@ log of the factor on transmission, with dz = -z / memory dt + drift dW.
 
 from collections import defaultdict
 from itertools import combinations_with_replacement
-from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.integrate import FASTEST_EXIT, RATES, UNIT, Program
+from ..kernels.equations import Line, Product, compiled
+from ..kernels.integrate import FASTEST_EXIT, RATES, Program
 from ..kernels.network import Network
 from ..support.types import Array
 
-
-class _Product(NamedTuple):
-    """Plus or minus the product of two rows."""
-
-    sign: int
-    left: int
-    right: int
+_Sum = list[Product]
 
 
-_Sum = list[_Product]
+def _plain(row: int, sign: int = 1) -> Product:
+    """A row on its own."""
+    return Product(sign, row)
 
 
 def covariance_rows(means: int) -> Array:
@@ -62,53 +58,46 @@ class _Writer:
         self.z = means - 1
         self.exp_z = self.size - 1
         self.inputs = 2 * self.size
-        self.one = self.inputs + UNIT
         self.first_rate = self.inputs + RATES
         self.fade = self.first_rate + len(net.infector)  # 1 / memory; drift squared follows it
         self.arrivals = self.fade + 2 * drift
         self.next_row = self.arrivals + 2 * arrivals
 
-        self.lines: list[tuple[int, int, int, int]] = []
-        self.pairs: list[tuple[int, int]] = []
+        self.lines: list[Line] = []
         self.slope: dict[int, _Sum] = defaultdict(list)
         self.jacobian: dict[int, dict[int, _Sum]] = defaultdict(lambda: defaultdict(list))
         self.noise: dict[tuple[int, int], _Sum] = defaultdict(list)
-        self.speed = [self.plain(self.inputs + FASTEST_EXIT)]
+        self.speed = [_plain(self.inputs + FASTEST_EXIT)]
+        self.hazards: dict[int, _Sum] = defaultdict(list)  # of infection, by its source
+        self.gradients: dict[int, _Sum] = defaultdict(list)  # of its rate, by its target
 
-    def plain(self, row: int, sign: int = 1) -> _Product:
-        """A row on its own."""
-        return _Product(sign, row, self.one)
+    def write(self, out: int, *sums: _Sum) -> None:
+        """An instruction that puts a sum, or the largest of several, in the row ``out``."""
+        self.lines.append(Line(out, tuple(map(tuple, sums))))
 
-    def write(self, out: int, products: _Sum) -> None:
-        """An instruction that puts a sum in the row ``out``."""
-        start = len(self.pairs)
-        self.pairs += [(left, right) for sign, left, right in products if sign > 0]
-        middle = len(self.pairs)
-        self.pairs += [(left, right) for sign, left, right in products if sign < 0]
-        self.lines.append((out, start, middle, len(self.pairs)))
-
-    def row(self, products: _Sum) -> int:
-        """A row that holds a sum: a new one, unless the sum is a row already."""
-        if len(products) == 1 and products[0] == self.plain(products[0].left):
-            return products[0].left
+    def row(self, *sums: _Sum) -> int:
+        """A row that holds that: a new one, unless it is a row already."""
+        [first, *_] = sums[0]
+        if sums == ([_plain(first.left)],):
+            return first.left
         out = self.next_row
         self.next_row += 1
-        self.write(out, products)
+        self.write(out, *sums)
         return out
 
     def times(self, left: int, right: int) -> int:
         """A row that holds a product."""
-        return self.row([_Product(1, left, right)])
+        return self.row([Product(1, left, right)])
 
     def _infection(self, terms: range, people: int) -> tuple[int, list[tuple[int, int]]]:
         """An infection's hazard, and its rate's derivative by each infector: (infector, row)."""
-        factor = self.exp_z if self.drift else self.one
-        rates = [self.times(self.first_rate + term, factor) for term in terms]
+        rates = [self.first_rate + term for term in terms]
+        if self.drift:
+            rates = [self.times(rate, self.exp_z) for rate in rates]
         infectors = [self.rows[self.net.infector[term]] for term in terms]
         both = list(zip(rates, infectors, strict=True))
-        hazard = self.row([_Product(1, rate, infector) for rate, infector in both])
+        hazard = self.row([Product(1, rate, infector) for rate, infector in both])
         gradient = [(infector, self.times(rate, people)) for rate, infector in both]
-        self.speed += [self.plain(hazard), *(self.plain(row) for _, row in gradient)]
         return hazard, gradient
 
     def add_flow(self, flow: int) -> None:
@@ -125,8 +114,10 @@ class _Writer:
         infects = net.infector[terms[0]] < net.states
         if infects:
             hazard, gradient = self._infection(terms, people)
+            self.hazards[people].append(_plain(hazard))
+            self.gradients[net.target[flow]] += [_plain(row) for _, row in gradient]
         else:
-            hazard = self.row([self.plain(self.first_rate + term) for term in terms])
+            hazard = self.row([_plain(self.first_rate + term) for term in terms])
             gradient = []
         rate = self.times(hazard, people)
         gradient.append((people, hazard))
@@ -134,33 +125,33 @@ class _Writer:
             gradient.append((self.z, rate))
 
         for i, sign in change.items():
-            self.slope[i].append(self.plain(rate, sign))
+            self.slope[i].append(_plain(rate, sign))
             for j, derivative in gradient:
-                self.jacobian[i][j].append(self.plain(derivative, sign))
+                self.jacobian[i][j].append(_plain(derivative, sign))
             for j, other_sign in change.items():
-                self.noise[i, j].append(self.plain(rate, sign * other_sign))
+                self.noise[i, j].append(_plain(rate, sign * other_sign))
 
     def add_drift(self) -> None:
         """Add the equations of z and exp(z)."""
         z = self.z
-        self.slope[z] = [_Product(-1, self.fade, z)]
-        self.jacobian[z][z] = [self.plain(self.fade, -1)]
-        self.noise[z, z] = [self.plain(self.fade + 1)]
-        self.slope[self.exp_z] = [_Product(1, self.size + z, self.exp_z)]
-        self.speed.append(self.plain(self.fade))
+        self.slope[z] = [Product(-1, self.fade, z)]
+        self.jacobian[z][z] = [_plain(self.fade, -1)]
+        self.noise[z, z] = [_plain(self.fade + 1)]
+        self.slope[self.exp_z] = [Product(1, self.size + z, self.exp_z)]
+        self.speed.append(_plain(self.fade))
 
     def add_arrivals(self, row: int) -> None:
         """Add people who arrive in a state, with two more inputs: their rate, and that of its variance."""
-        self.slope[row].append(self.plain(self.arrivals))
-        self.noise[row, row].append(self.plain(self.arrivals + 1))
+        self.slope[row].append(_plain(self.arrivals))
+        self.noise[row, row].append(_plain(self.arrivals + 1))
 
     def add_covariance(self) -> None:
         """Add dP/dt = J P + P J' + noise."""
         at = covariance_rows(self.means).tolist()
-        entries: dict[int, dict[int, _Product]] = defaultdict(dict)  # of J, each as one signed row
+        entries: dict[int, dict[int, Product]] = defaultdict(dict)  # of J, each as one signed row
         for i in range(self.means):
             for j, parts in self.jacobian[i].items():
-                entries[i][j] = parts[0] if len(parts) == 1 else self.plain(self.row(parts))
+                entries[i][j] = parts[0] if len(parts) == 1 else _plain(self.row(parts))
 
         def j_times_p(i: int, j: int) -> _Sum:
             return [entry._replace(right=at[k][j]) for k, entry in entries[i].items()]
@@ -172,10 +163,11 @@ class _Writer:
         """Write out the derivatives and the speed, and finish."""
         for variable in range(self.size):
             self.write(self.size + variable, self.slope[variable])
+        for by_state in filter(None, [self.hazards, self.gradients]):  # the Jacobian's largest row
+            self.speed.append(_plain(self.row(*by_state.values())))
         speed = self.row(self.speed)
         return Program(
-            lines=np.array(self.lines, dtype=np.uint32),
-            pairs=np.array(self.pairs, dtype=np.uint32),
+            equations=compiled(self.lines),
             size=self.size,
             inputs=self.inputs,
             speed=speed,
@@ -192,7 +184,7 @@ def write_program(
     drift: bool = False,
     entry: int | None = None,
 ) -> Program:
-    """Build the table for some of a model's states.
+    """Write the equations for some of a model's states.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ The threads are Python's own and the kernels release the GIL. Unlike numba's ``p
 leaves the main thread free to notice Ctrl-C, and the process safe to fork.
 """
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -13,8 +14,11 @@ import numba
 import numpy as np
 
 from ..kernels.jit import DONE, STOP
+from .checks import draw_key
 from .progress import announcing, progress_bar
 from .types import Array
+
+_BLOCK = 20_000  # numbers, which stay in the processor's cache
 
 
 def thread_count() -> int:
@@ -78,3 +82,27 @@ def run_each(
             bar.close()
     for job in jobs:
         job.result()
+
+
+def fill(
+    out: Array, draw: Callable[[slice, np.random.Generator], Array], rng: np.random.Generator
+) -> Array:
+    """Set ``out[rows] = draw(rows, generator)``, for a few rows at a time on each thread.
+
+    Each block of rows has a generator of its own, so the threads do not affect the result.
+    """
+    key = draw_key(rng)
+    size = math.ceil(len(out) / math.ceil(out.size / _BLOCK))
+    waiting = iter(range(0, len(out), size))
+
+    def work() -> None:
+        for first in waiting:
+            rows = slice(first, first + size)
+            out[rows] = draw(rows, np.random.default_rng([key, first]))
+
+    helpers = min(thread_count(), math.ceil(len(out) / size)) - 1
+    jobs = [_pool(os.getpid()).submit(work) for _ in range(helpers)]
+    work()
+    for job in jobs:
+        job.result()
+    return out

@@ -30,7 +30,7 @@ def unobserved(model, values, periods):
     """The filter's belief after some weeks in which nothing is counted."""
     problem = Problem(model, el.Counts([np.nan] * periods + [1], 7), values)
     beliefs = Filter(problem, whole=True).run(model.checked_values(values), 1, record=True)
-    return beliefs.track[-2, :, :, 0]
+    return beliefs.track[0, -2]
 
 
 def test_moments_match_scipy():

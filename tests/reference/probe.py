@@ -23,7 +23,7 @@ def main():
     from scipy import stats
 
     import epilit as el
-    from epilit.kernels import gillespie, integrate, random
+    from epilit.kernels import gillespie, integrate, observation, random
 
     model, truth = el.models.sitr(10_000), {"r0": 2, "infectious_period": 5, "treatment_period": 4}
     priors = truth | {"r0": stats.uniform(1, 2), "infectious_period": stats.uniform(1, 19)}
@@ -45,7 +45,7 @@ def main():
     )
     loops = {
         "Gillespie": gillespie.advance,
-        "LNA": integrate.evaluate,
+        "observation": observation.observe,
         "Runge-Kutta": integrate.advance,
         "binomial": random.count,
     }
