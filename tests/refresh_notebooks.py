@@ -8,7 +8,7 @@ import jupytext
 import nbformat
 from nbclient import NotebookClient
 
-from epilit.reports.run import ThisInterpreter
+from epilit.reports.kernel import ThisInterpreter
 
 for script in map(Path, sys.argv[1:]):
     notebook, began = jupytext.read(script), time.monotonic()

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from .. import plots
 from ..data import gaps
@@ -28,6 +27,7 @@ from .problem import Problem
 from .spread import Spread, growth_table
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.figure import Figure
 
 
@@ -146,13 +146,15 @@ class Fit:
         return float(np.maximum(1 - self.posterior.infected, 0).mean())
 
     @cached_property
-    def state_draws(self) -> xr.Dataset:
+    def state_draws(self) -> "xr.Dataset":
         """Draws (draw, period) of each compartment and of ``r_eff``, at the end of each period.
 
         A period's states are judged from the counts up to it, with parameters from all counts;
         Gibbs sampling uses all counts for both.
         The last period's are a joint draw; use the earlier ones one at a time.
         """
+        import xarray as xr  # a report does without it
+
         variables = self.model.layout.by_compartment(self._solution.estimate.hidden.path.states)
         variables["r_eff"] = self.spread.r_eff
         return xr.Dataset(

@@ -135,10 +135,9 @@ def sample(
             counts=np.zeros((len(MOVES), 2), dtype=np.int64),
         )
         events = room_for_events(chain, room)
-        contacts = room_for_contacts(chain, room)
-        calls.append(
-            (chain, history, prior, theta, unknowns, plan, events, contacts, trace, own_rng)
-        )
+        contacts = room_for_contacts(chain, room) if plan.sweep else None
+        start = (chain, history, prior, theta, unknowns)
+        calls.append((*start, plan, plan.jumps or None, events, contacts, trace, own_rng))
         traces.append(trace)
     rounds = chains * (plan.burn + records * plan.thin)
     threads.run_each(sampler.run, calls, "sampling", rounds, "round")

@@ -112,6 +112,8 @@ def run_batch(
             f"steps of {tau:.2g} days are too short for so long a run; check r0 and the periods "
             "(in days), or use method='exact'"
         )
+    arrays = (np.require(array, float, ["C", "W"]) for array in batch[:-1])
+    batch = Runs._make([*arrays, float(batch.step)])  # other types would each be compiled anew
     shape = (layout.size + len(net.counted), runs, periods)
     out = np.empty(shape, dtype=float if method == "ode" else np.int64)
     blocks = math.ceil(runs / LANES)

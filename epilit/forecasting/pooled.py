@@ -8,6 +8,7 @@ solved anew for every past block from the outcomes known by then, so its past er
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from ..support.types import Array
 from .panel import earlier, fading_sum, filled
@@ -91,10 +92,9 @@ def _season_terms(signals: Signals, change: Array) -> list[Term]:
     weeks = signals.weeks * np.arange(change.shape[1])
     if weeks[-1] < _YEAR:
         return []
-    since = weeks[:, None] - weeks
-    apart = (since + _YEAR / 2) % _YEAR - _YEAR / 2
-    is_known = ~np.isnan(change).all(axis=0) & (since > _YEAR / 2)
-    alike = np.exp(-0.5 * (apart / _SEASON) ** 2) * is_known
+    apart = (weeks + _YEAR / 2) % _YEAR - _YEAR / 2
+    by_lag = np.exp(-0.5 * (apart / _SEASON) ** 2) * (weeks > _YEAR / 2)
+    alike = linalg.toeplitz(by_lag, np.zeros_like(by_lag)) * ~np.isnan(change).all(axis=0)
     usual_change = alike @ signals.mean(change) / (alike.sum(axis=1) + _SEASON / 2)
     angle = 2 * np.pi * weeks / _YEAR
     return [

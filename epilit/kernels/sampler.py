@@ -77,8 +77,9 @@ def run(
     theta: Array,
     unknowns: Unknowns,
     plan: Plan,
+    jumps: int | None,
     events: Events,
-    contacts: Contacts,
+    contacts: Contacts | None,
     trace: Trace,
     rng: np.random.Generator,
     control: Array,
@@ -91,6 +92,9 @@ def run(
         prior(theta) * prod_infections beta F(t) * exp(-beta / N * integral of S F dt)
 
     times the Erlang density of everyone's periods, for histories within the known bounds.
+
+    ``jumps`` is None without jumps, and ``contacts`` without a sweep. numba then leaves that part
+    out, and compiles sooner.
     """
     periods = len(chain.shape)
     counts = trace.counts
@@ -106,9 +110,9 @@ def run(
         if control[STOP]:
             return
         burning = turn < 0
-        if plan.jumps:
-            jump(chain, history, theta, plan.jumps, trial, force, counts, rng)
-        if plan.sweep:
+        if jumps is not None:
+            jump(chain, history, theta, jumps, trial, force, counts, rng)
+        if contacts is not None:
             # The parameters.
             k = turn % periods
             if prior.free[PERIODS + k]:

@@ -4,7 +4,7 @@ A free parameter is ``prior.ppf(Phi(u))`` with u standard normal. In u, every pr
 shape, no edge and the same scale.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeGuard
 
 import numpy as np
@@ -39,6 +39,7 @@ def quantiles(prior: Prior, u: Array) -> Array:
     return values
 
 
+@lru_cache(maxsize=64)  # a backtest asks for the same few again and again
 def _table(name: str, prior: Prior, allowed: Range) -> Array:
     """A prior's values on the grid of deviates, checked against what the parameter allows."""
     if np.ndim(prior.support()[0]) or np.isnan(prior.support()).any():

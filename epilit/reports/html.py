@@ -1,6 +1,7 @@
 """An executed notebook as a page that stands alone, with its equations as MathML."""
 
 import re
+from functools import cache
 from html import unescape
 from typing import NamedTuple
 
@@ -46,14 +47,20 @@ def _html_of(cell: NotebookNode, notebook: NotebookNode, exporter: HTMLExporter)
     return html
 
 
-def body_of(notebook: NotebookNode, code: bool) -> page.Html:
-    """The cells as HTML, with or without their code."""
-    exporter = HTMLExporter(
+@cache
+def _exporter(code: bool) -> HTMLExporter:
+    return HTMLExporter(
         template_name="basic",
         exclude_input=not code,
         exclude_input_prompt=True,
         exclude_output_prompt=True,
+        optimistic_validation=True,  # once, and not after each of its steps
     )
+
+
+def body_of(notebook: NotebookNode, code: bool) -> page.Html:
+    """The cells as HTML, with or without their code."""
+    exporter = _exporter(code)
     cells = []
     for cell in notebook.cells:
         tags = tags_of(cell)

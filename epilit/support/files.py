@@ -1,17 +1,21 @@
 """Files of results, written so that a reader never finds half of one."""
 
+import datetime
 import hashlib
 import json
 import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from .types import Json
 from .version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
 
@@ -34,7 +38,7 @@ def _inert(cell: object) -> object:
     return cell
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(path: Path, table: "pd.DataFrame") -> None:
     """Write a table, without its index."""
     inert = table.map(_inert).rename(columns=_inert)
     write_text(path, inert.to_csv(index=False, lineterminator="\n"))
@@ -43,7 +47,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
-    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
+    return f"{value:%Y-%m-%d}" if isinstance(value, datetime.date) else str(value)
 
 
 def write_json(path: Path, content: Json) -> None:
