@@ -129,6 +129,7 @@ def run_batch(
         if method == "tau":
             run(leap.simulate, net, batch, key, float(tau), out, tasks=blocks)
         else:
-            lanes = (0,) * (LANES if runs > 6 * threads.thread_count() else 1)
-            run(gillespie.simulate, net, batch, key, lanes, out, tasks=runs)
+            lanes = (0,) * (gillespie.WIDTH if runs > 6 * threads.thread_count() else 1)
+            code = gillespie.event_code(net, len(lanes))
+            run(gillespie.simulate, net, batch, key, code, lanes, out, tasks=runs)
     return Paths(out[: layout.size], out[layout.size :])

@@ -4,8 +4,9 @@ They are sums of products of the rows of a block. LLVM turns those into straight
 so one kernel, which takes numba seconds to compile, can `call` the equations of any model.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import cache, reduce
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial, reduce
+from itertools import chain
 from typing import NamedTuple
 
 from llvmlite import binding, ir
@@ -19,11 +20,9 @@ from numba.core.typing.templates import Signature
 from .jit import Emitter, intrinsic
 from .simd import LANES, REGISTER, fused, larger
 
-_VECTOR = ir.VectorType(ir.DoubleType(), REGISTER)
 _FUNCTION = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer()])
 _NAME = "equations"
 _INDEX = ir.IntType(64)
-_PASSES = LANES // REGISTER  # over the lanes of a row
 _LOOP = 200  # products, so that a loop stays in the processor's cache of instructions
 
 
@@ -35,23 +34,41 @@ class Product(NamedTuple):
     right: int | None = None
 
 
+def largest(builder: ir.IRBuilder, sums: Sequence[ir.Value]) -> ir.Value:
+    """Emit the largest of the sums."""
+    return reduce(partial(larger, builder), sums)
+
+
+def all_positive(builder: ir.IRBuilder, sums: Sequence[ir.Value]) -> ir.Value:
+    """Emit 1 where all the sums are above zero, and else 0."""
+    zero, one = (_constant(sums[0].type, number) for number in (0.0, 1.0))
+    signs = (builder.fcmp_ordered(">", each, zero) for each in sums)
+    return builder.select(reduce(builder.and_, signs), one, zero)
+
+
 class Line(NamedTuple):
-    """Sets the row ``out`` to the largest of some sums. Mostly there is one."""
+    """Sets the row ``out`` from some sums. Mostly there is one."""
 
     out: int
     sums: tuple[tuple[Product, ...], ...]
+    combine: Callable[[ir.IRBuilder, Sequence[ir.Value]], ir.Value] = largest
+
+
+def _constant(kind: ir.VectorType, number: float) -> ir.Constant:
+    return ir.Constant(kind, [number] * kind.count)
 
 
 class _Rows:
     """Emits the code for one register's worth of each row. A row is loaded only once."""
 
-    def __init__(self, builder: ir.IRBuilder, first: ir.Value) -> None:
+    def __init__(self, builder: ir.IRBuilder, first: ir.Value, registers: int) -> None:
         self.builder = builder
         self.first = first
+        self.registers = registers  # in a row
         self.known: dict[int, ir.Value] = {}
 
     def _address(self, row: int) -> ir.Value:
-        return self.builder.gep(self.first, [_INDEX(row * _PASSES)])
+        return self.builder.gep(self.first, [_INDEX(int(row) * self.registers)])
 
     def _value(self, row: int) -> ir.Value:
         if row not in self.known:
@@ -60,19 +77,22 @@ class _Rows:
 
     def _sum(self, products: Sequence[Product]) -> ir.Value:
         builder = self.builder
-        total = ir.Constant(_VECTOR, [-0.0] * REGISTER)  # adding to -0 costs no instruction
+        total = None
         for sign, left, right in sorted(products, key=lambda product: -product.sign):
-            factor = self._value(left) if sign > 0 else builder.fneg(self._value(left))
+            term = self._value(left) if sign > 0 else builder.fneg(self._value(left))
             if right is None:
-                total = builder.fadd(factor, total)
+                total = term if total is None else builder.fadd(term, total)
+            elif total is None:
+                total = builder.fmul(term, self._value(right))
             else:
-                total = fused(builder, factor, self._value(right), total)
-        return total
+                total = fused(builder, term, self._value(right), total)
+        return _constant(self.first.type.pointee, 0.0) if total is None else total
 
-    def write(self, line: Line) -> None:
-        value = reduce(lambda x, y: larger(self.builder, x, y), map(self._sum, line.sums))
-        self.builder.store(value, self._address(line.out))
+    def write(self, line: Line, is_stored: bool) -> None:
+        value = line.combine(self.builder, [self._sum(products) for products in line.sums])
         self.known[line.out] = value
+        if is_stored:
+            self.builder.store(value, self._address(line.out))
 
 
 def _loops(lines: Sequence[Line]) -> Iterator[Sequence[Line]]:
@@ -86,41 +106,54 @@ def _loops(lines: Sequence[Line]) -> Iterator[Sequence[Line]]:
             products = 0
 
 
-def _module(lines: Sequence[Line]) -> ir.Module:
+def _module(lines: Sequence[Line], scratch: int, lanes: int) -> ir.Module:
+    groups = list(_loops(lines))
+    last_read = {
+        row: number
+        for number, group in enumerate(groups)
+        for line in group
+        for product in chain(*line.sums)
+        for row in (product.left, product.right)
+    }
+    width = min(lanes, REGISTER)
     module = ir.Module()
     function = ir.Function(module, _FUNCTION, _NAME)
     builder = ir.IRBuilder(function.append_basic_block())
-    work = builder.bitcast(function.args[0], _VECTOR.as_pointer())
-    for group in _loops(lines):
-        with cgutils.for_range(builder, _INDEX(_PASSES)) as loop:
-            rows = _Rows(builder, builder.gep(work, [loop.index]))
+    work = builder.bitcast(function.args[0], ir.VectorType(ir.DoubleType(), width).as_pointer())
+    for number, group in enumerate(groups):
+        with cgutils.for_range(builder, _INDEX(lanes // width)) as loop:
+            rows = _Rows(builder, builder.gep(work, [loop.index]), lanes // width)
             for line in group:
-                rows.write(line)
+                rows.write(line, line.out < scratch or last_read.get(line.out, 0) > number)
     builder.ret_void()
     return module
 
 
 @cache  # which also keeps the code alive
 @global_compiler_lock
-def _engine(lines: tuple[Line, ...]) -> binding.ExecutionEngine:
+def _engine(lines: tuple[Line, ...], scratch: int, lanes: int) -> binding.ExecutionEngine:
     """LLVM's optimiser is left out: it would take ten times as long, and find nothing."""
     triple, processor, features = cpu_target.target_context.codegen().magic_tuple()
     machine = binding.Target.from_triple(triple).create_target_machine(
         processor, features, opt=1, jit=True
     )
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(_module(lines))), machine)
+    module = binding.parse_assembly(str(_module(lines, scratch, lanes)))
+    engine = binding.create_mcjit_compiler(module, machine)
     engine.finalize_object()
     return engine
 
 
-def compiled(lines: Sequence[Line]) -> int:
-    """The address of code that works through the lines in order. It holds only in this process."""
-    return _engine(tuple(lines)).get_function_address(_NAME)
+def compiled(lines: Sequence[Line], scratch: int, lanes: int = LANES) -> int:
+    """The address of code that works through the lines in order. It holds only in this process.
+
+    The rows from ``scratch`` on are for the lines' own use, and may never be stored.
+    """
+    return _engine(tuple(lines), scratch, lanes).get_function_address(_NAME)
 
 
 @intrinsic
 def call(_: object, address: types.Integer, work: types.Type) -> tuple[Signature, Emitter]:
-    """Run `compiled` lines on a block of `LANES` lanes."""
+    """Run `compiled` lines on a block with as many lanes."""
 
     def emit(
         context: BaseContext, builder: ir.IRBuilder, given: Signature, args: Sequence[ir.Value]

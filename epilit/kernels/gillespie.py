@@ -1,112 +1,91 @@
 """Exact simulation (Gillespie's direct method), one event in every lane at a time."""
 
+from collections import defaultdict
+from itertools import count
+
 import numpy as np
 
+from .equations import Line, Product, all_positive, call, compiled
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
-from .maths import log
+from .maths import short_log
 from .network import LEAD_PIECE, OBSERVED, Network, Runs, begin_piece, end_piece, load_start
-from .random import STREAM_ROWS, seed, uniform_pair, uniform_pairs
-from .simd import Block, Vector, any_lane, block, fma, where
+from .random import STREAM_ROWS, seed, uniform_pairs
+from .simd import REGISTER, Block, any_lane, block
+
+WIDTH = 4 * REGISTER  # lanes: more would spill out of the registers, and fewer leave them waiting
 
 # Random numbers are drawn for this many events at once, in loops of their own. What is left of a
 # batch when a run's time is up is dropped, so that its stream does not depend on other lanes.
 _BATCH = 8
-_WAIT, _PICK = 0, 1  # an event's two rows of ``dice``: log u for its time, and v for its flow
-_TIME_LEFT = 0  # the row of ``clock``: days to the end of the piece, infinite in an idle lane
-_ZERO = 0  # the first row of ``sums``, which is never written
 _NO_RUN = -1
 
-
-@inline
-def add_up(net: Network, rates: Block, x: Block, sums: Block) -> Vector:
-    """The total rate of events; ``sums[f + 1]`` receives that of the flows up to f."""
-    total = sums[_ZERO]
-    term = 0
-    for flow in range(len(net.source)):
-        hazard = rates[term] * x[net.infector[term]]
-        term += 1
-        while term < net.first[flow + 1]:
-            hazard = fma(rates[term], x[net.infector[term]], hazard)
-            term += 1
-        total = fma(hazard, x[net.source[flow]], total)
-        sums[flow + 1] = total
-    return total
+# The rows of the block x that follow the states, the ones and the counter.
+_TIME_LEFT = 0  # days to the end of the piece, infinite in an idle lane
+_WAIT = 1  # log u, for the next event's time
+_PICK = 2  # v, for its flow
+_TOTAL = 3  # the rate of all events
+_RATES = 4  # the first of the T rates
 
 
-@inline
-def _fire(net: Network, pick: Vector, sums: Block, x: Block) -> None:
-    """In each lane, move one person along the first flow whose sum is above ``pick``."""
-    counter = net.states + 1
-    passed = sums[_ZERO]  # 1 where an earlier flow has fired
-    arrived = sums[_ZERO]  # 1 where the flow before has sent someone to the state ``at``
-    at = net.source[0]
-    for flow in range(len(net.source)):
-        reached = where(pick < sums[flow + 1], 1.0, 0.0)
-        fired = reached - passed
-        passed = reached
-        if net.source[flow] == at:  # as along a chain: one write serves both flows
-            x[at] += arrived - fired
-        else:
-            x[at] += arrived
-            x[net.source[flow]] -= fired
-        arrived = fired
-        at = net.target[flow]
+def event_code(net: Network, lanes: int) -> tuple[int, int]:
+    """The address of code that fires one event in each lane where it is due, and the rows of x."""
+    ones = net.states
+    counter = ones + 1
+    own = counter + 1
+    scratch = own + _RATES + len(net.infector)
+    rows = count(scratch)
+    lines = []
+
+    def row(*products: Product) -> int:
+        lines.append(Line(next(rows), (products,)))
+        return lines[-1].out
+
+    sums: list[int] = []  # of the rates of the flows up to each
+    for flow, source in enumerate(net.source):
+        terms = range(net.first[flow], net.first[flow + 1])
+        infectors = [None if net.infector[term] == ones else net.infector[term] for term in terms]
+        hazard = row(
+            *(Product(1, own + _RATES + t, by) for t, by in zip(terms, infectors, strict=True))
+        )
+        sums.append(row(*(Product(1, before) for before in sums[-1:]), Product(1, hazard, source)))
+    total = sums[-1]
+    lines.append(Line(own + _TOTAL, ((Product(1, total),),)))
+
+    # Whether the event is in time is known without a division.
+    in_time = (Product(1, own + _WAIT), Product(1, own + _TIME_LEFT, total))
+    changes = defaultdict(list)
+    passed: list[Product] = []  # less 1 where an earlier flow has fired
+    for flow, so_far in enumerate(sums):
+        above_pick = (Product(1, so_far), Product(-1, own + _PICK, total))
+        reached = next(rows)
+        lines.append(Line(reached, (in_time, above_pick), all_positive))
+        fired = row(Product(1, reached), *passed)
+        passed = [Product(-1, reached)]
+        changes[net.source[flow]].append(Product(-1, fired))
+        changes[net.target[flow]].append(Product(1, fired))
         if net.counted[OBSERVED, flow]:
-            x[counter] += fired
-    x[at] += arrived
+            changes[counter].append(Product(1, fired))
+    lines += [Line(state, ((Product(1, state), *change),)) for state, change in changes.items()]
+    return compiled(lines, scratch, lanes), next(rows)
 
 
 @helper
-def advance(
-    net: Network, rates: Block, x: Block, clock: Block, streams: Block, dice: Block, sums: Block
-) -> None:
+def advance(event: int, x: Block, own: int, streams: Block, dice: Block) -> None:
     """Fire events until some lane's time is up, or it is time to look for an interrupt.
 
-    ``rates`` has T rows. ``dice`` (2 rows for each event of a batch) and ``sums`` (F + 1 rows) are
-    scratch.
+    ``own`` is the first of the rows after the counter. ``dice`` has two rows for each event of a batch.
     """
     for _ in range(2000):
         uniform_pairs(streams, _BATCH, dice)
-        for event in range(_BATCH):
-            dice[2 * event + _WAIT] = log(dice[2 * event + _WAIT])
-        left = clock[_TIME_LEFT]
-        for event in range(_BATCH):
-            total = add_up(net, rates, x, sums)
-            # Whether the event is in time is known without waiting for the division.
-            due = fma(left, total, dice[2 * event + _WAIT]) > 0
-            pick = where(due, dice[2 * event + _PICK] * total, np.inf)
-            _fire(net, pick, sums, x)
-            left += dice[2 * event + _WAIT] / max(total, 1e-300)
-        clock[_TIME_LEFT] = left
-        if any_lane(left <= 0):
+        for turn in range(_BATCH):
+            dice[2 * turn] = short_log(dice[2 * turn])
+        for turn in range(_BATCH):
+            x[own + _WAIT] = dice[2 * turn]
+            x[own + _PICK] = dice[2 * turn + 1]
+            call(event, x)
+            x[own + _TIME_LEFT] += x[own + _WAIT] / max(x[own + _TOTAL], 1e-300)
+        if any_lane(x[own + _TIME_LEFT] <= 0):
             break
-
-
-@helper
-def _advance_alone(
-    net: Network, rates: Block, x: Block, clock: Block, streams: Block, sums: Block
-) -> None:
-    """The same events as `advance` in a single lane, which need only touch the flow that fires."""
-    counter = net.states + 1
-    left = clock[_TIME_LEFT]
-    for event in range(20_000 * _BATCH):
-        u, v = uniform_pair(streams)
-        total = add_up(net, rates, x, sums)
-        wait = log(u)
-        if any_lane(fma(left, total, wait) > 0):
-            pick = v * total
-            flow = 0
-            for later in range(1, len(net.source)):
-                flow += any_lane(sums[later] <= pick)
-            x[net.source[flow]] -= 1.0
-            x[net.target[flow]] += 1.0
-            x[counter] += 1.0 * net.counted[OBSERVED, flow]
-        left += wait / max(total, 1e-300)
-        if any_lane(left <= 0):
-            for _ in range(_BATCH - 1 - event % _BATCH):  # drop the rest of the batch
-                uniform_pair(streams)
-            break
-    clock[_TIME_LEFT] = left
 
 
 @inline
@@ -121,7 +100,13 @@ def _over(net: Network, x: Block, lane: int) -> bool:
 
 @kernel
 def simulate(
-    net: Network, runs: Runs, key: int, lanes: tuple[int, ...], out: Array, control: Array
+    net: Network,
+    runs: Runs,
+    key: int,
+    code: tuple[int, int],
+    lanes: tuple[int, ...],
+    out: Array,
+    control: Array,
 ) -> None:
     """Fill ``out`` (state or counter, run, period), starting a new run in each lane that frees.
 
@@ -129,22 +114,21 @@ def simulate(
     in the first flow for which a_1 + ... + a_f > v sum(a).
 
     The network has one counter. ``lanes`` has an item for each lane: a few runs are faster in a
-    narrow vector.
+    narrow vector. ``code`` is the `event_code` for so many lanes.
     """
     variables, run_count, periods = out.shape
     pieces = runs.scale.shape[1]
-    x = block(variables + 1, lanes)
-    rates = block(len(net.infector), lanes)
-    sums = block(len(net.source) + 1, lanes)
+    event, rows = code
+    own = variables + 1
+    x = block(rows, lanes)
     streams = block(STREAM_ROWS, lanes)
-    clock = block(1, lanes)
     dice = block(2 * _BATCH, lanes)
     busy = len(lanes)
     run = np.full(busy, _NO_RUN)
     piece = np.full(busy, pieces)
     while busy and not control[STOP]:
         for lane in range(len(lanes)):
-            if clock[_TIME_LEFT, lane] > 0:
+            if x[own + _TIME_LEFT, lane] > 0:
                 continue
             # Waiting times have no memory, so the one that overshot is simply dropped.
             over = _over(net, x, lane)
@@ -158,16 +142,14 @@ def simulate(
                 run[lane] = claim(control)
                 piece[lane] = LEAD_PIECE
                 if run[lane] >= run_count:  # none is left, so the lane idles
-                    clock[_TIME_LEFT, lane] = np.inf
+                    x[own + _TIME_LEFT, lane] = np.inf
                     busy -= 1
                     for term in range(len(net.infector)):
-                        rates[term, lane] = 0.0
+                        x[own + _RATES + term, lane] = 0.0
                     continue
                 seed(streams, lane, key, run[lane])
                 load_start(net, runs, run[lane], x, lane)
-            days = begin_piece(net, runs, run[lane], piece[lane], periods, rates, 0, lane)
-            clock[_TIME_LEFT, lane] = days
-        if busy and len(lanes) == 1:
-            _advance_alone(net, rates, x, clock, streams, sums)
-        elif busy:
-            advance(net, rates, x, clock, streams, dice, sums)
+            days = begin_piece(net, runs, run[lane], piece[lane], periods, x, own + _RATES, lane)
+            x[own + _TIME_LEFT, lane] = days
+        if busy:
+            advance(event, x, own, streams, dice)

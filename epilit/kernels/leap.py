@@ -10,7 +10,7 @@ from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import exp
 from .network import LEAD_PIECE, Network, Runs, begin_piece, end_piece, load_start, move
 from .random import STREAM_ROWS, binomial, seed
-from .simd import LANES, Block, Vector, block
+from .simd import LANES, Block, Vector, block, fma
 
 PACE = 0.25  # the default leap, in units of a model's fastest time scale
 _BETWEEN_LOOKS = 1000  # leaps, between looks for an interrupt
@@ -49,7 +49,7 @@ def chances(
         hazard += rates[term] * x[net.infector[term]] * days
         if net.infector[term] == net.target[flow]:
             g += rates[term] * people * days
-    growth = 1 + g / 2 + g * g / 6
+    growth = fma(g, fma(g, 1 / 6, 0.5), 1.0)
     return people, 1 - exp(-hazard * growth), g * growth
 
 

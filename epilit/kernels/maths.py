@@ -13,6 +13,7 @@ _TWO_TO_52 = 0x4330000000000000  # a float with these bits holds a whole number 
 _FRACTION = 0x000FFFFFFFFFFFFF
 _ROUND = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
+_SHORT_ATANH = _ATANH[-6:]
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 _STIRLING = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
@@ -28,14 +29,25 @@ def polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
 
 
 @inline
-def log(x: Vector) -> Vector:
-    """Natural logarithm of a positive, finite, normal number, to double precision."""
-    # x = 2^e m with m in [sqrt(1/2), sqrt(2)), and log m = 2 atanh(s).
+def _log(x: Vector, series: tuple[float, ...]) -> Vector:
+    """x = 2^e m with m in [sqrt(1/2), sqrt(2)), and log m = 2 atanh(s), by so much of its series."""
     bits = to_bits(x) + (ONE - _SQRT_HALF)
     e = from_bits((bits >> 52) | _TWO_TO_52) - (2.0**52 + 1023)
     m = from_bits((bits & _FRACTION) + _SQRT_HALF)
     s = (m - 1) / (m + 1)
-    return fma(e, _LN2_HIGH + _LN2_LOW, s * polynomial(_ATANH, s * s))
+    return fma(e, _LN2_HIGH + _LN2_LOW, s * polynomial(series, s * s))
+
+
+@inline
+def log(x: Vector) -> Vector:
+    """Natural logarithm of a positive, finite, normal number, to double precision."""
+    return _log(x, _ATANH)
+
+
+@inline
+def short_log(x: Vector) -> Vector:
+    """`log` to within 2e-11, which is finer than a random number of 32 bits."""
+    return _log(x, _SHORT_ATANH)
 
 
 @helper

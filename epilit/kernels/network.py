@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from .jit import Array, helper, inline
-from .simd import Block, Vector
+from .simd import Block, Vector, fma
 
 CEILING = math.log(10)  # drift raises transmission at most tenfold
 LEAD_PIECE = -1  # the piece of time before the first period
@@ -39,6 +39,22 @@ class Runs(NamedTuple):
     lead: Array  # (run,) days before the first period
     scale: Array  # (run, piece): factor on transmission; a period is a whole number of pieces
     step: float  # days in a period
+
+
+@inline
+def add_up(net: Network, rates: Block, x: Block, sums: Block) -> Vector:
+    """The total rate of events; ``sums[f + 1]`` receives that of the flows up to f."""
+    total = sums[0]  # never written, so zero
+    term = 0
+    for flow in range(len(net.source)):
+        hazard = rates[term] * x[net.infector[term]]
+        term += 1
+        while term < net.first[flow + 1]:
+            hazard = fma(rates[term], x[net.infector[term]], hazard)
+            term += 1
+        total = fma(hazard, x[net.source[flow]], total)
+        sums[flow + 1] = total
+    return total
 
 
 @inline

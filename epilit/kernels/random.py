@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .jit import helper, inline
-from .maths import ONE, exp, log, log1p_over, sine
+from .maths import ONE, exp, log1p_over, short_log, sine
 from .simd import Block, Vector, any_lane, floor, fma, from_bits, sqrt, to_bits, where
 
 STREAM_ROWS = 4
@@ -17,6 +17,7 @@ _U = np.uint64
 _State = tuple[Vector, Vector, Vector, Vector]
 _A, _B, _C, _D = range(STREAM_ROWS)
 _INVERT_BELOW = 16.0  # means up to this are drawn exactly
+_STEPS = 4  # of that inversion, between looks at whether all lanes are done
 
 
 @inline
@@ -106,7 +107,7 @@ def uniform_pairs(streams: Block, n: int, out: Block) -> None:
 def normal(streams: Block) -> Vector:
     """A standard normal number, by Box and Muller: sqrt(-2 log u) sin(pi (v - 1/2))."""
     u, v = uniform_pair(streams)
-    return sqrt(-2 * log(u)) * sine(math.pi * (v - 0.5))
+    return sqrt(-2 * short_log(u)) * sine(math.pi * (v - 0.5))
 
 
 @helper
@@ -123,20 +124,21 @@ def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
     if any_lane(~large):
         mass = exp(-mean * log1p_over(excess))  # P(0)
         left = where(large, -1.0, uniform(streams) - mass)
-        a = excess / (1 + excess)
-        b = (mean - excess) / (1 + excess)
-        for k in range(1, 1000):
-            more = (left > 0) & (mass > 1e-18)
-            if not any_lane(more):
+        share = 1 / (1 + excess)
+        a = excess * share
+        b = (mean - excess) * share
+        for first in range(1, 1000, _STEPS):
+            if not any_lane((left > 0) & (mass > 1e-18)):
                 break
-            drawn += where(more, 1.0, 0.0)
-            mass = max(mass * fma(b, 1 / k, a), 0.0)
-            left -= mass
+            for step in range(_STEPS):
+                drawn += where(left > 0, 1.0, 0.0)
+                mass = max(mass * fma(b, 1 / (first + step), a), 0.0)
+                left -= mass
     if any_lane(large):
         z = normal(streams)
         sd = sqrt(mean * (1 + excess))
         bend = excess * (1 + excess)
-        skew = (1 + 2 * excess) * (z * z - 1) / 6
+        skew = (1 + 2 * excess) * (z * z - 1) * (1 / 6)
         tails = z * ((2 * bend - 1) * z * z - 2 - 14 * bend) / (72 * sd)
         rounded = floor(mean + sd * z + skew + tails + 0.5)
         drawn = where(large, max(rounded, 0.0), drawn)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .gillespie import add_up
 from .jit import Array, claim, helper, inline, kernel
 from .leap import PACE, leap, turns
 from .maths import exp, log
-from .network import CEILING, Network, move
+from .network import CEILING, Network, add_up, move
 from .observation import (
     ERRORS,
     NOISE_SD,

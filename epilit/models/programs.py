@@ -61,7 +61,8 @@ class _Writer:
         self.first_rate = self.inputs + RATES
         self.fade = self.first_rate + len(net.infector)  # 1 / memory; drift squared follows it
         self.arrivals = self.fade + 2 * drift
-        self.next_row = self.arrivals + 2 * arrivals
+        self.speed_row = self.arrivals + 2 * arrivals
+        self.scratch = self.next_row = self.speed_row + 1
 
         self.lines: list[Line] = []
         self.slope: dict[int, _Sum] = defaultdict(list)
@@ -165,12 +166,12 @@ class _Writer:
             self.write(self.size + variable, self.slope[variable])
         for by_state in filter(None, [self.hazards, self.gradients]):  # the Jacobian's largest row
             self.speed.append(_plain(self.row(*by_state.values())))
-        speed = self.row(self.speed)
+        self.write(self.speed_row, self.speed)
         return Program(
-            equations=compiled(self.lines),
+            equations=compiled(self.lines, self.scratch),
             size=self.size,
             inputs=self.inputs,
-            speed=speed,
+            speed=self.speed_row,
             rows=self.next_row,
         )
 

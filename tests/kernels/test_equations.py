@@ -39,7 +39,7 @@ def check(lines):
     rows = np.random.default_rng(1).uniform(-1, 1, (ROWS, LANES))
     expected = rows.copy()
     plain(lines, expected)
-    run(compiled(lines), rows)
+    run(compiled(lines, ROWS), rows)
     np.testing.assert_allclose(rows, expected, rtol=1e-9, atol=1e-9)
 
 
