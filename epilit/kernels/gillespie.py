@@ -10,7 +10,7 @@ from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import short_log
 from .network import LEAD_PIECE, OBSERVED, Network, Runs, begin_piece, end_piece, load_start
 from .random import STREAM_ROWS, seed, uniform_pairs
-from .simd import REGISTER, Block, any_lane, block
+from .simd import REGISTER, STRIP, Block, any_lane, block, strip
 
 WIDTH = 4 * REGISTER  # lanes: more would spill out of the registers, and fewer leave them waiting
 
@@ -70,15 +70,17 @@ def event_code(net: Network, lanes: int) -> tuple[int, int]:
 
 
 @helper
-def advance(event: int, x: Block, own: int, streams: Block, dice: Block) -> None:
+def advance(event: int, x: Block, own: int, lanes: int, streams: Block, dice: Block) -> None:
     """Fire events until some lane's time is up, or it is time to look for an interrupt.
 
     ``own`` is the first of the rows after the counter. ``dice`` has two rows for each event of a batch.
     """
     for _ in range(2000):
-        uniform_pairs(streams, _BATCH, dice)
-        for turn in range(_BATCH):
-            dice[2 * turn] = short_log(dice[2 * turn])
+        for first in range(0, lanes, STRIP):
+            some = strip(dice, first)
+            uniform_pairs(strip(streams, first), _BATCH, some)
+            for turn in range(_BATCH):
+                some[2 * turn] = short_log(some[2 * turn])
         for turn in range(_BATCH):
             x[own + _WAIT] = dice[2 * turn]
             x[own + _PICK] = dice[2 * turn + 1]
@@ -152,4 +154,4 @@ def simulate(
             days = begin_piece(net, runs, run[lane], piece[lane], periods, x, own + _RATES, lane)
             x[own + _TIME_LEFT, lane] = days
         if busy:
-            advance(event, x, own, streams, dice)
+            advance(event, x, own, len(lanes), streams, dice)

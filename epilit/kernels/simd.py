@@ -31,6 +31,7 @@ def _register() -> int:
 
 LANES = 32
 REGISTER = _register()  # only speed may depend on it
+STRIP = 2 * REGISTER  # lanes, of which a few vectors fit in the registers
 # For annotations: these types exist only inside compiled code, where numba checks them.
 Vector = Any
 Block = Any
@@ -61,6 +62,11 @@ class _Vector(_Shaped):
 
 class _Block(_Shaped):
     mutable = True
+
+    def __init__(self, dtype: types.Type, width: int, stride: int) -> None:
+        super().__init__(dtype, width)
+        self.stride = stride  # from one row to the next
+        self.name += f"[{stride}]"
 
 
 @register_model(_Vector)
@@ -227,7 +233,8 @@ def block(
     _: object, rows: types.Integer, like: types.Type | None = None
 ) -> tuple[Signature, Emitter]:
     """Rows of zeros, with `LANES` lanes or one for each item of ``like`` (a power of 2)."""
-    kind = _Block(types.float64, like.count if isinstance(like, types.UniTuple) else LANES)
+    width = like.count if isinstance(like, types.UniTuple) else LANES
+    kind = _Block(types.float64, width, width)
 
     def emit(
         context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Sequence[ir.Value]
@@ -241,6 +248,22 @@ def block(
         return made._getvalue()  # noqa: SLF001 (numba's documented way to finish a struct)
 
     return kind(types.int64, like or types.Omitted(None)), emit
+
+
+@intrinsic
+def strip(_: object, whole: _Block, first: types.Integer) -> tuple[Signature, Emitter]:
+    """A view of up to `STRIP` lanes of a block, from the ``first`` on. It does not keep it alive."""
+    kind = _Block(whole.dtype, min(whole.width, STRIP), whole.stride)
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        view = cgutils.create_struct_proxy(kind)(context, builder)
+        data = cgutils.create_struct_proxy(whole)(context, builder, args[0]).data
+        view.data = builder.gep(data, [args[1]])
+        return view._getvalue()  # noqa: SLF001
+
+    return kind(whole, types.int64), emit
 
 
 @infer_global(operator.getitem)
@@ -272,9 +295,10 @@ def _address(
     kind, index = call.args[:2]
     data = cgutils.create_struct_proxy(kind)(context, builder, args[0]).data
     if isinstance(index, types.Integer):
-        return builder.gep(builder.bitcast(data, kind.llvm.as_pointer()), [args[1]])
+        start = builder.gep(data, [builder.mul(args[1], args[1].type(kind.stride))])
+        return builder.bitcast(start, kind.llvm.as_pointer())
     row, lane = cgutils.unpack_tuple(builder, args[1])
-    return builder.gep(data, [builder.add(builder.mul(row, row.type(kind.width)), lane)])
+    return builder.gep(data, [builder.add(builder.mul(row, row.type(kind.stride)), lane)])
 
 
 @lower_builtin(operator.getitem, _Block, types.Any)
