@@ -29,7 +29,7 @@ class ThisInterpreter(AsyncKernelManager):
             env={**quiet, **self.environment},
         )
 
-    def client(self, **options: Any) -> AsyncKernelClient:
+    def client(self, **options: Any) -> AsyncKernelClient:  # type: ignore[override]
         """Remembered, as nbclient leaves it open if it did not start the kernel."""
         self.last_client = super().client(**options)
         return self.last_client
