@@ -9,7 +9,7 @@ from jupyter_client.manager import KernelManager
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtestloop(session: pytest.Session) -> Generator[None, object, object]:
-    from epilit.reports.run import connection
+    from epilit.reports.kernel import connection
 
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
 

@@ -124,7 +124,7 @@ events = [events for _, events in results.values()]
 
 # %% [markdown]
 # More lanes share the cost of each Python step. But lanes that are done sit idle, and every line
-# makes a trip through memory. epilit's kernels remove both: they are compiled, keep 32 lanes in the
+# makes a trip through memory. epilit's kernels remove both: they are compiled, keep 16 or 32 lanes in the
 # processor's vector registers, and refill a lane as soon as its run ends. Each lane has its own
 # random stream and a logarithm written as a polynomial, because the library's takes one number at a
 # time.
@@ -442,7 +442,7 @@ pd.DataFrame(rows).T.rename_axis(index="people", columns="seconds")
 events = 100 * 0.8 * 10**6 * 3  # each of the infected passes through three events
 predicted = events * ns.iloc[0] / 1e9
 measured = timeit(partial(ours, 10**6, 100, threads=1), number=1)
-# It takes longer: 100 equal runs need four rounds of 32 lanes, of which the last is mostly idle.
+# It takes longer: 100 equal runs fill the lanes in rounds, of which the last is mostly idle.
 # And this is one measurement, not the best of several.
 print(f"Predicted {predicted:.2f} s; measured {measured:.2f} s.")
 

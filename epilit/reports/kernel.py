@@ -35,7 +35,7 @@ class ThisInterpreter(AsyncKernelManager):
         return self.last_client
 
 
-def _connection(folder: str) -> Config:
+def connection(folder: str) -> Config:
     """Local sockets where they can be had: kernels that start together race for TCP ports."""
     if sys.platform == "win32" or len(folder.encode()) > 90:  # a socket's path must be short
         return Config()
@@ -51,7 +51,7 @@ def started(
     if is_own_report:
         arguments.append(f"--IPKernelApp.exec_lines=import {__package__}.preload")
     with tempfile.TemporaryDirectory() as sockets:
-        manager = ThisInterpreter(config=_connection(sockets))
+        manager = ThisInterpreter(config=connection(sockets))
         manager.environment = environment
         try:
             run_sync(manager.start_kernel)(extra_arguments=arguments, cwd=str(folder))

@@ -5,13 +5,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from epilit.kernels.equations import Line, Product, call, compiled
+from epilit.kernels.equations import Line, Product, call, compiled, largest
 from epilit.kernels.simd import LANES, block
 
 ROWS = 6
 ROW = st.integers(0, ROWS - 1)
 SUM = st.lists(st.builds(Product, st.sampled_from([1, -1]), ROW, st.none() | ROW), max_size=4)
-LINE = st.builds(Line, ROW, st.lists(SUM.map(tuple), min_size=1, max_size=3).map(tuple))
+LINE = st.builds(
+    Line, ROW, st.lists(SUM.map(tuple), min_size=1, max_size=3).map(tuple), st.just(largest)
+)
 
 
 @njit
@@ -31,16 +33,16 @@ def plain(lines, rows):
         right = 1 if product.right is None else rows[product.right]
         return product.sign * rows[product.left] * right
 
-    for out, sums in lines:
+    for out, sums, _ in lines:
         rows[out] = np.max([sum(map(value, each), np.zeros(LANES)) for each in sums], axis=0)
 
 
-def check(lines):
+def check(lines, scratch=ROWS):
     rows = np.random.default_rng(1).uniform(-1, 1, (ROWS, LANES))
     expected = rows.copy()
     plain(lines, expected)
-    run(compiled(lines, ROWS), rows)
-    np.testing.assert_allclose(rows, expected, rtol=1e-9, atol=1e-9)
+    run(compiled(lines, scratch), rows)
+    np.testing.assert_allclose(rows[:scratch], expected[:scratch], rtol=1e-9, atol=1e-9)
 
 
 @settings(max_examples=25)
@@ -50,4 +52,4 @@ def test_any_lines_give_what_numpy_gives(lines):
 
 
 def test_long_equations_carry_their_rows_from_one_loop_to_the_next():
-    check([Line(k % 5, ((Product(1, (k - 1) % 5), Product(1, 5, 5)),)) for k in range(300)])
+    check([Line(k % 5, ((Product(1, (k - 1) % 5), Product(1, 5, 5)),)) for k in range(300)], 1)

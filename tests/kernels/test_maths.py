@@ -27,12 +27,13 @@ def vectorised(function, x):
     ("function", "exact", "x", "atol"),
     [
         (maths.log, np.log, np.r_[np.geomspace(1e-300, 1e300, 3200), np.linspace(0.5, 2, 3200)], 0),
+        (maths.short_log, np.log, np.geomspace(2.0**-33, 1, 6400), 2e-11),
         (maths.exp, np.exp, np.linspace(-700, 700, 6400), 0),
         (maths.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 640), 1e-13),
         (maths.log_gamma, special.gammaln, np.geomspace(1e-30, 1e15, 6400), 1e-12),
     ],
 )
-def test_functions_have_double_precision(function, exact, x, atol):
+def test_functions_have_their_stated_precision(function, exact, x, atol):
     np.testing.assert_allclose(vectorised(function, x), exact(x), rtol=1e-15, atol=atol)
 
 
