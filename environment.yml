@@ -16,6 +16,7 @@ dependencies:
   - loky>=3.4
   - markupsafe>=2.1
   - matplotlib>=3.9
+  - nbclient>=0.10
   - nbconvert>=7.16.5
   - nbval>=0.11
   - numba>=0.61

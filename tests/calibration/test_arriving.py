@@ -81,7 +81,8 @@ def test_a_measure_is_estimated_and_goes_on_into_the_forecast():
         upper = 1.02 * effect[name]["upper"]  # so far out, a quantile varies by 1% between seeds
         assert effect[name]["lower"] < truth < upper < 1.25 * truth
     now = fit.rt(0.999).iloc[-1]
-    assert now["lower"] < 0.6 < now["upper"] < 1 and not kinds(fit)
+    susceptible = 1 - len(days) / plain.POPULATION
+    assert now["lower"] < 0.6 * susceptible < now["upper"] < 1 and not kinds(fit)
     assert "transmission from day 21" in fit.summary().index
     later = fit.forecast(12, rng=1).samples.mean(axis=0)
     only_the_latent_are_left = np.exp(-1 / 3)
