@@ -75,16 +75,24 @@ def draw_events(mean: Array, variance: Array, rng: np.random.Generator) -> Array
     return rng.poisson(np.minimum(rng.gamma(mean / excess, excess), 1e15))
 
 
+def _draw_end(
+    whole: Filter, last: Array, rng: np.random.Generator, rows: Array | slice = slice(None)
+) -> End:
+    """`_draw_last`, taken apart."""
+    variables = _draw_last(whole, last, rng, rows).T
+    states = len(whole.states)
+    z = variables[-1] if whole.drift else np.zeros(variables.shape[1])
+    return End(variables[:states], z, variables[states + INFECTIONS])
+
+
 def states_after(
     problem: Problem, values: Values, draw_of: Array, periods: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
     """Whole people (row, K), infections so far and z after some periods, under each row's draw."""
     whole = Filter(problem, whole=True)
     beliefs = whole.run(values, draw_of.max() + 1, periods=periods)
-    last = _draw_last(whole, beliefs.last, rng, draw_of)
-    states = len(whole.states)
-    z = last[:, -1] if whole.drift else np.zeros(len(last))
-    return rounded_at_random(last[:, :states], rng), last[:, states + INFECTIONS], z
+    end = _draw_end(whole, beliefs.last, rng, draw_of)
+    return rounded_at_random(end.people.T, rng), end.infections, end.log_transmission
 
 
 class _Believed:
@@ -100,10 +108,7 @@ class _Believed:
     def end(self) -> End:
         whole = Filter(self._problem, whole=True)
         beliefs = whole.run(self._values, len(self.infected))
-        last = _draw_last(whole, beliefs.last, np.random.default_rng([self._key, 0])).T
-        states = len(whole.states)
-        z = last[-1] if whole.drift else np.zeros(len(self.infected))
-        return End(last[:states], z, last[states + INFECTIONS])
+        return _draw_end(whole, beliefs.last, np.random.default_rng([self._key, 0]))
 
     @cached_property
     def path(self) -> Path:

@@ -48,8 +48,8 @@ class Filter:
         entry = entry_state(problem.model) if problem.imports else None
         tracks = np.arange(self.means)
         if not whole:
-            is_infected = np.isin(tracks, np.flatnonzero(np.isin(self.states, layout.infected)))
-            tracks = np.where(is_infected, 0, kernel.UNTRACKED)
+            tracks[:] = kernel.UNTRACKED
+            tracks[[row for state, row in rows.items() if state in layout.infected]] = 0
         self.kernel = kernel.Filter(
             program=write_program(
                 net, rows, self.means, covariance=True, drift=self.drift, entry=entry

@@ -303,6 +303,7 @@ class Problem:
             return np.column_stack([np.zeros(len(totals)), totals])
 
         def old_and_new(points: Array) -> Array:
+            # The sum of `log_likelihoods`, without its arrays of each period for each sweep.
             values = self.priors.values(points)
             rows = np.flatnonzero(self.total[-1] <= self.most_cases(values, len(points)))
             totals = np.full(len(points), -np.inf)

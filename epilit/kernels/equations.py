@@ -132,7 +132,7 @@ def _module(lines: Sequence[Line], scratch: int, lanes: int) -> ir.Module:
 @cache  # which also keeps the code alive
 @global_compiler_lock
 def _engine(lines: tuple[Line, ...], scratch: int, lanes: int) -> binding.ExecutionEngine:
-    """LLVM's optimiser is left out: it would take ten times as long, and find nothing."""
+    """LLVM's optimiser is left out: this code is already straight, and compiling would take longer."""
     triple, processor, features = cpu_target.target_context.codegen().magic_tuple()
     machine = binding.Target.from_triple(triple).create_target_machine(
         processor, features, opt=1, jit=True

@@ -1,6 +1,7 @@
 """Exact simulation (Gillespie's direct method), one event in every lane at a time."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -12,7 +13,7 @@ from .network import LEAD_PIECE, OBSERVED, Network, Runs, begin_piece, end_piece
 from .random import STREAM_ROWS, seed, uniform_pairs
 from .simd import REGISTER, STRIP, Block, any_lane, block, strip
 
-WIDTH = 4 * REGISTER  # lanes: more would spill out of the registers, and fewer leave them waiting
+WIDTH = 4 * REGISTER  # lanes: fewer leave the processor waiting, and more gain nothing
 
 # Random numbers are drawn for this many events at once, in loops of their own. What is left of a
 # batch when a run's time is up is dropped, so that its stream does not depend on other lanes.
@@ -27,45 +28,58 @@ _TOTAL = 3  # the rate of all events
 _RATES = 4  # the first of the T rates
 
 
+def _sum(out: int, *products: Product) -> Line:
+    return Line(out, (products,))
+
+
+def _total_rates(
+    net: Network, first_rate: int, rows: Iterator[int]
+) -> tuple[list[Line], list[int]]:
+    """Lines that add up the flows' rates in new ``rows``, and the row of the sum up to each flow."""
+    lines = []
+    sums: list[int] = []
+    for flow, source in enumerate(net.source):
+        terms = []
+        for term in range(net.first[flow], net.first[flow + 1]):
+            infects = net.infector[term] < net.states
+            terms.append(Product(1, first_rate + term, net.infector[term] if infects else None))
+        hazard = next(rows)
+        lines.append(_sum(hazard, *terms))
+
+        earlier = [Product(1, sums[-1])] if sums else []
+        sums.append(next(rows))
+        lines.append(_sum(sums[-1], *earlier, Product(1, hazard, source)))
+    return lines, sums
+
+
 def event_code(net: Network, lanes: int) -> tuple[int, int]:
     """The address of code that fires one event in each lane where it is due, and the rows of x."""
-    ones = net.states
-    counter = ones + 1
+    counter = net.states + 1
     own = counter + 1
     scratch = own + _RATES + len(net.infector)
     rows = count(scratch)
-    lines = []
-
-    def row(*products: Product) -> int:
-        lines.append(Line(next(rows), (products,)))
-        return lines[-1].out
-
-    sums: list[int] = []  # of the rates of the flows up to each
-    for flow, source in enumerate(net.source):
-        terms = range(net.first[flow], net.first[flow + 1])
-        infectors = [None if net.infector[term] == ones else net.infector[term] for term in terms]
-        hazard = row(
-            *(Product(1, own + _RATES + t, by) for t, by in zip(terms, infectors, strict=True))
-        )
-        sums.append(row(*(Product(1, before) for before in sums[-1:]), Product(1, hazard, source)))
+    lines, sums = _total_rates(net, own + _RATES, rows)
     total = sums[-1]
-    lines.append(Line(own + _TOTAL, ((Product(1, total),),)))
+    lines.append(_sum(own + _TOTAL, Product(1, total)))
 
-    # Whether the event is in time is known without a division.
+    # A flow is reached if the event is in time and the sum up to that flow is above the pick. The
+    # first flow that is reached fires.
     in_time = (Product(1, own + _WAIT), Product(1, own + _TIME_LEFT, total))
     changes = defaultdict(list)
-    passed: list[Product] = []  # less 1 where an earlier flow has fired
+    less_earlier: list[Product] = []
     for flow, so_far in enumerate(sums):
         above_pick = (Product(1, so_far), Product(-1, own + _PICK, total))
         reached = next(rows)
+        fired = next(rows)
         lines.append(Line(reached, (in_time, above_pick), all_positive))
-        fired = row(Product(1, reached), *passed)
-        passed = [Product(-1, reached)]
+        lines.append(_sum(fired, Product(1, reached), *less_earlier))
+        less_earlier = [Product(-1, reached)]
         changes[net.source[flow]].append(Product(-1, fired))
         changes[net.target[flow]].append(Product(1, fired))
         if net.counted[OBSERVED, flow]:
             changes[counter].append(Product(1, fired))
-    lines += [Line(state, ((Product(1, state), *change),)) for state, change in changes.items()]
+    for state, change in changes.items():
+        lines.append(_sum(state, Product(1, state), *change))
     return compiled(lines, scratch, lanes), next(rows)
 
 

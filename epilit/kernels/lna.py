@@ -72,12 +72,10 @@ class Series(NamedTuple):
 
 
 class Output(NamedTuple):
-    """What the filter writes. ``track`` and ``last`` are left out if they have no rows."""
+    """What the filter writes. It adds to ``track``. That and ``last`` may have no rows."""
 
     fits: Array  # (draw, period) log-likelihoods, -inf once a draw is given up
-    track: (
-        Array  # (draw, period, moment, track), zeros at first; the last is the predicted true count
-    )
+    track: Array  # (draw, period, moment, track); the last track is the predicted true count
     last: Array  # (draw, variable) the final belief
 
 

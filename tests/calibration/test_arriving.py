@@ -75,14 +75,14 @@ def test_a_measure_is_estimated_and_goes_on_into_the_forecast():
     priors = VAGUE | {"initial_infected": 50}
     counts = el.Counts(plain.daily(days, 40))
     model = el.models.seir(plain.POPULATION)
-    fit = el.fit(model, counts, priors, transmission={21: stats.uniform(0, 1), 43: 0.0}, rng=1)
+    measures = {21: stats.uniform(0, 1), 43: 0.0}
+    draws = 20_000  # a bound of a 99.9% interval has one draw in 2,000 beyond it
+    fit = el.fit(model, counts, priors, transmission=measures, draws=draws, rng=1)
     effect = fit.effects(0.999).loc[21]
     for name, truth in [("factor", 0.3), ("before", 2.0), ("after", 0.6)]:
-        upper = 1.02 * effect[name]["upper"]  # so far out, a quantile varies by 1% between seeds
-        assert effect[name]["lower"] < truth < upper < 1.25 * truth
+        assert effect[name]["lower"] < truth < effect[name]["upper"] < 1.25 * truth
     now = fit.rt(0.999).iloc[-1]
-    susceptible = 1 - len(days) / plain.POPULATION
-    assert now["lower"] < 0.6 * susceptible < now["upper"] < 1 and not kinds(fit)
+    assert now["lower"] < 0.6 < now["upper"] < 1 and not kinds(fit)
     assert "transmission from day 21" in fit.summary().index
     later = fit.forecast(12, rng=1).samples.mean(axis=0)
     only_the_latent_are_left = np.exp(-1 / 3)
