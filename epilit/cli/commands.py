@@ -6,7 +6,8 @@ A command imports what it needs when it runs, so that ``--help`` and the others 
 import os
 import subprocess
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,20 @@ from ..support.errors import collecting_warnings
 from .options import with_flags
 
 _MOST_FAILURES = 10  # that a batch prints
+# papermill and jsonschema load these if they are installed, at the cost of a second and 60 MB.
+_NEEDLESS = ("pyarrow", "rfc3987_syntax")
+
+
+@contextmanager
+def _without(*modules: str) -> Iterator[None]:
+    """A context in which modules that are not yet imported seem to be absent."""
+    hidden: dict[str, Any] = {name: None for name in modules if name not in sys.modules}
+    sys.modules.update(hidden)
+    try:
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _report_notebook(line_list: bool) -> str:
@@ -34,7 +49,8 @@ def report(out: Path, line_list: bool = False, **parameters: object) -> int:
     """Write one report, and print its answer."""
     from ..reports.run import run_report
 
-    summary = run_report(_report_notebook(line_list), parameters, out)
+    with _without(*_NEEDLESS):
+        summary = run_report(_report_notebook(line_list), parameters, out)
     print(summary["headline"])
     beside_headline = [caution["text"] for caution in summary["cautions"]]
     for text in beside_headline:

@@ -12,7 +12,7 @@ from .days import by_period
 from .mechanistic import Wave
 from .panel import Panel, from_root, to_root
 from .places import Place
-from .pooled import predict
+from .pooled import Prediction, predict
 from .result import EnsembleForecast
 from .signals import Signals
 from .spread import TAILS, scales
@@ -121,20 +121,36 @@ def _forecast(
     return EnsembleForecast(place, samples[:, wanted], paths, shares, wave)
 
 
-def combine(
-    places: Mapping[Hashable, Place],
-    waves: Mapping[Hashable, Wave],
-    horizon: int,
-    draws: int,
-    rngs: Mapping[Hashable, np.random.Generator],
-) -> dict[Hashable, EnsembleForecast]:
-    """For places that share a panel."""
+class Statistical(NamedTuple):
+    """The statistical members of places that share a panel."""
+
+    places: Mapping[Hashable, Place]
+    horizon: int
+    signals: Signals
+    predictions: dict[str, Prediction]
+    spreads: dict[str, Array]  # (horizon, place, block)
+    learnt: Array  # (place,): how far the pooled member can be trusted
+
+
+def statistical(places: Mapping[Hashable, Place], horizon: int) -> Statistical:
+    """All of a forecast that does not depend on the waves."""
     panel = Panel.of(list(places.values()))
     signals = Signals(panel)
     predictions = predict(signals, max(place.blocks_for(horizon) for place in places.values()))
     spreads = {name: scales(panel, prediction) for name, prediction in predictions.items()}
-    surprises = surprise(signals, predictions["pooled"])
-    learnt = taught(panel) * (1 - surprises)
+    learnt = taught(panel) * (1 - surprise(signals, predictions["pooled"]))
+    return Statistical(places, horizon, signals, predictions, spreads, learnt)
+
+
+def combine(
+    group: Statistical,
+    waves: Mapping[Hashable, Wave],
+    draws: int,
+    rngs: Mapping[Hashable, np.random.Generator],
+) -> dict[Hashable, EnsembleForecast]:
+    """The forecast for each of the group's places."""
+    places, horizon, signals, predictions, spreads, learnt = group
+    panel = signals.panel
     own_waves = [waves.get(name) for name in places]
     by_errors = weigh(panel, list(predictions.values()), own_waves, learnt)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast, overload
@@ -20,7 +20,7 @@ from ..support.errors import InputError, listed
 from ..support.memory import fits_in_memory
 from ..support.threads import thread_count
 from ..support.types import Parameters
-from .combine import combine
+from .combine import Statistical, combine, statistical
 from .mechanistic import Effort, Mechanism, Wave, follow_wave
 from .panel import groups_of
 from .places import Place, agreed, prepare
@@ -203,16 +203,21 @@ def members(
     return places, waves, failures
 
 
-def combined(
-    places: Mapping[Hashable, Place], waves: Mapping[Hashable, Wave], request: Request
-) -> dict[Hashable, EnsembleForecast]:
-    """The forecasts, from what `members` gave."""
-    forecasts: dict[Hashable, EnsembleForecast] = {}
+def pooled_groups(places: Mapping[Hashable, Place], request: Request) -> Iterator[Statistical]:
+    """The statistical members, for each group of places that are alike."""
     for group in groups_of(places):
-        horizon = request.periods(places[group[0]])
-        rngs = {name: request.rng(name, 2) for name in group}
         alike = {name: places[name] for name in group}
-        forecasts |= combine(alike, waves, horizon, request.effort.draws, rngs)
+        yield statistical(alike, request.periods(places[group[0]]))
+
+
+def combined(
+    groups: Iterable[Statistical], waves: Mapping[Hashable, Wave], request: Request
+) -> dict[Hashable, EnsembleForecast]:
+    """The forecasts, from all members."""
+    forecasts: dict[Hashable, EnsembleForecast] = {}
+    for group in groups:
+        rngs = {name: request.rng(name, 2) for name in group.places}
+        forecasts |= combine(group, waves, request.effort.draws, rngs)
     return forecasts
 
 
@@ -226,7 +231,7 @@ def forecast_all(
         raise InputError(
             reason if len(data) == 1 else f"no place can be forecast; {name}: {reason}"
         )
-    forecasts = combined(places, waves, request)
+    forecasts = combined(pooled_groups(places, request), waves, request)
     return Ensemble({name: forecasts[name] for name in data if name in forecasts}, failures)
 
 

@@ -11,6 +11,8 @@ from ..support.progress import announcing
 from ..support.types import Array
 from .belief import EXPOSED, SUSCEPTIBLE, Belief
 
+_FASTEST = 200.0  # a day; a stage that is left faster is as good as instant
+
 
 def _log_of_all(belief: Belief, chances: Array) -> Array:
     """(group,): the log of the product of ``chances`` (group, stage) over the people in ``states``."""
@@ -32,6 +34,9 @@ def over(course: Course, belief: Belief, days: Array) -> Array:
     leave = np.ascontiguousarray(course.shape[period] / theta[:, PERIODS + period])
     susceptible = belief.states[:, SUSCEPTIBLE] / course.model.population
     infect = np.outer(theta[:, BETA] * susceptible, course.weight[period])
+    leave = np.minimum(leave, _FASTEST)
+    infect = np.minimum(infect, _FASTEST)
+    pace = leave.max(axis=1) + infect.max(axis=1)
     onset = int(course.shape[: course.onset].sum())
     chances = np.zeros((groups, 2, len(period)))
     chances[:, quiet.NO_CASE] = 1
@@ -40,7 +45,7 @@ def over(course: Course, belief: Belief, days: Array) -> Array:
     for further in np.diff(days, prepend=0):
         if further:
             with announcing():
-                quiet.advance(chances, leave, infect, onset, float(further))
+                quiet.advance(chances, leave, infect, pace, onset, float(further))
         no_case, ended = chances.clip(0, 1).transpose(1, 0, 2)
         of_one_exposed = (latent * no_case[:, : latent.shape[1]]).sum(axis=1)
         of_exposed = polynomial.polyval(of_one_exposed, belief.weights.T, tensor=False)

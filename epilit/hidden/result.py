@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -149,7 +150,7 @@ class HiddenInfections:
             With the ``method`` used and the Monte Carlo ``error`` of its runs.
         """
         rng = generator(self._seed if rng is None else rng)
-        return risk.probability(self.evidence.course, self.belief, threshold, method, runs, rng)
+        return self._risk.probability(threshold, method, runs, rng)
 
     def over_probability(self, days: float = 0) -> float:
         """The chance that the outbreak is over: that no one is hidden or still infectious.
@@ -205,11 +206,15 @@ class HiddenInfections:
         if weights.shape[1] > 1:  # the belief has the law of E in place of its draws
             self.trace[self.model.compartments[EXPOSED]] = exposed.astype(float)
 
+    @cached_property
+    def _risk(self) -> risk.Risk:
+        return risk.Risk(self.evidence.course, self.belief)
+
     def _risks(self, threshold: float) -> Array:
         """The risk in each cell of the belief."""
         course = self.evidence.course
         exact = risk.choose_method(course, self.belief, threshold) == "exact"
-        return risk.by_state(course, self.belief, threshold, "exact" if exact else "branching")
+        return self._risk.by_state(threshold, "exact" if exact else "branching")
 
     def risk_by_number(self, threshold: float = 0.1) -> pd.DataFrame:
         """For each number of hidden infections, its ``probability`` and the ``risk`` if it is so.

@@ -73,9 +73,10 @@ class Phases:
         susceptible = distinct[:, 1].copy()
         phases = distinct[:, 2:].copy()
         needed = (susceptible - self.floor).astype(np.int64)
-        chances = outbreaks.major_chance(
-            susceptible, needed, phases, self.dose[draw], self.safe()[draw]
-        )
+        mass = np.zeros(max(needed.max(), 0) + 1)
+        chances = np.empty(len(needed))
+        safe = self.safe()[draw]
+        outbreaks.major_chance(susceptible, needed, phases, self.dose[draw], safe, mass, chances)
         return chances[back]
 
     def simulate(self, states: Array, draw: Array, rng: np.random.Generator) -> Array:
@@ -153,21 +154,32 @@ def _simulated(phases: Phases, belief: Belief, runs: int, rng: np.random.Generat
     return major / runs
 
 
-def probability(
-    course: Course,
-    belief: Belief,
-    threshold: float,
-    method: str | None,
-    runs: int,
-    rng: np.random.Generator,
-) -> Measured:
-    """The chance of a major outbreak under a belief."""
-    method = choose_method(course, belief, threshold) if method is None else method
-    known("method", method, ["exact", "simulation", "branching"])
-    if method != "simulation":
-        total = (belief.weights * by_state(course, belief, threshold, method)).sum()
-        return Measured(min(total, 1.0), method)  # a sum of weights can round past 1
-    phases = Phases(course, belief.theta, threshold)
-    runs = whole("runs", runs)
-    chance = _simulated(phases, belief, runs, rng)
-    return Measured(chance, method, float(np.sqrt(chance * (1 - chance) / runs)))
+class Risk:
+    """The chance of a major outbreak under one belief. What it works out by state, it keeps."""
+
+    def __init__(self, course: Course, belief: Belief) -> None:
+        self._course = course
+        self._belief = belief
+        self._by_state: dict[tuple[float, str], Array] = {}
+
+    def by_state(self, threshold: float, method: str) -> Array:
+        """As the function of that name."""
+        key = (share("threshold", threshold), method)
+        if key not in self._by_state:
+            self._by_state[key] = by_state(self._course, self._belief, *key)
+        return self._by_state[key]
+
+    def probability(
+        self, threshold: float, method: str | None, runs: int, rng: np.random.Generator
+    ) -> Measured:
+        """Over all states."""
+        belief = self._belief
+        method = choose_method(self._course, belief, threshold) if method is None else method
+        known("method", method, ["exact", "simulation", "branching"])
+        if method != "simulation":
+            total = (belief.weights * self.by_state(threshold, method)).sum()
+            return Measured(min(total, 1.0), method)  # a sum of weights can round past 1
+        phases = Phases(self._course, belief.theta, threshold)
+        runs = whole("runs", runs)
+        chance = _simulated(phases, belief, runs, rng)
+        return Measured(chance, method, float(np.sqrt(chance * (1 - chance) / runs)))

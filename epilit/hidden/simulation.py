@@ -70,7 +70,9 @@ class Outbreak:
         rng: Seed = None,
     ) -> Measured:
         """The true risk, for someone who knows the hidden state; see `HiddenInfections`."""
-        return risk.probability(self._course, self.belief, threshold, method, runs, generator(rng))
+        return risk.Risk(self._course, self.belief).probability(
+            threshold, method, runs, generator(rng)
+        )
 
     def __repr__(self) -> str:
         return f"<Outbreak at day {self.at:.1f}: {len(self.cases)} cases and {self.hidden} hidden>"

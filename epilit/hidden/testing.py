@@ -1,7 +1,7 @@
 """Testing a random sample of the people without symptoms."""
 
 import numpy as np
-from scipy import signal, stats
+from scipy import stats
 
 from ..support.checks import share, whole
 from ..support.errors import InputError
@@ -32,6 +32,6 @@ def result_chances(
     positives = []
     for infected, true in enumerate(true_positives):
         false_positives = stats.binom.pmf(false, tested - infected, wrong)
-        positives.append(signal.convolve(true, false_positives, method="direct"))
+        positives.append(np.convolve(true, false_positives))
     in_sample = stats.hypergeom.pmf(sampled, quiet, np.arange(most + 1)[:, None], tested)
     return in_sample @ np.array(positives)

@@ -15,6 +15,7 @@ from numba.core.typing.templates import Signature
 from numpy.typing import NDArray
 
 from .cache import cache_for
+from .linking import link
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -27,7 +28,6 @@ DONE = 1  # how much is finished, for a progress bar
 STOP = 2  # set by the caller to interrupt
 
 _njit: Any = numba.njit  # numba's type stubs lack some of its options
-_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _PAST_ANY_END = 1 << 50
 
 
@@ -50,13 +50,15 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It neither allocates nor returns an array."""
-    return _njit(error_model="numpy", _nrt=False, **_NO_WRAPPERS)(function)
+    """Mark a function that only kernels call. It neither allocates nor returns an array."""
+    link(function, inline=False)
+    return function
 
 
 def inline(function: Function) -> Function:
     """Like `helper`, for a function so short that a call would cost more than its body."""
-    return _njit(error_model="numpy", _nrt=False, forceinline=True, **_NO_WRAPPERS)(function)
+    link(function, inline=True)
+    return function
 
 
 def intrinsic(function: Callable[..., tuple[Signature, Emitter]]) -> Callable[..., Any]:

@@ -60,20 +60,27 @@ def simulate(
 
 @kernel
 def major_chance(
-    susceptible: Array, needed: Array, phases: Array, dose: Array, safe: Array
-) -> Array:
-    """(row,): the chance of at least ``needed`` more infections, in a finite population.
+    susceptible: Array,
+    needed: Array,
+    phases: Array,
+    dose: Array,
+    safe: Array,
+    mass: Array,
+    out: Array,
+) -> None:
+    """Fill ``out`` (row,) with the chance of at least ``needed`` more infections, in a finite population.
 
     The final size does not depend on the order in which infectives act, so they act one
     exponential phase at a time. ``phases`` (row, phase) counts those that today's infected have
     yet to pass; each new case passes all. After d new infections, an infective in phase k moves on
     before infecting again with the chance 1 / (1 + dose[row, k] (susceptible[row] - d)). Once
     ``safe[row]`` new cases are waiting to act, the outbreak is as good as certain.
+
+    ``mass`` is room for the chance of each number of new infections, short of the most needed.
     """
-    out = np.ones(len(needed))
-    mass = np.zeros(max(needed.max(), 0) + 1)  # of each number of new infections, short of needed
     for row in range(len(needed)):
         if needed[row] <= 0:
+            out[row] = 1.0
             continue
         mass[0] = 1.0
         acted = 0  # new cases; with no more infections than that, it is over
@@ -96,4 +103,3 @@ def major_chance(
             while acted < high and mass[high - 1] < 1e-18:
                 high -= 1
         out[row] = major
-    return out

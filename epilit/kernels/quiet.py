@@ -7,7 +7,6 @@ import numpy as np
 from .jit import Array, helper, kernel
 
 NO_CASE, ENDED = range(2)  # the two chances
-_FASTEST = 200.0  # a day; a stage that is left faster is as good as instant
 
 
 @helper
@@ -26,7 +25,9 @@ def _slopes(chances: Array, leave: Array, infect: Array, onset: int, out: Array)
 
 
 @kernel
-def advance(chances: Array, leave: Array, infect: Array, onset: int, days: float) -> None:
+def advance(
+    chances: Array, leave: Array, infect: Array, pace: Array, onset: int, days: float
+) -> None:
     """Lengthen by so many days the time over which the ``chances`` (group, 2, stage) hold.
 
     For someone now in stage k, q_k is the chance of no onset, of theirs or of anyone they lead to,
@@ -37,7 +38,8 @@ def advance(chances: Array, leave: Array, infect: Array, onset: int, days: float
         dq_k/dt = g_k (q_(k+1) - q_k) - b_k q_k (1 - q_0),      q_k(0) = 1,
         de_k/dt = g_k (e_(k+1) - e_k) - b_k e_k,                e_k(0) = 0.
 
-    Across the onset both next values are 0, and past the last stage 1. Steps are Runge-Kutta's.
+    Across the onset both next values are 0, and past the last stage 1. Steps are Runge-Kutta's,
+    and short beside the ``pace`` (group,), the largest g plus the largest b.
     """
     stages = leave.shape[1]
     trial = np.empty((2, stages))
@@ -45,9 +47,7 @@ def advance(chances: Array, leave: Array, infect: Array, onset: int, days: float
     total = np.empty((2, stages))
     for group in range(len(chances)):
         now = chances[group]
-        leaving = np.minimum(leave[group], _FASTEST)
-        infecting = np.minimum(infect[group], _FASTEST)
-        steps = math.ceil(2 * days * (leaving.max() + infecting.max()))
+        steps = math.ceil(2 * days * pace[group])
         for _ in range(steps):
             h = days / steps
             slope[:] = 0.0
@@ -56,7 +56,7 @@ def advance(chances: Array, leave: Array, infect: Array, onset: int, days: float
                 for i in range(2):
                     for k in range(stages):
                         trial[i, k] = now[i, k] + reach * h * slope[i, k]
-                _slopes(trial, leaving, infecting, onset, slope)
+                _slopes(trial, leave[group], infect[group], onset, slope)
                 for i in range(2):
                     for k in range(stages):
                         total[i, k] += weight * slope[i, k]

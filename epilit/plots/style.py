@@ -77,7 +77,8 @@ def as_png(drawn: Figure) -> bytes:
     """In 256 colours. The figure is closed."""
     plt.close(drawn)
     raw = io.BytesIO()
-    drawn.savefig(raw, format="png", dpi=getattr(drawn, "sharpness", _Figure.sharpness))
+    dots = getattr(drawn, "sharpness", _Figure.sharpness)
+    drawn.savefig(raw, format="png", dpi=dots, pil_kwargs={"compress_level": 0})
     picture = Image.open(raw).convert("RGB")
     picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     packed = io.BytesIO()

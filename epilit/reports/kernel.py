@@ -12,6 +12,13 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_core.utils import run_sync
 from traitlets.config import Config
 
+_FOR_A_REPORT = (
+    "--InteractiveShell.cache_size=0",  # which would keep each figure
+    # A report makes little garbage, and each search for that visits all that has been imported.
+    "--IPKernelApp.exec_lines=import gc; gc.set_threshold(100_000)",
+    f"--IPKernelApp.exec_lines=import {__package__}.inputs",
+)
+
 
 class ThisInterpreter(AsyncKernelManager):
     """A user's own "python3" kernel may belong to another environment."""
@@ -49,7 +56,7 @@ def started(
     """A kernel that works in a folder. For one of epilit's reports, it begins to import at once."""
     arguments = ["--HistoryManager.hist_file=:memory:"]
     if is_own_report:
-        arguments.append(f"--IPKernelApp.exec_lines=import {__package__}.preload")
+        arguments += _FOR_A_REPORT
     with tempfile.TemporaryDirectory() as sockets:
         manager = ThisInterpreter(config=connection(sockets))
         manager.environment = environment

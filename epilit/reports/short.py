@@ -8,7 +8,7 @@ import numpy as np
 from ..data import Counts, Vintages
 from ..engines.forecast import Forecast, Sampled
 from ..engines.measures import Transmission
-from ..forecasting.ensemble import QUICK, THOROUGH, Request, combined, members
+from ..forecasting.ensemble import QUICK, THOROUGH, Request, combined, members, pooled_groups
 from ..forecasting.mechanistic import Effort, Mechanism
 from ..scoring import Backtest, backtest
 from ..scoring.backtest import replay
@@ -62,14 +62,15 @@ def _of_the_ensemble(inputs: Inputs, forecast: Forecast, known: Known) -> Short:
         places, waves, failures = members({_PLACE: known.data}, request, None)
     if failures:
         raise InputError(failures[_PLACE])
-    found = combined(places, waves, request)[_PLACE]
+    groups = list(pooled_groups(places, request))
+    found = combined(groups, waves, request)[_PLACE]
     inputs.cautions += [caution for caution in found.cautions if caution.kind == "method"]
     wave = waves.get(_PLACE)
 
     def resampled(kept: Array) -> Array:
         assert wave is not None
         other = wave._replace(samples=wave.samples[kept])
-        return combined(places, {_PLACE: other}, request)[_PLACE].samples
+        return combined(groups, {_PLACE: other}, request)[_PLACE].samples
 
     priors, values = ({}, {}) if wave is None else (wave.priors, wave.values)
     return Short(found, found.weights.to_dict(), None, priors, values, resampled, request)
