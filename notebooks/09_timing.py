@@ -124,8 +124,8 @@ events = [events for _, events in results.values()]
 
 # %% [markdown]
 # More lanes share the cost of each Python step. But lanes that are done sit idle, and every line
-# makes a trip through memory. epilit's kernels remove both: they are compiled, keep 16 or 32 lanes in the
-# processor's vector registers, and refill a lane as soon as its run ends. Each lane has its own
+# makes a trip through memory. epilit's kernels remove both: they are compiled, work on 16 or 32 lanes with the
+# processor's vector instructions, and refill a lane as soon as its run ends. Each lane has its own
 # random stream and a logarithm written as a polynomial, because the library's takes one number at a
 # time.
 #
@@ -212,16 +212,25 @@ if pypomp:
 # The second gap is not about code at all. The default fit carries two moments where a particle
 # filter carries thousands of particles. A better algorithm beats a faster loop.
 #
-# ## Is it really vectorised?
+# ## How near the processor's limit?
 #
-# A fresh process compiles the kernels, and we count which of their arithmetic instructions act on
-# whole vectors. At `run_level` 2 it does so again with AVX2 alone, as on most laptops. Both use one
-# core.
+# One instruction acts on eight numbers with **AVX-512**, and on four with **AVX2**, which is what
+# most laptops have. The ratios above depend on which this computer has.
+#
+# A fresh process compiles the inner loops, on one core. If the processor has AVX-512, another does
+# so with AVX2 alone. Two figures tell whether a loop could be much faster:
+#
+# - Its **vector share** is the part of its arithmetic instructions that act on several lanes.
+# - Its **share of the limit** is its operations a second, over those of a loop that does nothing but
+#   independent additions and multiplications. The rest is lost to memory, divisions, and waiting for
+#   an earlier result.
+#
+# A loop at half of the limit can at best become twice as fast, unless it is given less to do.
 
 # %% tags=["nbval-ignore-output"]
 targets = {"this processor": {}}
-if full and binding.get_host_cpu_features().get("avx2"):
-    targets["AVX2 alone"] = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+if binding.get_host_cpu_features().get("avx512f"):
+    targets["AVX2 alone"] = {"NUMBA_CPU_NAME": "znver3", "NUMBA_CPU_FEATURES": ""}
 probe = [sys.executable, el.course.reference("probe").__file__]
 found = {
     name: json.loads(

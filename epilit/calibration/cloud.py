@@ -16,7 +16,7 @@ from ..kernels.simd import LANES
 from ..models.parameters import LATENESS, Values
 from ..support import threads
 from ..support.checks import draw_key
-from ..support.progress import announcing
+from ..support.compiling import announcing
 from ..support.types import Array
 from .problem import Problem
 

@@ -9,29 +9,24 @@ from .estimate import Estimate
 from .problem import Problem
 
 
-def _replace(rows: Array, wrong: Array, by: Array) -> Array:
-    """Replace the wrong members of each row by that row's own value."""
-    return np.where(wrong, by.reshape(len(rows), -1), rows)
-
-
-def _bound_states(members: Ensemble, x: Array) -> Array:
+def _bound_states(members: Ensemble, x: Array) -> None:
     """A member out of bounds takes a typical value: the median if too high, the mean if negative."""
     people = members.layout.population
-    if (x > people).any():
-        typical = np.where(members.layout.naive > 0, people - 1, np.median(x, axis=1))
-        x = _replace(x, x > people, typical)
-    return _replace(x, x < 0, np.maximum(1, x.mean(axis=1)))
+    for state in np.flatnonzero(x.max(axis=1) > people):
+        row = x[state]
+        row[row > people] = people - 1 if members.layout.naive[state] > 0 else np.median(row)
+    for state in np.flatnonzero(x.min(axis=1) < 0):
+        row = x[state]
+        row[row < 0] = max(1, row.mean())
 
 
-def _bound_parameters(problem: Problem, theta: Array) -> Array:
+def _bound_parameters(problem: Problem, theta: Array) -> None:
     """The same for the free parameters, whose top is that of their prior."""
-    if not len(theta):
-        return theta
-    low, high = problem.priors.limits
-    if (theta > high).any():
-        theta = _replace(theta, theta > high, np.minimum(high[:, 0], np.median(theta, axis=1)))
-    least = np.maximum(np.where(high > 1, 1, 0), low)[:, 0]
-    return _replace(theta, theta <= 0, np.maximum(least, theta.mean(axis=1)))
+    for row, (low,), (high,) in zip(theta, *problem.priors.limits, strict=True):
+        if row.max() > high:
+            row[row > high] = min(high, np.median(row))
+        if row.min() <= 0:
+            row[row <= 0] = max(1 if high > 1 else 0, low, row.mean())
 
 
 def _inflate(members: Array, factor: float) -> Array:
@@ -76,9 +71,11 @@ def estimate(
             deviation = expected - expected.mean()
             gain = both @ deviation / (deviation @ deviation + (draws - 1) * variance)
             both += gain[:, None] * (perturbed - expected)
-            x = _bound_states(members, both[len(theta) : -1])
+            theta = both[: len(theta)]
+            x = both[len(theta) : -1]
             infections = both[-1]
-            theta = _bound_parameters(problem, both[: len(theta)])
+            _bound_states(members, x)
+            _bound_parameters(problem, theta)
         states.append(x)
         predicted.append(events)
     counts = rng.poisson(np.maximum(np.column_stack(predicted), 0))

@@ -12,8 +12,8 @@ from ..models.programs import covariance_rows, write_program
 from ..models.start import start_state
 from ..support.cautions import Caution
 from ..support.checks import positive, share
+from ..support.compiling import announcing
 from ..support.errors import InputError
-from ..support.progress import announcing
 from ..support.types import Array
 from .estimate import Estimate
 from .problem import Problem

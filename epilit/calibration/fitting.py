@@ -3,12 +3,14 @@
 from ..models import Model
 from ..support.cautions import announce
 from ..support.checks import Seed, generator
+from ..support.progress import with_clock
 from ..support.types import Parameters
 from .late import Data, prepared
 from .methods import checked_settings, solve
 from .result import Fit
 
 
+@with_clock("fitting")
 def fit(
     model: Model,
     counts: Data,

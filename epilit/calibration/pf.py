@@ -1,6 +1,7 @@
 """The regularised particle filter on the ODE (Zimmer et al. 2017, S1.10)."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -23,6 +24,10 @@ def printed_bandwidth(particles: int, n: int = 7) -> float:
 def epanechnikov(u: Array) -> Array:
     """The inverse distribution function of the density (3/4)(1 - x^2)."""
     return 2 * np.sin(np.arcsin(2 * u - 1) / 3)
+
+
+def _distinct(rising: Array) -> int:
+    return int(np.count_nonzero(np.diff(rising))) + 1
 
 
 def estimate(
@@ -50,22 +55,22 @@ def estimate(
     infectious = free + members.index
     weights = np.zeros(draws)  # in logs
     infections = np.zeros(draws)
-    spreads = []
+    earlier: deque[Array] = deque(maxlen=3)
     states = []
     predicted = []
     rescues = 0
     for period, y in enumerate(problem.y):
         particles = np.vstack([theta, x])
-        spreads.append(particles.std(axis=1, ddof=1))
+        earlier.append(particles)
         if effective_size(weights) < draws / 2:
             chosen = resample(weights, draws, rng)
             particles = particles[:, chosen]
             infections = infections[chosen]
             weights = np.zeros(draws)
             spread = particles.std(axis=1, ddof=1)
-            if len(np.unique(chosen)) < max(fewest, 0.01 * draws):  # take an earlier, wider spread
+            if _distinct(chosen) < max(fewest, 0.01 * draws):  # take an earlier, wider spread
                 rescues += 1
-                spread = spreads[max(period - 2, 0)].copy()
+                spread = earlier[0].std(axis=1, ddof=1)
                 spread[infectious] = np.fmax(spread[infectious], y / 5)
             particles += bandwidth * spread[:, None] * epanechnikov(rng.random(particles.shape))
             theta = particles[:free].clip(*priors.limits)

@@ -23,7 +23,7 @@ from ..support.cautions import Caution
 from ..support.checks import Seed, generator, positive, whole
 from ..support.convergence import diagnose, effective_draws, unconverged
 from ..support.errors import FitWarning, InputError, warn
-from ..support.progress import progress_bar
+from ..support.progress import progress_bar, with_clock
 from ..support.summaries import Measured
 from ..support.types import Array
 from . import lna
@@ -70,6 +70,7 @@ class _Filters:
         )
 
 
+@with_clock("filtering")
 def log_likelihood(
     model: Model,
     counts: Counts,

@@ -17,6 +17,7 @@ from ..support import threads
 from ..support.cautions import announce
 from ..support.checks import Seed, generator, share
 from ..support.errors import InputError
+from ..support.progress import with_clock
 from ..support.summaries import intervals, mid_rank
 from ..support.types import Array
 from .cautions import find_cautions
@@ -106,6 +107,7 @@ class Fit:
         return moments.join(intervals(draws.to_numpy(), index, level))
 
     @cached_property
+    @with_clock("drawing states")
     def spread(self) -> Spread:
         """Draws of Rt and of growth, for epilit's own layers; not a public name."""
         return Spread(self._solution.problem, self._solution.estimate)
@@ -146,6 +148,7 @@ class Fit:
         return float(np.maximum(1 - self.posterior.infected, 0).mean())
 
     @cached_property
+    @with_clock("drawing states")
     def state_draws(self) -> "xr.Dataset":
         """Draws (draw, period) of each compartment and of ``r_eff``, at the end of each period.
 
@@ -185,6 +188,7 @@ class Fit:
         table.insert(0, "observed", y)
         return table.assign(inside=inside, rank=np.where(np.isnan(y), np.nan, rank))
 
+    @with_clock("fitting")
     def update(self, counts: Data, *, rng: Seed = None) -> "Fit":
         """The fit to a longer series, with the same settings except ``incomplete``.
 
@@ -196,6 +200,7 @@ class Fit:
         announce(result.cautions)
         return result
 
+    @with_clock("forecasting")
     def forecast(
         self,
         horizon: int | None = None,

@@ -15,6 +15,7 @@ from .. import plots
 from ..data.counts import Counts, check_counts
 from ..support.checks import Seed, draw_key, generator, share, whole
 from ..support.errors import InputError
+from ..support.progress import with_clock
 from ..support.summaries import intervals
 from ..support.types import Array
 from .futures import Futures
@@ -116,6 +117,7 @@ class Forecast(Sampled):
         super().__init__(counts, self._stretch.cases, posterior.shares)
 
     @cached_property
+    @with_clock("forecasting")
     def outlook_draws(self) -> pd.DataFrame:
         """How each future ends, when followed until no one is infected or for two years.
 

@@ -85,8 +85,9 @@ def report(
     spread = values["overdispersion"][:, None] / np.sqrt(spans)
     outliers = values["outliers"][:, None]
     noise = values["noise_sd"][:, None] * np.sqrt(spans)
-    cases = events if (share == 1).all() else rng.binomial(events, np.minimum(share, 1))
     loose = (spread > 0) | (share > 1)
+    is_thinned = ~loose & (share < 1)
+    cases = rng.binomial(events, np.minimum(share, 1)) if is_thinned.any() else events
     if loose.any():
         shape = 1 / np.maximum(spread, 1e-9) ** 2
         mixed = rng.poisson(share * events * rng.gamma(shape, 1 / shape, events.shape))

@@ -18,6 +18,7 @@ from ..support.cautions import Caution
 from ..support.checks import Seed, draw_key, generator, whole
 from ..support.errors import InputError, listed
 from ..support.memory import fits_in_memory
+from ..support.progress import with_clock
 from ..support.threads import thread_count
 from ..support.types import Parameters
 from .combine import Statistical, combine, statistical
@@ -221,6 +222,7 @@ def combined(
     return forecasts
 
 
+@with_clock("forecasting")
 def forecast_all(
     data: Mapping[Any, Data], request: Request, executor: Executor | None = None
 ) -> Ensemble:

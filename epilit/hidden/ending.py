@@ -7,7 +7,7 @@ from scipy import special
 from ..kernels import quiet
 from ..kernels.history import BETA, PERIODS
 from ..models.chains import Course
-from ..support.progress import announcing
+from ..support.compiling import announcing
 from ..support.types import Array
 from .belief import EXPOSED, SUSCEPTIBLE, Belief
 

@@ -9,6 +9,7 @@ from ..models import Model
 from ..support.cautions import Caution, announce
 from ..support.checks import Seed, draw_key, generator, known, whole
 from ..support.errors import InputError
+from ..support.progress import with_clock
 from ..support.types import Parameters, When
 from . import constancy, exact, sampled
 from .evidence import Evidence, course_of, without_unused
@@ -18,6 +19,7 @@ from .result import HiddenInfections
 from .sampled import Effort
 
 
+@with_clock("estimating")
 def hidden_infections(
     model: Model,
     cases: LineList,

@@ -9,8 +9,8 @@ from ..kernels import exposed, forward
 from ..kernels.history import BETA, PERIODS
 from ..models.chains import Course
 from ..support import threads
+from ..support.compiling import announcing
 from ..support.errors import InputError
-from ..support.progress import announcing
 from ..support.types import Array
 from .belief import EXPOSED, SUSCEPTIBLE, Belief, binomials, place_cases
 from .evidence import Evidence, Steps

@@ -15,6 +15,7 @@ from ..kernels.history import PERIODS
 from ..support.cautions import Caution, announce
 from ..support.checks import Seed, generator, is_number, tails, whole
 from ..support.errors import InputError
+from ..support.progress import with_clock
 from ..support.summaries import INTERVAL, Measured
 from ..support.types import Array
 from . import ending, risk
@@ -125,6 +126,7 @@ class HiddenInfections:
             rows[name] = people @ chance, *ends
         return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", *INTERVAL])
 
+    @with_clock("estimating")
     def major_outbreak_probability(
         self,
         threshold: float = 0.1,
@@ -161,6 +163,7 @@ class HiddenInfections:
             raise InputError(f"days must be a number from 0 to {_MOST_DAYS:,}; got {days!r}")
         return float(ending.over(self.evidence.course, self.belief, np.array([days]))[0])
 
+    @with_clock("estimating")
     def over_by_day(self, days: int | None = None) -> pd.Series:
         """`over_probability` now and on each further day: by default for six mean courses of illness."""
         course = self.evidence.course
@@ -258,6 +261,7 @@ class HiddenInfections:
         inference = self._inference._replace(belief=belief, cautions=cautions)
         return HiddenInfections(self.evidence, inference, self._seed, tested=True)
 
+    @with_clock("estimating")
     def value_of_testing(
         self,
         tested: int | Sequence[int],

@@ -10,6 +10,7 @@ from ..kernels import outbreaks
 from ..kernels.history import BETA, PERIODS
 from ..models.chains import Course
 from ..support.checks import known, share, whole
+from ..support.compiling import announcing
 from ..support.errors import InputError
 from ..support.summaries import Measured
 from ..support.types import Array
@@ -76,7 +77,9 @@ class Phases:
         mass = np.zeros(max(needed.max(), 0) + 1)
         chances = np.empty(len(needed))
         safe = self.safe()[draw]
-        outbreaks.major_chance(susceptible, needed, phases, self.dose[draw], safe, mass, chances)
+        dose = self.dose[draw]
+        with announcing():
+            outbreaks.major_chance(susceptible, needed, phases, dose, safe, mass, chances)
         return chances[back]
 
     def simulate(self, states: Array, draw: Array, rng: np.random.Generator) -> Array:

@@ -11,6 +11,7 @@ from ..models.chains import Course
 from ..support.checks import Seed, generator, positive, whole
 from ..support.errors import InputError
 from ..support.memory import fits_in_memory
+from ..support.progress import with_clock
 from ..support.summaries import Measured
 from ..support.types import Array, Parameters
 from . import risk
@@ -78,6 +79,7 @@ class Outbreak:
         return f"<Outbreak at day {self.at:.1f}: {len(self.cases)} cases and {self.hidden} hidden>"
 
 
+@with_clock("simulating")
 def simulate_line_list(
     model: Model,
     parameters: Parameters,

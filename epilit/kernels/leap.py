@@ -10,7 +10,8 @@ from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import exp
 from .network import LEAD_PIECE, Network, Runs, begin_piece, end_piece, load_start, move
 from .random import STREAM_ROWS, binomial, seed
-from .simd import LANES, Block, Vector, block, fma
+from .rough import decayed_over
+from .simd import LANES, Block, Vector, any_lane, block, double, fma, single, where
 
 PACE = 0.25  # the default leap, in units of a model's fastest time scale
 _BETWEEN_LOOKS = 1000  # leaps, between looks for an interrupt
@@ -50,7 +51,11 @@ def chances(
         if net.infector[term] == net.target[flow]:
             g += rates[term] * people * days
     growth = fma(g, fma(g, 1 / 6, 0.5), 1.0)
-    return people, 1 - exp(-hazard * growth), g * growth
+    hazard *= growth
+    chance = hazard * double(decayed_over(single(hazard)))
+    if any_lane(hazard > 0.5):
+        chance = where(hazard > 0.5, 1 - exp(-hazard), chance)
+    return people, chance, g * growth
 
 
 @helper

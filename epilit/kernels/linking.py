@@ -31,7 +31,7 @@ class _Translation(codegen.JITCodeLibrary):
 
 @cache
 def _translate(function: Callable[..., object], kinds: tuple[types.Type, ...], inline: bool) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     flags.error_model = "numpy"
     flags.nrt = False
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True

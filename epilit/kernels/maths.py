@@ -15,7 +15,6 @@ _ROUND = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _SHORT_ATANH = _ATANH[-6:]
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
-_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 _STIRLING = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 
 
@@ -66,12 +65,6 @@ def log1p_over(x: Vector) -> Vector:
     """log(1 + x) / x for x > -1, accurate near zero."""
     y = 1 + x
     return where(y == 1, 1.0, log(y) / (y - 1))
-
-
-@inline
-def sine(x: Vector) -> Vector:
-    """sin(x) for |x| <= pi / 2."""
-    return x * polynomial(_SIN, x * x)
 
 
 @helper

@@ -61,14 +61,15 @@ def _resample(weights: Array, u: float, parents: Array) -> float:
     for i in range(particles):
         weights[i] = math.exp(weights[i] - top) if weights[i] > -np.inf else 0.0
         total += weights[i]
+    spacing = total / particles
     parent = 0
     reached = weights[parent]
     for i in range(particles):
-        while reached < (i + u) * total / particles and parent < particles - 1:
+        while reached < (i + u) * spacing and parent < particles - 1:
             parent += 1
             reached += weights[parent]
         parents[i] = parent
-    return top + math.log(total / particles)
+    return top + math.log(spacing)
 
 
 @helper

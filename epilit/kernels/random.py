@@ -8,16 +8,31 @@ import math
 
 import numpy as np
 
+from . import rough
 from .jit import helper, inline
-from .maths import ONE, exp, log1p_over, short_log, sine
-from .simd import Block, Vector, any_lane, floor, fma, from_bits, sqrt, to_bits, where
+from .maths import ONE, exp, log1p_over
+from .simd import (
+    Block,
+    Vector,
+    any_lane,
+    double,
+    floor,
+    fma,
+    from_bits,
+    single,
+    sqrt,
+    to_bits,
+    where,
+)
 
 STREAM_ROWS = 4
 _U = np.uint64
 _State = tuple[Vector, Vector, Vector, Vector]
 _A, _B, _C, _D = range(STREAM_ROWS)
-_INVERT_BELOW = 16.0  # means up to this are drawn exactly
+_INVERT_BELOW = 16.0  # means up to this are drawn by inversion
 _STEPS = 4  # of that inversion, between looks at whether all lanes are done
+_FAR_TAIL = 1e-4
+_NO_MASS = 1e-18  # as a floor, it also keeps out subnormal numbers, which are slow
 
 
 @inline
@@ -103,49 +118,102 @@ def uniform_pairs(streams: Block, n: int, out: Block) -> None:
     _store(streams, state)
 
 
+@inline
+def _box_muller(u: Vector, v: Vector) -> Vector:
+    """A standard normal number, from two uniform ones. All are in single precision."""
+    return sqrt(-2 * rough.log(u)) * rough.sine(math.pi * (v - 0.5))
+
+
 @helper
 def normal(streams: Block) -> Vector:
-    """A standard normal number, by Box and Muller: sqrt(-2 log u) sin(pi (v - 1/2))."""
+    """A standard normal number, to six digits."""
     u, v = uniform_pair(streams)
-    return sqrt(-2 * short_log(u)) * sine(math.pi * (v - 0.5))
+    return double(_box_muller(single(u), single(v)))
 
 
-@helper
+@inline
+def _invert(left: Vector, mass: Vector, mean: Vector, excess: Vector) -> tuple[Vector, Vector]:
+    """Take P(1), P(2) and so on from ``left``, until it is used up. ``mass`` is P(0).
+
+    Returns how many that took, and what is left. It works in either precision.
+    """
+    share = 1 / (1 + excess)
+    a = excess * share
+    b = (mean - excess) * share
+    drawn = 0 * mass
+    for first in range(1, 1000, _STEPS):
+        if not any_lane((left > 0) & (mass > _NO_MASS)):
+            break
+        for step in range(_STEPS):
+            drawn = where(left > 0, first + step, drawn)
+            mass = max(mass * fma(b, 1 / (first + step), a), _NO_MASS)
+            left -= mass
+    return drawn, left
+
+
+@inline
+def _small_count(u: Vector, v: Vector, mean: Vector, excess: Vector, wanted: Vector) -> Vector:
+    """The least k for which P(count > k) <= u, in the ``wanted`` lanes.
+
+    Single precision cannot resolve the far tail, so that is done again in double, with v for the
+    later digits of u.
+    """
+    rough_u = single(u)
+    rough_mean = min(single(mean), _INVERT_BELOW)
+    rough_excess = single(excess)
+    mass = rough.exp(-rough_mean * rough.log1p_over(rough_excess))
+    is_far = wanted & (rough_u < _FAR_TAIL)
+    left = where(wanted & ~is_far, 1 - mass - rough_u, -1.0)
+    drawn, left = _invert(left, mass, rough_mean, rough_excess)
+    is_far |= left > 0
+    if not any_lane(is_far):
+        return double(drawn)
+    mass_of_none = exp(-mean * log1p_over(excess))
+    fine_u = u + (v - 0.5) * 2.0**-32
+    fine_left = where(is_far, 1 - mass_of_none - fine_u, -1.0)
+    far, _ = _invert(fine_left, mass_of_none, mean, excess)
+    return where(is_far, far, double(drawn))
+
+
+@inline
+def _deviation(z: Vector, mean: Vector, excess: Vector) -> Vector:
+    """Cornish and Fisher's quantile at the normal one z, less the mean."""
+    sd = sqrt(mean * (1 + excess))
+    bend = excess * (1 + excess)
+    square = z * z
+    skew = fma(excess, 1 / 3, 1 / 6) * (square - 1)
+    tails = fma(fma(bend, 2 / 72, -1 / 72), square, fma(bend, -14 / 72, -2 / 72))
+    return fma(z, sd + tails / sd, skew)
+
+
+@inline
 def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
     """A count with this mean and the variance ``mean * (1 + excess)``.
 
     The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
-    sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn exactly, by
-    inversion; others by a Cornish-Fisher expansion, whose distribution function is right to about
-    1e-4.
+    sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn by
+    inversion, whose distribution function is right to 1e-5, and exact in the far tail. For others
+    a Cornish-Fisher expansion is right to about 1e-4.
     """
+    u, v = uniform_pair(streams)
+    return count_at(u, v, mean, excess)
+
+
+@inline
+def count_at(u: Vector, v: Vector, mean: Vector, excess: Vector) -> Vector:
+    """The `count` that a `uniform_pair` gives."""
     drawn = 0 * mean
     large = mean > _INVERT_BELOW
     if any_lane(~large):
-        mass = exp(-mean * log1p_over(excess))  # P(0)
-        left = where(large, -1.0, uniform(streams) - mass)
-        share = 1 / (1 + excess)
-        a = excess * share
-        b = (mean - excess) * share
-        for first in range(1, 1000, _STEPS):
-            if not any_lane((left > 0) & (mass > 1e-18)):
-                break
-            for step in range(_STEPS):
-                drawn += where(left > 0, 1.0, 0.0)
-                mass = max(mass * fma(b, 1 / (first + step), a), 0.0)
-                left -= mass
+        drawn = _small_count(u, v, mean, excess, ~large)
     if any_lane(large):
-        z = normal(streams)
-        sd = sqrt(mean * (1 + excess))
-        bend = excess * (1 + excess)
-        skew = (1 + 2 * excess) * (z * z - 1) * (1 / 6)
-        tails = z * ((2 * bend - 1) * z * z - 2 - 14 * bend) / (72 * sd)
-        rounded = floor(mean + sd * z + skew + tails + 0.5)
+        z = _box_muller(single(u), single(v))
+        rounded = floor(mean + double(_deviation(z, single(mean), single(excess)) + 0.5))
         drawn = where(large, max(rounded, 0.0), drawn)
     return drawn
 
 
-@helper
+@inline
 def binomial(streams: Block, n: Vector, p: Vector, extra: Vector) -> Vector:
     """How many of n, each with the chance p; ``extra`` adds to the variance-to-mean ratio."""
     rarer = min(p, 1 - p)

@@ -8,7 +8,7 @@ never mix, and nothing is reordered: a lane's result is the same whichever lane 
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from llvmlite import ir
@@ -39,9 +39,13 @@ Block = Any
 _Instruction = Callable[..., ir.Value]  # from a builder and some vectors
 _ELEMENT: dict[types.Type, ir.Type] = {
     types.float64: ir.DoubleType(),
+    types.float32: ir.FloatType(),
     types.uint64: ir.IntType(64),
+    types.uint32: ir.IntType(32),
     types.bool_: ir.IntType(1),
 }
+_BITS_OF: dict[types.Type, types.Type] = {types.float64: types.uint64, types.float32: types.uint32}
+_FLOAT_OF = {bits: real for real, bits in _BITS_OF.items()}
 _ROW_AND_LANE = types.UniTuple(types.int64, 2)
 
 
@@ -116,8 +120,8 @@ def _define(
         context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
         kind = [given for given in call.args if isinstance(given, _Vector)][-1]
-        if function is where and kind.dtype == types.bool_:  # a mask and two plain numbers
-            kind = _Vector(types.float64, kind.width)
+        if function is where:
+            kind = call.return_type
         vectors = [
             _spread(context, builder, value, given, kind)
             for value, given in zip(args, call.args, strict=True)
@@ -133,7 +137,7 @@ def _define(
 def _llvm(name: str) -> _Instruction:
     def instruction(builder: ir.IRBuilder, *args: ir.Value) -> ir.Value:
         kind = ir.FunctionType(args[0].type, [vector.type for vector in args])
-        full_name = f"llvm.{name}.v{args[0].type.count}f64"
+        full_name = f"llvm.{name}.v{args[0].type.count}{args[0].type.element.intrinsic_name}"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), args)
 
     return instruction
@@ -141,7 +145,7 @@ def _llvm(name: str) -> _Instruction:
 
 def _arithmetic(for_reals: str, for_integers: str) -> _Instruction:
     def instruction(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
-        name = for_reals if x.type.element == ir.DoubleType() else for_integers
+        name = for_integers if isinstance(x.type.element, ir.IntType) else for_reals
         return getattr(builder, name)(x, y)
 
     return instruction
@@ -160,8 +164,16 @@ fused = _llvm("fmuladd")
 larger = _extreme(">")
 
 
-def _cast(dtype: types.Type) -> _Instruction:
-    return lambda builder, x: builder.bitcast(x, ir.VectorType(_ELEMENT[dtype], x.type.count))
+def _define_cast(
+    function: Callable[..., object], name: str, to: Mapping[types.Type, types.Type]
+) -> None:
+    """Teach numba a function that is one of LLVM's casts, from each element's type ``to`` another."""
+    elements = {_ELEMENT[given]: _ELEMENT[made] for given, made in to.items()}
+
+    def instruction(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+        return getattr(builder, name)(x, ir.VectorType(elements[x.type.element], x.type.count))
+
+    _define(function, 1, lambda kind: _Vector(to[kind.dtype], kind.width), instruction)
 
 
 def _invert(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
@@ -181,6 +193,11 @@ def _of(dtype: types.Type) -> Callable[[_Vector], _Vector]:
     return lambda kind: _Vector(dtype, kind.width)
 
 
+def _chosen(kind: _Vector) -> _Vector:
+    """What `where` gives. Between two plain numbers, its last vector is the mask."""
+    return _Vector(types.float64, kind.width) if kind.dtype == types.bool_ else kind
+
+
 def _stub(doc: str) -> Callable[..., Vector]:
     def function(*args: Vector) -> NoReturn:
         raise NotImplementedError("this exists only inside a kernel")
@@ -194,8 +211,10 @@ sqrt = _stub("The square root.")
 floor = _stub("The whole number at or below.")
 where = _stub("where(mask, x, y): x in the lanes where the mask holds, y in the others.")
 any_lane = _stub("Whether a mask holds in any lane.")
-to_bits = _stub("A float's 64 bits.")
-from_bits = _stub("The float that has these 64 bits.")
+to_bits = _stub("A float's bits.")
+from_bits = _stub("The float that has these bits.")
+single = _stub("Rounded to single precision. Such vectors do not mix with those of double.")
+double = _stub("Back in double precision.")
 
 # Python's operator, and LLVM's instruction for reals and for integers.
 _OPERATORS = [
@@ -222,10 +241,12 @@ _define(abs, 1, _same, _llvm("fabs"))
 _define(sqrt, 1, _same, _llvm("sqrt"))
 _define(floor, 1, _same, _llvm("floor"))
 _define(fma, 3, _same, fused)
-_define(where, 3, _of(types.float64), ir.IRBuilder.select)
+_define(where, 3, _chosen, ir.IRBuilder.select)
 _define(any_lane, 1, lambda kind: types.bool_, _any)
-_define(to_bits, 1, _of(types.uint64), _cast(types.uint64))
-_define(from_bits, 1, _of(types.float64), _cast(types.float64))
+_define_cast(to_bits, "bitcast", _BITS_OF)
+_define_cast(from_bits, "bitcast", _FLOAT_OF)
+_define_cast(single, "fptrunc", {types.float64: types.float32})
+_define_cast(double, "fpext", {types.float32: types.float64})
 
 
 @intrinsic

@@ -239,20 +239,32 @@ class Layout:
             columns.append(rate)
         return np.column_stack(np.broadcast_arrays(*columns))
 
+    def _days_infected(self, rates: Array, place: dict[int, int]) -> Array:
+        """(draw, infected state, entry): the days that someone who enters there will spend in each."""
+        infected = len(place)
+        leave = np.zeros((infected, infected, len(rates)))
+        onward = set()
+        for term, rate in zip(self.terms, rates.T, strict=True):
+            if not term.infects and term.source in place:
+                leave[place[term.source], place[term.source]] += rate
+                if term.target in place:
+                    leave[place[term.target], place[term.source]] -= rate
+                    onward.add((place[term.source], place[term.target]))
+        entered = np.eye(infected)[:, [place[state] for state in self.entries]]
+        if any(target < source for source, target in onward):
+            return np.linalg.solve(leave.transpose(2, 0, 1), entered[None])
+
+        # People only move on, so each state follows from the earlier ones. That is much quicker.
+        visits = np.repeat(entered[:, :, None], len(rates), axis=2)
+        for source, target in sorted(onward):
+            visits[target] -= visits[source] * (leave[target, source] / leave[source, source])
+        return (visits / leave.diagonal().T[:, None]).transpose(2, 0, 1)
+
     def reproduction(self, rates: Array, x: Array) -> Array:
         """The largest root of the next-generation matrix at the states x (draw, period, K)."""
         place = {int(state): i for i, state in enumerate(self.infected)}
-        infected = len(place)
         entries = len(self.entries)
-        leave = np.zeros((len(rates), infected, infected))
-        for term, rate in zip(self.terms, rates.T, strict=True):
-            if not term.infects and term.source in place:
-                leave[:, place[term.source], place[term.source]] += rate
-                if term.target in place:
-                    leave[:, place[term.target], place[term.source]] -= rate
-        # Days that someone who enters at each state goes on to spend in each infected state.
-        entered = np.eye(infected)[None, :, [place[state] for state in self.entries]]
-        days = entered / leave if infected == 1 else np.linalg.solve(leave, entered)
+        days = self._days_infected(rates, place)
         matrix = np.zeros((max(len(rates), len(x)), x.shape[1], entries, entries))
         for term, rate in zip(self.terms, rates.T, strict=True):
             if term.infects and term.target in self.entries:

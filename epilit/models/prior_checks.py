@@ -17,7 +17,8 @@ def _pressure(side: str, edge: float, limit: float, depth: Array) -> str:
     """
     if not np.isfinite(edge):
         return f"lies far in the {side} tail of its prior" if np.median(depth) < 0.005 else ""
-    near, beside = np.histogram(depth, [0, 0.02, 0.04])[0] / len(depth)
+    near = (depth < 0.02).mean()
+    beside = (depth <= 0.04).mean() - near
     piled_up = near > 0.1 and near > 0.9 * beside  # against the edge, not merely near it
     if piled_up and not np.isclose(edge, limit):
         return f"presses on the {side} edge of its prior ({edge:g})"
@@ -32,7 +33,7 @@ def _edges(priors: Priors, draws: pd.DataFrame) -> list[Caution]:
         allowed = priors.ranges[name]
         lowest = 1 if name == "initial_infected" else allowed.low
         low, high = prior.support()
-        place = prior.cdf(draws[name])
+        place = prior.cdf(draws[name].to_numpy())
         sides = (
             _pressure("lower", low, lowest, place),
             _pressure("upper", high, allowed.high, 1 - place),

@@ -99,7 +99,7 @@ class Priors:
         """The free parameters that are of interest to the user."""
         return {name: prior for name, prior in self.free.items() if name != LATENESS}
 
-    @property
+    @cached_property
     def generation_time(self) -> float:
         """In days, with each prior at its median."""
         return self.model.layout.generation_time(self.typical)

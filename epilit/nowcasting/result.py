@@ -13,6 +13,7 @@ from ..support.cautions import announce
 from ..support.checks import Seed, generator, is_number, whole
 from ..support.errors import InputError
 from ..support.memory import fits_in_memory
+from ..support.progress import with_clock
 from ..support.smoothing import smooth
 from ..support.summaries import intervals
 from ..support.types import Array, When
@@ -114,6 +115,7 @@ class Nowcast:
         return str(self.summary().tail(14).to_html(float_format="{:.0f}".format))
 
 
+@with_clock("nowcasting")
 def nowcast(
     vintages: Vintages, max_delay: float | None = None, *, draws: int = 2000, rng: Seed = None
 ) -> Nowcast:

@@ -7,6 +7,7 @@ from ..course.files import folder as course_folder
 from ..course.files import parameters_of
 from ..support import drafts
 from ..support.files import read_json
+from ..support.progress import with_clock
 from ..support.types import Json
 from . import kernel, stored
 
@@ -45,6 +46,7 @@ def run_notebook(
         return sorted(file.name for file in draft.iterdir() if file.is_file())
 
 
+@with_clock("writing the report")
 def run_report(name: str, parameters: Json, out: Path) -> Json:
     """Run one of epilit's report notebooks, and return its summary."""
     run_notebook(course_folder() / f"{name}.ipynb", parameters, out)

@@ -14,6 +14,7 @@ from ..data.counts import Counts, usable
 from ..models import Model, sir
 from ..support.checks import Seed, generator, positive, share
 from ..support.errors import InputError, collecting_warnings
+from ..support.progress import with_clock
 from .estimators import idea, incidence_decay, sequential_bayes, white_pagano
 from .if2 import plug_and_play
 from .result import Estimate
@@ -46,6 +47,7 @@ class Comparison:
         return str(self.table.to_html(float_format="{:.2f}".format, na_rep="none"))
 
 
+@with_clock("estimating")
 def compare(
     counts: Counts,
     serial_interval: float,

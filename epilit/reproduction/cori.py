@@ -14,6 +14,7 @@ from ..data.counts import Counts, usable
 from ..data.labels import label_text
 from ..support.checks import positive, tails, whole
 from ..support.errors import FitWarning, InputError, warn
+from ..support.progress import with_clock
 from ..support.types import Array
 
 _FEW = 12  # cases in a window; with fewer, the posterior's coefficient of variation is above 0.3
@@ -98,6 +99,7 @@ def _restarts(y: Array, pressure: Array, mean: float) -> Array:
     return doubtful
 
 
+@with_clock("estimating")
 def cori(
     counts: Counts,
     serial_interval: float,

@@ -13,6 +13,7 @@ from scipy import special, stats
 from ..data.counts import Counts, refuse_irregular, usable
 from ..support.checks import known, positive, several, share, tails
 from ..support.errors import DataWarning, FitWarning, InputError, listed, warn
+from ..support.progress import with_clock
 from ..support.types import Array
 from . import formulas
 from .result import Estimate
@@ -216,6 +217,7 @@ def white_pagano(
     )
 
 
+@with_clock("estimating")
 def many(
     method: str,
     series: ArrayLike | Sequence[Counts],

@@ -13,6 +13,7 @@ from ..models import Model, sir
 from ..models.priors import REACH, Priors
 from ..support.checks import Seed, generator, positive, share, whole
 from ..support.errors import FitWarning, InputError, warn
+from ..support.progress import with_clock
 from ..support.types import Array, Parameters
 from .result import Estimate
 
@@ -117,6 +118,7 @@ def _trace(priors: Priors, starts: tuple[float, ...], climbs: list[_Climb]) -> p
     return pd.DataFrame(columns, index)
 
 
+@with_clock("estimating")
 def plug_and_play(
     counts: Counts,
     serial_interval: float | None = None,

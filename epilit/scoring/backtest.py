@@ -15,6 +15,7 @@ from ..models import Model
 from ..support import executors
 from ..support.checks import Seed, generator, whole
 from ..support.errors import FitWarning, InputError, collecting_warnings, warn
+from ..support.progress import with_clock
 from ..support.types import Label, Parameters, When
 from .history import History
 from .record import Backtest, Scored, score
@@ -148,6 +149,7 @@ def replay(
     return _gathered(histories, executors.run_all(_one_round, tasks, executor, "origins", is_small))
 
 
+@with_clock("backtesting")
 def backtest(
     model: Model | Mapping[Place, Model] | Callable[..., object],
     counts: Counts | Vintages | Mapping[Place, Counts] | Mapping[Place, Vintages],

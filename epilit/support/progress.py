@@ -1,52 +1,95 @@
-"""What slow work shows: a progress bar, and a note on compiling. ``EPILIT_PROGRESS=0`` hides both."""
+"""What slow work shows: a bar where it can be counted, and else the time so far.
+
+``EPILIT_PROGRESS=0`` hides both.
+"""
 
 import os
 import sys
-from contextlib import AbstractContextManager
+import threading
+import time
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+from weakref import WeakSet
 
-from numba.core import event
 from tqdm import tqdm
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 QUIET = {"EPILIT_PROGRESS": "0"}  # the environment of a process that is to show nothing
 _QUIET_SECONDS = 2.0
+_TICK_SECONDS = 0.5
+
+_bars: "WeakSet[tqdm]" = WeakSet()
+_bars_in_use = threading.Lock()
+_clock_in_use = threading.Lock()  # only the outermost call has a clock
 
 
-def _is_quiet() -> bool:
+def is_quiet() -> bool:
+    """Whether the user has asked for no progress."""
     return os.environ.get("EPILIT_PROGRESS") == "0"
 
 
 def progress_bar(label: str, total: float | None, unit: str, **options: object) -> tqdm:
     """A bar that appears only if the work is slow."""
-    return tqdm(
+    bar = tqdm(
         desc=label,
         total=total,
         unit=unit,
         delay=_QUIET_SECONDS,
         leave=False,
-        disable=_is_quiet(),
-        mininterval=0.5,
+        disable=is_quiet(),
+        mininterval=_TICK_SECONDS,
         **options,
     )
+    with _bars_in_use:
+        _bars.add(bar)
+    return bar
 
 
-class _Announcer(event.Listener):
-    """Says, once in a process, why the first call is slow."""
-
-    said = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.said and not _is_quiet():
-            note = "epilit: compiling for this computer; later runs skip this"
-            print(note, file=sys.stderr, flush=True)
-        self.said = True
-
-    def on_end(self, _: event.Event) -> None:
-        pass
+def _shows_a_bar() -> bool:
+    with _bars_in_use:
+        return any(not bar.disable and bar.last_print_t > bar.start_t for bar in _bars)
 
 
-_ANNOUNCER = _Announcer()
+def _write(line: str) -> None:
+    """The cursor is left at the start, so that whatever is printed next takes the line."""
+    print(f"\r{line}\r", end="", file=sys.stderr, flush=True)
 
 
-def announcing() -> AbstractContextManager[None]:
-    """A context in which a compilation says that it is one."""
-    return event.install_listener("numba:compile", _ANNOUNCER)
+def _run_clock(label: str, done: threading.Event) -> None:
+    began = time.monotonic()
+    line = ""
+    pause = _QUIET_SECONDS
+    while not done.wait(pause):
+        pause = _TICK_SECONDS
+        if not _shows_a_bar():
+            line = f"{label}: {time.monotonic() - began:.0f} s"
+            _write(line)
+    if line:
+        _write(" " * len(line))
+
+
+def with_clock(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Decorate a function to show how long it has taken, while it is slow and shows no bar."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def timed(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+            if is_quiet() or not _clock_in_use.acquire(blocking=False):
+                return function(*args, **keywords)
+            done = threading.Event()
+            clock = threading.Thread(target=_run_clock, args=(label, done), daemon=True)
+            try:
+                clock.start()
+                return function(*args, **keywords)
+            finally:
+                done.set()
+                _clock_in_use.release()
+                if clock.is_alive():
+                    clock.join()
+
+        return timed
+
+    return decorate

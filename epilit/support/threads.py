@@ -15,7 +15,8 @@ import numpy as np
 
 from ..kernels.jit import DONE, STOP
 from .checks import draw_key
-from .progress import announcing, progress_bar
+from .compiling import announcing
+from .progress import progress_bar
 from .types import Array
 
 _BLOCK = 20_000  # numbers, which stay in the processor's cache

@@ -4,8 +4,8 @@ import pytest
 from helpers import same_distribution
 from scipy import special, stats
 
-from epilit.kernels import maths, observation, random
-from epilit.kernels.simd import LANES, block
+from epilit.kernels import maths, observation, random, rough
+from epilit.kernels.simd import LANES, block, double, single
 
 
 def vectorised(function, x):
@@ -29,12 +29,61 @@ def vectorised(function, x):
         (maths.log, np.log, np.r_[np.geomspace(1e-300, 1e300, 3200), np.linspace(0.5, 2, 3200)], 0),
         (maths.short_log, np.log, np.geomspace(2.0**-33, 1, 6400), 2e-11),
         (maths.exp, np.exp, np.linspace(-700, 700, 6400), 0),
-        (maths.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 640), 1e-13),
         (maths.log_gamma, special.gammaln, np.geomspace(1e-30, 1e15, 6400), 1e-12),
     ],
 )
 def test_functions_have_their_stated_precision(function, exact, x, atol):
     np.testing.assert_allclose(vectorised(function, x), exact(x), rtol=1e-15, atol=atol)
+
+
+@pytest.mark.parametrize(
+    ("function", "exact", "x"),
+    [
+        (rough.log, np.log, np.r_[np.geomspace(1e-30, 1e30, 3200), np.linspace(0.5, 2, 3200)]),
+        (rough.exp, np.exp, np.linspace(-80, 80, 6400)),
+        (rough.log1p_over, lambda x: np.log1p(x) / x, np.geomspace(1e-12, 1e12, 640)),
+        (rough.log1p_over, lambda x: np.log1p(x) / x, -np.geomspace(1e-12, 0.5, 640)),
+        (rough.decayed_over, lambda x: -np.expm1(-x) / x, np.geomspace(1e-12, 0.5, 640)),
+        (rough.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 640)),
+    ],
+)
+def test_rough_functions_have_six_digits(function, exact, x):
+    x = x.astype(np.float32).astype(float)
+    found = vectorised(numba.njit(lambda x: double(function(single(x)))), x)
+    np.testing.assert_allclose(found, exact(x), rtol=5e-7)
+
+
+@numba.njit(error_model="numpy")
+def counts_at(u, mean, excess):
+    w, out = block(4), np.empty_like(u)
+    w[1], w[2], w[3] = 0.5, mean, excess
+    for start in range(0, len(u), LANES):
+        for i in range(LANES):
+            w[0, i] = u[start + i]
+        w[0] = random.count_at(w[0], w[1], w[2], w[3])
+        for i in range(LANES):
+            out[start + i] = w[0, i]
+    return out
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.binom(1, 0.5),
+        stats.binom(32, 0.5),
+        stats.binom(10**9, 1e-8),
+        stats.poisson(1e-8),
+        stats.poisson(0.3),
+        stats.poisson(16),
+        stats.nbinom(4, 0.25),
+        stats.nbinom(0.5, 0.04),
+    ],
+)
+def test_small_counts_are_the_quantiles_of_their_law_and_exactly_so_in_the_far_tail(law):
+    u = np.r_[np.geomspace(2.0**-33, 0.1, 3200), np.linspace(0.1, 1 - 2.0**-33, 3200)]
+    drawn = counts_at(u, law.mean(), law.var() / law.mean() - 1)
+    slack = np.where(u < 1e-4, 1e-14, 1e-5)
+    assert (law.sf(drawn) <= u + slack).all() and (law.sf(drawn - 1) >= u - slack).all()
 
 
 @numba.njit

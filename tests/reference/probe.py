@@ -5,26 +5,17 @@ Run it as a script; NUMBA_CPU_NAME and NUMBA_CPU_FEATURES choose the instruction
 
 import json
 import os
-import re
 import sys
 import tempfile
 import time
-
-
-def vector_share(function):
-    """The share of floating-point arithmetic instructions that act on several lanes."""
-    code = max((function.inspect_asm(s) for s in function.signatures), key=len)
-    x86 = re.findall(r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])d\b", code)
-    arm = re.findall(r"\bf(?:add|sub|mul|div|n?madd|ml[as])(\.2d|\s+[vd])", code)
-    return (x86.count("p") + sum(a[-1] == "v" or a == ".2d" for a in arm)) / len(x86 + arm)
 
 
 def main():
     from scipy import stats
 
     import epilit as el
-    from epilit.kernels import gillespie, integrate, observation, random
 
+    loops = el.course.reference("loops")
     model, truth = el.models.sitr(10_000), {"r0": 2, "infectious_period": 5, "treatment_period": 4}
     priors = truth | {"r0": stats.uniform(1, 2), "infectious_period": stats.uniform(1, 19)}
     seconds = {}
@@ -43,17 +34,11 @@ def main():
     timed(
         "fit", lambda: el.fit(model, counts, priors | {"initial_infected": 10}, rng=1).forecast(1)
     )
-    loops = {
-        "Gillespie": gillespie.advance,
-        "observation": observation.observe,
-        "Runge-Kutta": integrate.advance,
-        "binomial": random.count,
-    }
+    an_event = min(seconds["exact"]) / float((9990 - end["S"] + end["T"] + 2 * end["R"]).sum())
     return {
-        "vector share": {name: vector_share(function) for name, function in loops.items()},
-        "ns an event": 1e9
-        * min(seconds["exact"])
-        / float((9990 - end["S"] + end["T"] + 2 * end["R"]).sum()),
+        "vector share": loops.vector_shares(model),
+        "share of the limit": loops.shares_of_the_limit(model, an_event),
+        "ns an event": 1e9 * an_event,
         "fit, s": min(seconds["fit"]),
         "compilation, s": sum(times[0] - min(times) for times in seconds.values()),
     }

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...support.checks import known
 from ...support.errors import InputError, listed
+from ...support.progress import with_clock
 from ...support.types import Array
 from ..labels import label_text, rows_text
 from ..line_list import BLANK_REMOVAL, LineList, whole_days
@@ -68,6 +69,7 @@ def _doubt_late_events(table: Table, days: dict[str, Array]) -> None:
             )
 
 
+@with_clock("reading")
 def read_line_list(
     source: Source,
     *,

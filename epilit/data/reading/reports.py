@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...support.checks import known, positive, several
 from ...support.errors import InputError
+from ...support.progress import with_clock
 from ...support.types import Array
 from .. import gaps
 from ..counts import Counts
@@ -92,6 +93,7 @@ def _numbers(
     return found._replace(values=[days[kept] for days in found.values]), cases[kept]
 
 
+@with_clock("reading")
 def read_vintages(
     source: Source,
     *,

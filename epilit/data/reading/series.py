@@ -8,6 +8,7 @@ import pandas as pd
 from ...support.checks import known, positive, several
 from ...support.errors import InputError, listed
 from ...support.memory import fits_in_memory
+from ...support.progress import with_clock
 from ...support.types import Array
 from .. import gaps
 from ..counts import Counts
@@ -136,6 +137,7 @@ def summary_of(counts: Counts) -> str:
     )
 
 
+@with_clock("reading")
 def read_counts(
     source: Source,
     *,

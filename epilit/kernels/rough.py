@@ -1,0 +1,57 @@
+"""As in `maths`, for vectors of single precision: seven digits, with twice the lanes in a register."""
+
+import math
+
+from .jit import inline
+from .maths import polynomial
+from .simd import Vector, fma, from_bits, to_bits, where
+
+_LN2_HIGH = 0.693145751953125
+_LN2_LOW = 1.4286068203094173e-06
+_SQRT_HALF = 0x3F3504F3
+_ONE = 0x3F800000
+_TWO_TO_23 = 0x4B000000
+_FRACTION = 0x007FFFFF
+_ROUND = 1.5 * 2.0**23
+_ATANH = tuple(2 / k for k in range(7, 0, -2))
+_EXP = tuple(1 / math.factorial(k) for k in range(6, -1, -1))
+_DECAYED = tuple((-1) ** k / math.factorial(k + 1) for k in range(7, -1, -1))
+_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(5, -1, -1))
+
+
+@inline
+def log(x: Vector) -> Vector:
+    """Natural logarithm of a positive, finite, normal number."""
+    bits = to_bits(x) + (_ONE - _SQRT_HALF)
+    e = from_bits((bits >> 23) | _TWO_TO_23) - (2.0**23 + 127)
+    m = from_bits((bits & _FRACTION) + _SQRT_HALF)
+    s = (m - 1) / (m + 1)
+    return fma(e, math.log(2), s * polynomial(_ATANH, s * s))
+
+
+@inline
+def exp(x: Vector) -> Vector:
+    """e^x for |x| <= 80."""
+    shifted = fma(x, 1 / math.log(2), _ROUND)
+    k = shifted - _ROUND
+    rest = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+    return polynomial(_EXP, rest) * from_bits((to_bits(shifted) << 23) + _ONE)
+
+
+@inline
+def log1p_over(x: Vector) -> Vector:
+    """log(1 + x) / x for x > -1."""
+    y = 1 + x
+    return where(y == 1, 1.0, log(y) / (y - 1))
+
+
+@inline
+def decayed_over(x: Vector) -> Vector:
+    """(1 - e^-x) / x for 0 <= x <= 1/2."""
+    return polynomial(_DECAYED, x)
+
+
+@inline
+def sine(x: Vector) -> Vector:
+    """sin(x) for |x| <= pi / 2."""
+    return x * polynomial(_SIN, x * x)

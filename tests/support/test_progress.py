@@ -1,0 +1,61 @@
+import time
+import warnings
+
+import pytest
+
+import epilit as el
+from epilit.support import progress
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.delenv("EPILIT_PROGRESS")
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(progress, "_TICK_SECONDS", 0.01)
+
+
+@progress.with_clock("inner")
+def inner(seconds):
+    time.sleep(seconds)
+    return seconds
+
+
+@progress.with_clock("outer")
+def outer(work):
+    return work()
+
+
+def test_a_quick_call_shows_nothing(monkeypatch, capsys):
+    monkeypatch.delenv("EPILIT_PROGRESS")
+    assert inner(0) == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_the_outermost_slow_call_shows_its_time_and_then_clears_it(impatient, capsys):
+    assert outer(lambda: inner(0.3)) == 0.3
+    *shown, last, _ = capsys.readouterr().err.split("\r")
+    assert "outer: 0 s" in shown and not any("inner" in line for line in shown)
+    assert last.isspace()
+
+
+def test_the_clock_is_free_again_after_an_error(impatient, capsys):
+    with pytest.raises(ZeroDivisionError):
+        outer(lambda: 1 / 0)
+    inner(0.3)
+    assert "inner" in capsys.readouterr().err
+
+
+def test_a_bar_takes_the_place_of_the_clock(impatient, capsys):
+    with progress.progress_bar("counting", 2, "step") as bar:
+        time.sleep(0.1)
+        bar.update()
+        inner(0.2)
+    shown = capsys.readouterr().err
+    assert "counting" in shown and "inner" not in shown
+
+
+def test_a_warning_still_points_at_the_callers_line(impatient):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        el.fit(el.models.sir(10**5), el.Counts([1, 900, 1]), {"r0": 2, "infectious_period": 3})
+    assert {warning.filename for warning in caught} == {__file__}
