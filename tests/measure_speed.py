@@ -115,17 +115,17 @@ def whole_command(arguments, settings):
 
 
 def report(checkout, name, _):
+    """The command and the unit take turns too."""
     data, is_cold = REPORTS[name]
     arguments = ["-m", "epilit", "report", *data.split()]
-    settings = {"PYTHONPATH": str(checkout)}
-    with tempfile.TemporaryDirectory() as empty:
-        if is_cold:
-            settings["NUMBA_CACHE_DIR"] = empty
-        else:
-            whole_command(arguments, settings)
-        found = whole_command(arguments, settings)
-    unit = min(whole_command(UNIT, {})["seconds"] for _ in range(3))
-    return found | {"units": found["seconds"] / unit}
+    runs, units = [], []
+    for _ in range(2 if is_cold else 6):
+        with tempfile.TemporaryDirectory() as empty:
+            cache = {"NUMBA_CACHE_DIR": empty} if is_cold else {}
+            runs.append(whole_command(arguments, {"PYTHONPATH": str(checkout)} | cache))
+        units.append(whole_command(UNIT, {})["seconds"])
+    best = min(runs, key=lambda found: found["seconds"])
+    return best | {"units": best["seconds"] / min(units)}
 
 
 def main(other, *names):
