@@ -19,7 +19,6 @@ from ..models.model import Model, check_model
 from ..models.start import start_state
 from ..support.checks import Seed, generator, known, positive, whole
 from ..support.errors import InputError
-from ..support.progress import with_clock
 from .reporting import report
 from .runs import check_size, run_batch, transmission_path
 
@@ -35,7 +34,6 @@ def _periods(days: float, step: float) -> int:
     return round(periods)
 
 
-@with_clock("simulating")
 def simulate(
     model: Model,
     parameters: Mapping[str, ArrayLike],

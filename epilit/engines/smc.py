@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.priors import REACH
-from ..support.progress import progress_bar
 from ..support.types import Array
 from .mixture import Mixture
 
@@ -164,25 +163,23 @@ def sample(
     fits = fits[possible]
     power = 0.0
     movers = _Movers(likelihood, points.shape[1], rng)
-    with progress_bar("fitting", None, "stage") as bar:
-        for stage in range(_MOST_STAGES):
-            # Raise the power, and reweigh.
-            room = 1 - power
-            rise = _next_rise(fits[:, _NEW], room) if stage < _MOST_STAGES - 1 else room
-            last = rise == room
-            power = 1.0 if last else power + rise
-            weights = rise * fits[:, _NEW]
-            evidence += weights.max() + np.log(np.exp(weights - weights.max()).mean())
-            copies *= len(fits) / effective_size(weights)
+    for stage in range(_MOST_STAGES):
+        # Raise the power, and reweigh.
+        room = 1 - power
+        rise = _next_rise(fits[:, _NEW], room) if stage < _MOST_STAGES - 1 else room
+        last = rise == room
+        power = 1.0 if last else power + rise
+        weights = rise * fits[:, _NEW]
+        evidence += weights.max() + np.log(np.exp(weights - weights.max()).mean())
+        copies *= len(fits) / effective_size(weights)
 
-            # Resample, and move the copies apart.
-            chosen = resample(weights, draws, rng)
-            points = points[chosen]
-            fits = fits[chosen]
-            goal, sweeps = (1.2, 40) if last else (1.4, 12)
-            copies = movers.refresh(points, fits, power, min(copies, draws), goal, sweeps)
-            bar.update()
-            if last:
-                break
+        # Resample, and move the copies apart.
+        chosen = resample(weights, draws, rng)
+        points = points[chosen]
+        fits = fits[chosen]
+        goal, sweeps = (1.2, 40) if last else (1.4, 12)
+        copies = movers.refresh(points, fits, power, min(copies, draws), goal, sweeps)
+        if last:
+            break
     order = rng.permutation(draws)
     return Sample(points[order], fits[order].sum(axis=1), draws / copies, float(evidence))

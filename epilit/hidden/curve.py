@@ -12,6 +12,7 @@ from ..models.parameters import AMOUNT
 from ..models.priors import is_prior
 from ..support.checks import Seed, generator, whole
 from ..support.errors import FitWarning, InputError, warn
+from ..support.progress import with_clock
 from ..support.summaries import intervals
 from ..support.types import Array, Prior
 
@@ -122,6 +123,7 @@ def _draw_rates(
     return np.exp(np.minimum(rng.permutation(np.concatenate(logs)), 35))
 
 
+@with_clock("estimating")
 def infection_curve(
     counts: Counts,
     incubation: Prior,

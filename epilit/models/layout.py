@@ -252,7 +252,13 @@ class Layout:
                     onward.add((place[term.source], place[term.target]))
         entered = np.eye(infected)[:, [place[state] for state in self.entries]]
         if any(target < source for source, target in onward):
-            return np.linalg.solve(leave.transpose(2, 0, 1), entered[None])
+            try:
+                return np.linalg.solve(leave.transpose(2, 0, 1), entered[None])
+            except np.linalg.LinAlgError:
+                raise InputError(
+                    "with these shares some people stay infected for ever; give a flow that leads "
+                    "out of their loop a share above 0"
+                ) from None
 
         # People only move on, so each state follows from the earlier ones. That is much quicker.
         visits = np.repeat(entered[:, :, None], len(rates), axis=2)

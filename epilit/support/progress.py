@@ -48,9 +48,13 @@ def progress_bar(label: str, total: float | None, unit: str, **options: object) 
     return bar
 
 
-def _shows_a_bar() -> bool:
+def _redraw_bars() -> bool:
+    """Keep the time running on any bar that has appeared, and say whether there is one."""
     with _bars_in_use:
-        return any(not bar.disable and bar.last_print_t > bar.start_t for bar in _bars)
+        shown = [bar for bar in _bars if not bar.disable and bar.last_print_t > bar.start_t]
+    for bar in shown:
+        bar.refresh()
+    return bool(shown)
 
 
 def _write(line: str) -> None:
@@ -64,8 +68,9 @@ def _run_clock(label: str, done: threading.Event) -> None:
     pause = _QUIET_SECONDS
     while not done.wait(pause):
         pause = _TICK_SECONDS
-        if not _shows_a_bar():
-            line = f"{label}: {time.monotonic() - began:.0f} s"
+        now = f"{label}: {time.monotonic() - began:.0f} s"
+        if not _redraw_bars() and now != line:
+            line = now
             _write(line)
     if line:
         _write(" " * len(line))

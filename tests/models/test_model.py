@@ -106,3 +106,16 @@ def test_presets_suit_each_model_and_name_their_sources(disease, name):
     assert type(preset) is dict and set(model.parameters) <= set(preset) == set(sources)
     assert all("assumed" in text or re.search(r"\(\d{4}\)", text) for text in sources.values())
     assert getattr(el.presets, disease)(model).keys() == preset.keys()
+
+
+def test_r0_counts_each_return_to_the_infectious_state_and_refuses_an_endless_loop():
+    flows = [
+        Infection("S", "E", by={"I": 1}),
+        Progression("E", "I", period=2),
+        Progression("I", "E", period=2, share="back"),
+        Progression("I", "R", period=2),
+    ]
+    model = Model(100, flows, ("S", "E"))
+    assert model.transmission_rate({"r0": 2, "back": 0.5}) == pytest.approx(2 / (2 * 2))
+    with pytest.raises(el.InputError, match="stay infected for ever"):
+        model.transmission_rate({"r0": 2, "back": 1.0})

@@ -45,12 +45,13 @@ def test_the_clock_is_free_again_after_an_error(impatient, capsys):
     assert "inner" in capsys.readouterr().err
 
 
-def test_a_bar_takes_the_place_of_the_clock(impatient, capsys):
+def test_a_bar_takes_the_place_of_the_clock_and_is_kept_running(impatient, capsys):
     with progress.progress_bar("counting", 2, "step") as bar:
         time.sleep(0.1)
         bar.update()
+        capsys.readouterr()
         inner(0.2)
-    shown = capsys.readouterr().err
+        shown = capsys.readouterr().err
     assert "counting" in shown and "inner" not in shown
 
 
@@ -59,3 +60,10 @@ def test_a_warning_still_points_at_the_callers_line(impatient):
         warnings.simplefilter("always")
         el.fit(el.models.sir(10**5), el.Counts([1, 900, 1]), {"r0": 2, "infectious_period": 3})
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_a_simulation_shows_nothing_if_asked_not_to(impatient, capsys):
+    model = el.models.sir(10**6)
+    parameters = {"r0": 2, "infectious_period": 3, "initial_infected": 50}
+    el.simulate(model, parameters, 100, runs=200, rng=1, progress=False)
+    assert "simulating" not in capsys.readouterr().err
