@@ -22,6 +22,15 @@ from numba.extending import lower_builtin
 class _Translation(codegen.JITCodeLibrary):
     """LLVM's intermediate code for one function, to be linked into others."""
 
+    inline = False
+
+    def add_ir_module(self, module: ir.Module) -> None:
+        for function in module.functions:
+            is_own = function.name.startswith("_ZN") and not function.is_declaration
+            if self.inline and is_own:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -37,12 +46,10 @@ def _translate(function: Callable[..., object], kinds: tuple[types.Type, ...], i
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     target = cpu_target.target_context
     library = _Translation(target.codegen(), function.__name__)
-    result = compiler.compile_extra(
+    library.inline = inline
+    return compiler.compile_extra(
         cpu_target.typing_context, target, function, kinds, None, flags, {}, library
     )
-    if inline:
-        library.get_function(result.fndesc.llvm_func_name).add_function_attribute("alwaysinline")
-    return result
 
 
 def link(function: Callable[..., object], inline: bool) -> None:
