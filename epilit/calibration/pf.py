@@ -55,7 +55,7 @@ def estimate(
     infectious = free + members.index
     weights = np.zeros(draws)  # in logs
     infections = np.zeros(draws)
-    earlier: deque[Array] = deque(maxlen=3)
+    earlier: deque[Array] = deque(maxlen=3)  # the first is from two periods ago
     states = []
     predicted = []
     rescues = 0

@@ -166,7 +166,7 @@ class Risk:
         self._by_state: dict[tuple[float, str], Array] = {}
 
     def by_state(self, threshold: float, method: str) -> Array:
-        """As the function of that name."""
+        """(group, e): the chance from each state of the belief."""
         key = (share("threshold", threshold), method)
         if key not in self._by_state:
             self._by_state[key] = by_state(self._course, self._belief, *key)

@@ -53,7 +53,7 @@ def chances(
     growth = fma(g, fma(g, 1 / 6, 0.5), 1.0)
     hazard *= growth
     chance = hazard * double(decayed_over(single(hazard)))
-    if any_lane(hazard > 0.5):
+    if any_lane(hazard > 0.5):  # beyond the reach of that short series
         chance = where(hazard > 0.5, 1 - exp(-hazard), chance)
     return people, chance, g * growth
 

@@ -25,7 +25,7 @@ class _Translation(codegen.JITCodeLibrary):
     inline = False
 
     def add_ir_module(self, module: ir.Module) -> None:
-        for function in module.functions:
+        for function in module.functions:  # numba's names for Python functions begin with _ZN
             is_own = function.name.startswith("_ZN") and not function.is_declaration
             if self.inline and is_own:
                 function.attributes.add("alwaysinline")

@@ -31,7 +31,7 @@ _State = tuple[Vector, Vector, Vector, Vector]
 _A, _B, _C, _D = range(STREAM_ROWS)
 _INVERT_BELOW = 16.0  # means up to this are drawn by inversion
 _STEPS = 4  # of that inversion, between looks at whether all lanes are done
-_FAR_TAIL = 1e-4
+_FAR_TAIL = 1e-4  # the share of small counts that are drawn in double precision
 _NO_MASS = 1e-18  # as a floor, it also keeps out subnormal numbers, which are slow
 
 

@@ -1,4 +1,4 @@
-"""As in `maths`, for vectors of single precision: seven digits, with twice the lanes in a register."""
+"""As in `maths`, for vectors of single precision: six digits, with twice the lanes in a register."""
 
 import math
 
