@@ -1,18 +1,22 @@
 """What slow work shows: a bar where it can be counted, and else the time so far.
 
-``EPILIT_PROGRESS=0`` hides both.
+A terminal or a live notebook has one line, which is redrawn. A log, such as papermill's or a
+cluster's, gets a plain line once a minute. ``EPILIT_PROGRESS=0`` hides all of it.
 """
 
+import io
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TextIO, TypeVar
 from weakref import WeakSet
 
 from tqdm import tqdm
+
+from .jupyter import is_interactive_notebook
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -20,6 +24,8 @@ Result = TypeVar("Result")
 QUIET = {"EPILIT_PROGRESS": "0"}  # the environment of a process that is to show nothing
 _QUIET_SECONDS = 2.0
 _TICK_SECONDS = 0.5
+_LOG_SECONDS = 60.0
+_LOG_FORMAT = "{desc}: {percentage:.0f}% after {elapsed}"
 
 _bars: "WeakSet[tqdm]" = WeakSet()
 _bars_in_use = threading.Lock()
@@ -31,8 +37,33 @@ def is_quiet() -> bool:
     return os.environ.get("EPILIT_PROGRESS") == "0"
 
 
+class _Log(io.StringIO):
+    """Takes a line each time that it is redrawn, and passes an occasional one on to stderr."""
+
+    last_line = float("-inf")  # the time of any log's, since bars may be nested
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.began = time.monotonic()
+
+    def write(self, text: str) -> int:
+        line = text.replace("\x1b[A", "").strip()  # tqdm moves the cursor up after a nested bar
+        now = time.monotonic()
+        if line and now - max(self.began, _Log.last_line) >= _LOG_SECONDS:
+            _Log.last_line = now
+            print(line, file=sys.stderr, flush=True)
+        return len(text)
+
+
+def _stream() -> TextIO:
+    """Where one piece of work shows its progress."""
+    is_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return sys.stderr if is_terminal or is_interactive_notebook() else _Log()
+
+
 def progress_bar(label: str, total: float | None, unit: str, **options: object) -> tqdm:
     """A bar that appears only if the work is slow."""
+    stream = _stream()
     bar = tqdm(
         desc=label,
         total=total,
@@ -41,6 +72,8 @@ def progress_bar(label: str, total: float | None, unit: str, **options: object) 
         leave=False,
         disable=is_quiet(),
         mininterval=_TICK_SECONDS,
+        file=stream,
+        bar_format=_LOG_FORMAT if isinstance(stream, _Log) else None,
         **options,
     )
     with _bars_in_use:
@@ -57,12 +90,12 @@ def _redraw_bars() -> bool:
     return bool(shown)
 
 
-def _write(line: str) -> None:
+def _write(line: str, stream: TextIO) -> None:
     """The cursor is left at the start, so that whatever is printed next takes the line."""
-    print(f"\r{line}\r", end="", file=sys.stderr, flush=True)
+    print(f"\r{line}\r", end="", file=stream, flush=True)
 
 
-def _run_clock(label: str, done: threading.Event) -> None:
+def _run_clock(label: str, done: threading.Event, stream: TextIO) -> None:
     began = time.monotonic()
     line = ""
     pause = _QUIET_SECONDS
@@ -71,9 +104,9 @@ def _run_clock(label: str, done: threading.Event) -> None:
         now = f"{label}: {time.monotonic() - began:.0f} s"
         if not _redraw_bars() and now != line:
             line = now
-            _write(line)
+            _write(line, stream)
     if line:
-        _write(" " * len(line))
+        _write(" " * len(line), stream)
 
 
 def with_clock(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
@@ -85,7 +118,7 @@ def with_clock(label: str) -> Callable[[Callable[Arguments, Result]], Callable[A
             if is_quiet() or not _clock_in_use.acquire(blocking=False):
                 return function(*args, **keywords)
             done = threading.Event()
-            clock = threading.Thread(target=_run_clock, args=(label, done), daemon=True)
+            clock = threading.Thread(target=_run_clock, args=(label, done, _stream()), daemon=True)
             try:
                 clock.start()
                 return function(*args, **keywords)

@@ -1,17 +1,29 @@
+import re
+import sys
 import time
 import warnings
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import epilit as el
+from epilit.reports.kernel import ThisInterpreter
 from epilit.support import progress
 
 
 @pytest.fixture
-def impatient(monkeypatch):
+def logged(monkeypatch):
+    """Progress is due almost at once, and stderr is not a terminal."""
     monkeypatch.delenv("EPILIT_PROGRESS")
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
     monkeypatch.setattr(progress, "_TICK_SECONDS", 0.01)
+
+
+@pytest.fixture
+def impatient(logged, monkeypatch):
+    """The same, with someone watching."""
+    monkeypatch.setattr(progress, "_stream", lambda: sys.stderr)
 
 
 @progress.with_clock("inner")
@@ -67,3 +79,40 @@ def test_a_simulation_shows_nothing_if_asked_not_to(impatient, capsys):
     parameters = {"r0": 2, "infectious_period": 3, "initial_infected": 50}
     el.simulate(model, parameters, 100, runs=200, rng=1, progress=False)
     assert "simulating" not in capsys.readouterr().err
+
+
+def nested_bars():
+    for _ in progress.progress_bar("outer bar", 10, "step", iterable=range(10)):
+        for _ in progress.progress_bar("inner bar", 8, "step", iterable=range(8)):
+            time.sleep(0.01)
+
+
+@pytest.mark.parametrize("work", [nested_bars, lambda: inner(0.8)])
+def test_a_log_gets_an_occasional_plain_line(logged, monkeypatch, capsys, work):
+    work()
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(progress, "_LOG_SECONDS", 0.001 if work is not nested_bars else 0.2)
+    began = time.monotonic()
+    work()
+    log = capsys.readouterr().err
+    assert re.fullmatch(r"(inner: \d+ s\n|\w+ bar: \d+% after \d\d:\d\d\n)+", log)
+    assert log.count("\n") <= (time.monotonic() - began) / progress._LOG_SECONDS
+
+
+def test_a_terminal_is_redrawn(logged, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    inner(0.3)
+    assert "\rinner: 0 s\r" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_notebook_that_a_program_runs_has_no_redrawn_line(logged):
+    source = (
+        "import time; from epilit.support import progress\n"
+        "progress._QUIET_SECONDS = progress._LOG_SECONDS = 0.1\n"
+        "progress.with_clock('waiting')(time.sleep)(1.5)"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    NotebookClient(notebook, kernel_manager_class=ThisInterpreter, timeout=120).execute()
+    log = "".join(output.text for output in notebook.cells[0].outputs)
+    assert re.fullmatch(r"(waiting: \d+ s\n)+", log)
