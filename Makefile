@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test,lint
 LOWEST = .venv-lowest
+CONDA ?= conda
+IN_CONDA = $(CONDA) run --prefix $(CURDIR)/.venv-conda
 BIN = $(VENV)/bin
 COMMA = ,
 READY = $(VENV)/.ready-$(subst $(COMMA),-,$(EXTRAS))
@@ -13,7 +15,7 @@ NOTEBOOKS ?= $(wildcard notebooks/*.py)
 # The tests already fill the cores, and BLAS threads that wait for each other would slow them.
 quick test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: run quick test lab site lint notebooks seeds lowest
+.PHONY: run quick test lab site lint notebooks seeds lowest conda
 
 run: $(READY)  ## report on a real influenza season, into report/
 	$(BIN)/epilit report flu_southern_germany_2001_2008 --start 2006-W40 --end 2007-W07 --horizon 4 --out report
@@ -43,15 +45,21 @@ notebooks: $(READY)  ## run the scripts in NOTEBOOKS and store their outputs
 
 seeds: $(READY)  ## run each lesson in NOTEBOOKS under papermill with SEED, at LEVEL
 	for lesson in $(filter notebooks/0%,$(NOTEBOOKS:.py=.ipynb)); do \
-		PATH="$(abspath $(BIN)):$$PATH" papermill $$lesson /dev/null -p seed $(SEED) -p run_level $(LEVEL) || exit 1; \
+		PATH="$(abspath $(BIN)):$$PATH" papermill --no-progress-bar $$lesson /dev/null -p seed $(SEED) -p run_level $(LEVEL) || exit 1; \
 	done
 
 lowest:  ## install the lowest declared version of each dependency in .venv-lowest, and run a report
 	$(PYTHON) -m venv --clear $(LOWEST)
-	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml >$(LOWEST)/pins.txt
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >$(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt .
 	$(LOWEST)/bin/epilit report flu_pennsylvania_2009 --population 450 --end 2009-05-12 --out $(LOWEST)/counts
 	$(LOWEST)/bin/epilit report measles_hagelloch_1861 --line-list --end 1861-11-11 --index-cases 2 --out $(LOWEST)/line-list
+
+conda:  ## create environment.yml in .venv-conda, and run a report and a lesson in it
+	rm -rf .venv-conda
+	$(CONDA) env create --yes --quiet --prefix $(CURDIR)/.venv-conda --file environment.yml
+	$(IN_CONDA) epilit report --out .venv-conda/report
+	$(IN_CONDA) papermill --no-progress-bar notebooks/01_models_and_simulation.ipynb .venv-conda/lesson.ipynb
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilit needs Python 3.11 or newer: try make PYTHON=python3.12")'

@@ -1,14 +1,34 @@
-"""Connect nbval's kernels as a report's are connected, since they too start together."""
+"""Have nbval run the lessons' solutions too, in kernels that are connected as a report's are."""
 
 import tempfile
 from collections.abc import Generator
 
+import nbformat
 import pytest
 from jupyter_client.manager import KernelManager
 
 
 @pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector: pytest.Collector) -> Generator[None, object, object]:
+    """nbval runs only code cells, so add one for each solution as it reads a notebook."""
+    from epilit.course.solutions import with_runners
+
+    read = nbformat.read
+
+    def read_with_runners(path: str, as_version: int) -> nbformat.NotebookNode:
+        notebook = read(path, as_version)
+        notebook.cells = with_runners(notebook.cells)
+        return notebook
+
+    with pytest.MonkeyPatch.context() as patch:
+        if collector.path.suffix == ".ipynb":
+            patch.setattr(nbformat, "read", read_with_runners)
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtestloop(session: pytest.Session) -> Generator[None, object, object]:
+    """Local sockets, since kernels that start together race for TCP ports."""
     from epilit.reports.kernel import connection
 
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:

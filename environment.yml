@@ -1,41 +1,53 @@
 name: epilit
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - arviz-stats>=0.6
   - charset-normalizer>=3.3
-  - epiweeks>=2.3
   - ipykernel>=6.29
+  - ipython>=8.24
   - ipywidgets>=8.1
   - jinja2>=3.1
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
+  - jupyter_server>=2.16
   - jupyterlab>=4.2
   - jupytext>=1.16
   - latex2mathml>=3.77
   - lazy-loader>=0.4
+  - llvmlite>=0.44
   - loky>=3.4
   - markupsafe>=2.1
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbconvert>=7.16.5
+  - nbformat>=5.10
   - nbval>=0.11
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2.2
   - papermill>=2.6
+  - pillow>=10.3
   - psutil>=5.9.6
   - python-calamine>=0.4
   - scipy>=1.13
   - tqdm>=4.66
   - traitlets>=5.9
   - xarray>=2024.7
+  - beautifulsoup4>=4.12
+  - fonttools>=4.51
   - hatchling>=1.24
   - hypothesis>=6.100
   - odfpy>=1.4
   - openpyxl>=3.1
+  - packaging>=24
   - pyarrow>=16
   - pytest>=8.2
   - pytest-xdist>=3.6
+  - pyyaml>=6
   - pip
   - pip:
+      - epiweeks>=2.3  # conda-forge lacks it
       - --editable .

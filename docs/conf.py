@@ -1,6 +1,8 @@
 """Sphinx's settings. `epilit site` builds from a copy of this folder, with the notebooks added."""
 
 import re
+import sys
+from pathlib import Path
 
 from sphinx.application import Sphinx
 from sphinx.pycode import ModuleAnalyzer
@@ -12,7 +14,9 @@ author = "The epilit authors"
 release = epilit.__version__
 language = "en"
 
+sys.path.append(str(Path(__file__).parent))
 extensions = [
+    "_links",
     "myst_nb",
     "sphinx.ext.autodoc",
     "sphinx.ext.mathjax",
@@ -24,11 +28,13 @@ extensions = [
 
 nb_execution_mode = "off"  # the stored outputs are those that the tests check
 nb_merge_streams = True
-myst_enable_extensions = ["attrs_block", "deflist", "dollarmath"]
+nb_render_markdown_format = "myst"  # so that the equations in an output are typeset
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 bibtex_bibfiles = ["references.bib"]
 bibtex_default_style = "plain"
+bibtex_cite_id = "{key}"  # the anchor to which a citation links
 
 default_role = "code"
 autodoc_member_order = "bysource"

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 0. Start here: from a case file to a forecast
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # It is the middle of February 2007. Influenza reports in southern Germany have risen for seven
 # weeks in a row, and a hospital asks you: **how bad will the next month be?**
 #
@@ -29,8 +31,8 @@
 # 4. find out which assumption a forecast rests on, and test it against a known truth.
 #
 # You need Python, logarithms and the idea of a probability distribution. Here we use epilit's
-# fitting as a closed box, and the later lessons open it. The [contents](contents.ipynb) list them,
-# and the [notation](notation.ipynb) lists their symbols.
+# fitting as a closed box, and the later lessons open it. The links under the title lead to the
+# list of lessons, to their symbols and to their terms.
 
 # %% tags=["parameters"]
 seed = 1
@@ -41,7 +43,7 @@ horizon = 4  # weeks to forecast
 # %% [markdown]
 # Run the cells in order. A line that starts with `assert` checks a claim of the text, and is silent
 # if it holds. The text describes week 7 and a forecast of four weeks, so if you change those above,
-# the claims about them are not checked. Try each exercise before you unfold its solution.
+# the claims about them are not checked.
 
 # %%
 import warnings
@@ -143,8 +145,8 @@ described(
 # share $\kappa$ of infections is reported, and that infections grow at the rate $r$. What slope
 # does our line find? What does it find if a scare makes $\kappa$ itself double every four weeks?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # With $n_0 e^{7rt}$ infections in week $t$, the count is $y_t = \kappa\,n_0 e^{7rt}$, and so
 # $\log y_t = \log(\kappa n_0) + r \cdot 7t$. The share moves the line up or down and leaves its
@@ -154,6 +156,8 @@ described(
 # If $\kappa = \kappa_0 e^{7ct}$, the exponents add, and the slope is $r + c$. Doubling in 28 days
 # means $c = (\log 2)/28 = 0.025$ a day, a fifth of the slope that we found. More testing looks just
 # like faster spread.
+#
+# </details>
 
 # %% [markdown]
 # ## Why a wave turns
@@ -309,21 +313,10 @@ def chance_of_more(samples, limit):
     return ...  # first find one total for each future
 
 
-def check_chance(answer):
-    futures = np.array([[1, 2, 3], [4, 4, 4], [0, 9, 2], [5, 5, 0], [1, 1, 1], [0, 2, 0]])
-    found = answer(futures, 10)
-    assert np.ndim(found) == 0, "return one number"
-    assert found <= 1, "return a share of the futures, not their number or a percentage"
-    assert not np.isclose(found, 4 / 6), "that is the chance of coping, or you added up columns"
-    assert not np.isclose(found, 3 / 6), "count only the totals that are strictly above the limit"
-    assert np.isclose(found, 2 / 6), "add along each row, and compare each total with `limit`"
-    assert np.isclose(answer(futures, 2), 5 / 6), "use the argument `limit`, whatever it is"
+el.course.check(chance_of_more)
 
-
-el.course.check(chance_of_more, check_chance)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Add up each row, and take the share of the totals that pass the limit. Any question about the
 # future is answered in this way: ask it of each draw, and count. The table would not do, because it
@@ -332,16 +325,23 @@ el.course.check(chance_of_more, check_chance)
 #
 # A share $p$ of $M$ independent draws has the standard error $\sqrt{p(1-p)/M}$, its **Monte Carlo
 # error**. More draws shrink that error. They do not make the future any more certain.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def chance_of_more(samples, limit):
-    totals = samples.sum(axis=1)
-    return np.mean(totals > limit)
-
-
-el.course.check(chance_of_more, check_chance)
-print(f"The chance of more than 5,000 reports is {chance_of_more(forecast.samples, 5000):.0%}.")
+#
+# ```python
+# def chance_of_more(samples, limit):
+#     totals = samples.sum(axis=1)
+#     return np.mean(totals > limit)
+#
+#
+# print(f"The chance of more than 5,000 reports is {chance_of_more(forecast.samples, 5000):.0%}.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# The chance of more than 5,000 reports is 47%.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## What made the forecast turn?
@@ -496,8 +496,8 @@ depletion
 # knowing almost nothing, with `stats.loguniform(1e-4, 1)`, which gives each power of ten the same
 # weight. Before you run them, predict what happens to the last week's interval.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The survey narrows the interval at both ends. It stays wide, because transmission may drift and
 # the counts are noisy. The vague prior raises the upper end about threefold, since it admits waves
@@ -507,18 +507,30 @@ depletion
 # weight below 1 in 100, and over so wide a range the counts do lean to the smaller shares. So
 # beware of judging sensitivity by the median alone, since the hospital plans for the upper end.
 # Notice too that one outside measurement has done what twenty weeks of counts could not.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-beliefs = {"survey": stats.loguniform(1 / 1200, 1 / 800), "vague": stats.loguniform(1e-4, 1)}
-last_weeks = {"preset": forecast.summary().iloc[-1]}
-for label, share in beliefs.items():
-    other = el.fit(model, counts, priors | {"reporting": share}, draws=draws, rng=seed)
-    last_weeks[label] = other.forecast(horizon, rng=seed).summary().iloc[-1]
-last_weeks = pd.DataFrame(last_weeks).T
-if as_written:
-    assert last_weeks["upper"]["survey"] < last_weeks["upper"]["preset"]
-    assert last_weeks["upper"]["vague"] > 1.8 * last_weeks["upper"]["preset"]
-last_weeks
+#
+# ```python
+# beliefs = {"survey": stats.loguniform(1 / 1200, 1 / 800), "vague": stats.loguniform(1e-4, 1)}
+# last_weeks = {"preset": forecast.summary().iloc[-1]}
+# for label, share in beliefs.items():
+#     other = el.fit(model, counts, priors | {"reporting": share}, draws=draws, rng=seed)
+#     last_weeks[label] = other.forecast(horizon, rng=seed).summary().iloc[-1]
+# last_weeks = pd.DataFrame(last_weeks).T
+# if as_written:
+#     assert last_weeks["upper"]["survey"] < last_weeks["upper"]["preset"]
+#     assert last_weeks["upper"]["vague"] > 1.8 * last_weeks["upper"]["preset"]
+# last_weeks
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#         median  lower  upper
+# preset     867     78   5375
+# survey     988    368   2122
+# vague     1295     56  16830
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Try it where the truth is known
@@ -644,8 +656,8 @@ described(
 # $R_\mathrm{early}$ was 1.15. What value of $\kappa$ would explain that turn by depletion? Give two
 # other explanations. Could the counts tell them apart?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # With $S_0 = 17.4$ million, the turn needs $S_0 (1 - 1/1.15) = 2.3$ million infections. So
 # $\kappa$ would be 750 in 2.3 million, or about 1 in 3,000. That might be so if the year's strain
@@ -656,6 +668,8 @@ described(
 # turned by depletion at all: it was the end of March, and the coming of spring may have cut
 # transmission. Each story can give such a curve. To choose, we need other data, such as the share
 # of people with antibodies before and after the season.
+#
+# </details>
 
 # %% [markdown]
 # **Try it.** Move the last week of 2007 that you know. Early on, the forecast is mostly the

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 1. Models and simulation
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # One infectious traveller arrives in a town of a thousand. **What can happen?** Perhaps nothing;
 # perhaps most of the town falls ill. A model that gives only one answer has missed the point.
 #
@@ -253,39 +255,25 @@ def next_event(rates, u1, u2):
     return wait, event
 
 
-def check_next_event(answer):
-    rates = np.array([2.0, 0.0, 3.0, 5.0])
-    wait, event = answer(rates, 0.25, 0.9)
-    right_waits = -np.log([0.25, 0.75]) / 10  # from u1, or from 1 - u1
-    assert np.isclose(wait, right_waits).any(), "the wait is -log(u1) over the sum of all the rates"
-    assert np.ndim(event) == 0, "return one position, not an array"
-    events = [answer(rates, 0.5, u2)[1] for u2 in np.arange(0.005, 1, 0.01)]
-    assert len(set(events)) > 1, "always the same event: compare u2 times the total with the sums"
-    assert 1 not in events, "position 1 has the rate 0, so it must never be chosen; count from 0"
-    times_chosen = [events.count(position) for position in range(4)]
-    assert times_chosen == [20, 0, 30, 50], f"expected 20, 0, 30 and 50%, but got {times_chosen}"
+el.course.check(next_event)
 
-
-el.course.check(next_event, check_next_event)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # The running sums of the rates 2, 0, 3, 5 are 2, 2, 5, 10. They are the right-hand ends of four
 # pieces that cover the interval from 0 to the total. The point $u_2\,a$ lies in the first piece
 # whose end is not below it, so its position is the number of ends that *are* below it. An event of
 # rate 0 has a piece of no length, and is never chosen.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def next_event(rates, u1, u2):
-    total = rates.sum()
-    wait = -np.log(u1) / total
-    event = np.sum(np.cumsum(rates) < u2 * total)
-    return wait, event
-
-
-el.course.check(next_event, check_next_event)
+#
+# ```python
+# def next_event(rates, u1, u2):
+#     total = rates.sum()
+#     wait = -np.log(u1) / total
+#     event = np.sum(np.cumsum(rates) < u2 * total)
+#     return wait, event
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Will it take off? Branching processes
@@ -385,20 +373,29 @@ if as_written:
 # outbreak stays minor, and check it by simulation, with `initial={"I": 3}`. How many travellers
 # make a major outbreak at least 99% sure?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Three independent chains must all die out, which has the chance $q^3 = 1/8$. For 99% we need
 # $q^m \le 0.01$, and the least such number of travellers is $m = 7$, since $2^7 = 128$. Chance
 # decides an outbreak's fate only while its cases can be counted on the fingers, unless $R_0$ is
 # close to 1.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-three = el.simulate(sir, parameters, 1000, step=1000, runs=runs, initial={"I": 3}, rng=seed)
-died = three["R"].values[:, 0] < 0.1 * population
-print(f"Predicted {min(1, 1 / r0) ** 3:.3f}; simulated {died.mean():.3f} ± {stats.sem(died):.3f}")
-if as_written:
-    assert abs(died.mean() - 1 / 8) < 5 * stats.sem(died)
+#
+# ```python
+# three = el.simulate(sir, parameters, 1000, step=1000, runs=runs, initial={"I": 3}, rng=seed)
+# died = three["R"].values[:, 0] < 0.1 * population
+# print(f"Predicted {min(1, 1 / r0) ** 3:.3f}; simulated {died.mean():.3f} ± {stats.sem(died):.3f}")
+# if as_written:
+#     assert abs(died.mean() - 1 / 8) < 5 * stats.sem(died)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Predicted 0.125; simulated 0.120 ± 0.005
+# ```
+#
+# </details>
 
 # %% [markdown]
 # **Try it.** Move $R_0$ down through 1, and add first cases. Near the threshold the two humps
@@ -575,8 +572,8 @@ sizes
 # infections does each dose prevent, if there is a major outbreak either way? The table has what you
 # need.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # Nothing changes in $\Lambda = R_0 f$. But now $S(0) = (1 - v)N$ and $S(\infty) = (1 - v - f)N$, so
 #
@@ -592,6 +589,8 @@ sizes
 # With $v = 0.25$ the reproduction number is 1.5, so $f' = 0.583$ and $f = 0.437$. So 250 doses cut
 # the infections from 797 to 437, by 1.4 for each dose. That is more than one, because the
 # vaccinated also protect others.
+#
+# </details>
 
 # %% [markdown]
 # ## More realistic periods
@@ -718,20 +717,30 @@ erlang
 # call $k$. Find the share of cases that infect no one, and $q$. Compare them with $n = 1$. If five
 # introductions have all died out, may you conclude that $R_0 < 1$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # The share is $G(0) = (1 + 1.6/0.16)^{-0.16} = 0.68$, against 0.38 for $n = 1$. The extinction
 # probability rises from 0.625 to about 0.88. So five introductions all die out with the chance
 # $q^5$, which is more than a half, although $R_0$ is well above 1. You may not conclude it. For the
 # same mean, such variation makes major outbreaks rarer, and a run of good luck easy to mistake for
 # safety.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-for shape in [1, 0.16]:
-    no_one = (1 + 1.6 / shape) ** -shape
-    dies = extinction_probability(1.6, shape)
-    print(f"n = {shape}: G(0) = {no_one:.2f}, q = {dies:.3f}, and five die out {dies**5:.2f}")
+#
+# ```python
+# for shape in [1, 0.16]:
+#     no_one = (1 + 1.6 / shape) ** -shape
+#     dies = extinction_probability(1.6, shape)
+#     print(f"n = {shape}: G(0) = {no_one:.2f}, q = {dies:.3f}, and five die out {dies**5:.2f}")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# n = 1: G(0) = 0.38, q = 0.625, and five die out 0.10
+# n = 0.16: G(0) = 0.68, q = 0.884, and five die out 0.54
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Millions of people: leaps
@@ -826,8 +835,8 @@ if as_written:
 # infectious, on average? So what is the $R_0$ that we really simulated, and what is its error for
 # small $\tau$? Put it into `attack_rate`, and compare with the figure.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # A new case counts as infectious for the whole of the next leap. At the end of each leap it is gone
 # with the chance $c = 1 - e^{-\mu\tau}$. So the number of its leaps is 1, 2, 3, … with the chances
@@ -840,10 +849,24 @@ if as_written:
 #
 # where we used $1 - e^{-x} \approx x\,(1 - x/2)$. The error is proportional to $\tau$. For one day
 # $R_0' = 2.26$, and the final size equation with that value gives what our leaps gave.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-simulated_r0 = beta * leaps.index / (1 - np.exp(-mu * leaps.index))
-leaps[["ours"]].assign(predicted=[attack_rate(value) for value in simulated_r0])
+#
+# ```python
+# simulated_r0 = beta * leaps.index / (1 - np.exp(-mu * leaps.index))
+# leaps[["ours"]].assign(predicted=[attack_rate(value) for value in simulated_r0])
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#       ours  predicted
+# 2    0.898      0.898
+# 1    0.855      0.855
+# 0.5  0.829      0.828
+# 0.25 0.813      0.813
+# 0.1  0.803      0.804
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## A real outbreak

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 2. Hidden infections and the risk of a major outbreak
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # Ebola has killed a fourth person in a community of a thousand. You know exactly when each case
 # fell ill and died. But others may be incubating it. **How many, and will this take off?**
 #
@@ -225,8 +227,8 @@ print(f"p = {p:.6f}, so we expect {997 * p:.2f} hidden infections.")
 # expected number hidden then hardly depends on $N$. Find what one case, infectious from day $u$ to
 # day $v$, adds to it, and check the 2.56 by hand.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # (a) Go back to the second line of the derivation. With $\lambda = \gamma$ the integrand is 1, so
 # the integral is $d$, and the new term is $p_S\,\lambda\,d\,e^{-\gamma d}$.
@@ -240,6 +242,8 @@ print(f"p = {p:.6f}, so we expect {997 * p:.2f} hidden infections.")
 # $(\beta/\gamma)\,(e^{-\gamma(T-v)} - e^{-\gamma(T-u)})$, with $v = T$ if they are still ill. Our
 # three cases add 0.63, 1.04 and 0.90, which makes 2.57. So we need not know the population well,
 # provided that it is large.
+#
+# </details>
 
 # %% [markdown]
 # ## From one person to everyone
@@ -305,8 +309,8 @@ el.course.source("kernels/exposed.py", "exposed_chance")
 # of these outbreaks? (a) Children are twice as susceptible as adults, and we know who is a child.
 # (b) Half of the cases are never reported. (c) $R_0$ is unknown.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # (a) Yes. The list still fixes the hazard that each person felt. Children have a larger $p$, so the
 # number hidden is a sum of two binomials.
@@ -317,6 +321,8 @@ el.course.source("kernels/exposed.py", "exposed_chance")
 # (c) No. They are independent for each value of $R_0$, but finding one of them infected suggests a
 # larger $R_0$, which makes the others likelier to be infected too. The number hidden is a mixture
 # of binomials, which is wider than one binomial with the same mean.
+#
+# </details>
 
 # %% [markdown]
 # ## From hidden infections to risk
@@ -432,20 +438,29 @@ def after_silence(quiet_days):
 # **Exercise 3 (explore).** After how many quiet days is the chance that anyone is still hidden
 # below 1%? Predict it from the 2.56 that we expect on day 10, and then check with epilit.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # With no one infectious, $p_S$ stays as it is and $p_E$ shrinks by $e^{-\gamma}$ a day. So the
 # expected number after $d$ days is about $2.56\,e^{-0.2 d}$. When that is small, it is also the
 # chance that there is anyone. It reaches 0.01 at $d = 5 \log 256 = 27.7$, so we wait 28 days. That
 # is more than five mean latent periods, because the exponential distribution has a long tail.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-all_removed = el.LineList(onset=[0, 4, 7], removal=[6, 9, 10])
-over = el.hidden_infections(small_model, all_removed, small_values, at=10).over_by_day(40)
-wait = np.argmax(over > 0.99)
-assert wait == 28
-print(f"{wait} quiet days")
+#
+# ```python
+# all_removed = el.LineList(onset=[0, 4, 7], removal=[6, 9, 10])
+# over = el.hidden_infections(small_model, all_removed, small_values, at=10).over_by_day(40)
+# wait = np.argmax(over > 0.99)
+# assert wait == 28
+# print(f"{wait} quiet days")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# 28 quiet days
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Right on average, wrong in the particular
@@ -620,36 +635,28 @@ def after_negatives(before, quiet, tested, sensitivity):
     return ...
 
 
-def check_after_negatives(answer):
-    after = answer(small_hidden.pmf[:25], 997, 400, 0.8)
-    assert np.isclose(np.sum(after), 1), "rescale the weights so that they add up to 1"
-    right = small_hidden.after_testing(400, 0, sensitivity=0.8).pmf[:25]
-    assert np.allclose(after, right), "you need the chance that k separate tests all miss"
+el.course.check(after_negatives)
 
-
-el.course.check(after_negatives, check_after_negatives)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # The test misses one infected person with the chance $1 - \text{sensitivity}$, and all $k$ with
 # that chance to the power $k$. We do not know $k$, so we average over it. The sum of the weights is
 # the overall chance of no positive, which is the denominator of Bayes' theorem. Larger values of
 # $h$ are less likely to give no positive, so the distribution moves towards zero.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def after_negatives(before, quiet, tested, sensitivity):
-    weights = np.zeros(len(before))
-    for h in range(len(before)):
-        k = np.arange(h + 1)
-        in_sample = stats.hypergeom.pmf(k, quiet, h, tested)
-        all_missed = (1 - sensitivity) ** k
-        weights[h] = before[h] * np.sum(in_sample * all_missed)
-    return weights / weights.sum()
-
-
-el.course.check(after_negatives, check_after_negatives)
+#
+# ```python
+# def after_negatives(before, quiet, tested, sensitivity):
+#     weights = np.zeros(len(before))
+#     for h in range(len(before)):
+#         k = np.arange(h + 1)
+#         in_sample = stats.hypergeom.pmf(k, quiet, h, tested)
+#         all_missed = (1 - sensitivity) ** k
+#         weights[h] = before[h] * np.sum(in_sample * all_missed)
+#     return weights / weights.sum()
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Other courses of infection
@@ -714,36 +721,29 @@ def chance_for(latent):
     return p_e / (p_s + p_e)
 
 
-def check_chance_for(answer):
-    staged = el.models.seir(1000, stages={"E": 4})
-    right = el.hidden_infections(staged, small, small_values, at=10).mean / 997
-    ratio = answer(stats.gamma(4, scale=5 / 4)) / right
-    assert abs(ratio - 1) < 0.01, "check p_s, and use the chance of no onset within 10 - times"
-    assert abs(ratio - 1) < 1e-4, "nearly: p_s is the chance of escaping for all ten days"
+el.course.check(chance_for)
 
-
-el.course.check(chance_for, check_chance_for)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # Someone infected at $t$ is still in E if their latent period is longer than $T - t$. So the third
 # factor is the survival function, `sf`, of which $e^{-\gamma(T-t)}$ was the exponential case. Part
 # 3 of S1 names the cumulative distribution function here, which is a slip: that is the chance of
 # having *left* E. For this list, the gamma period hides more people than the exponential with the
 # same mean, because few of the recent infections can have shown yet.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def chance_for(latent):
-    p_s = np.exp(-cumulative[-1])
-    third_factor = latent.sf(10 - times)
-    p_e = np.sum(infected_then * third_factor) * 0.01
-    return p_e / (p_s + p_e)
-
-
-el.course.check(chance_for, check_chance_for)
-assert chance_for(stats.gamma(4, scale=5 / 4)) > p
+#
+# ```python
+# def chance_for(latent):
+#     p_s = np.exp(-cumulative[-1])
+#     third_factor = latent.sf(10 - times)
+#     p_e = np.sum(infected_then * third_factor) * 0.01
+#     return p_e / (p_s + p_e)
+#
+#
+# assert chance_for(stats.gamma(4, scale=5 / 4)) > p
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## A real outbreak, where the model breaks

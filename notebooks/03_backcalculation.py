@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 3. Back-calculation
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # Today's cases were infected days ago, and today's infections will show next week. **Can we run the
 # incubation period backwards**, to see the infections behind the onsets?
 #
@@ -92,8 +94,8 @@ rng = np.random.default_rng(seed)
 # integral of $p_R$. S4 prints $v - t$ where we have $v - u$: is the sum then too large or too
 # small?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # The integral of $\mu e^{-\mu(v-u)}$ from $u$ to $T$ is $1 - e^{-\mu(T-u)}$. When we add $p_I$, its
 # factor $e^{-\mu(T-u)}$ makes that up to 1. The integral over $u$ is then easy:
@@ -105,6 +107,8 @@ rng = np.random.default_rng(seed)
 #
 # The printed form starts the infectious period's clock at infection and not at onset. It multiplies
 # the integrand of $p_R$ by $e^{-\mu(u-t)}$, which is below 1, so the sum is too small.
+#
+# </details>
 
 # %% [markdown]
 # ### A matrix does the integrals
@@ -208,37 +212,24 @@ def staged_generator(hazard, gamma, mu):
     return moves - np.diag(leaving)
 
 
-def check_staged_generator(answer):
-    generator = answer(0.0004, 0.2, 0.1)
-    assert np.allclose(generator.sum(axis=1), 0), "each row must add up to zero"
-    assert np.count_nonzero(generator) == 8, "each state but R leads to the next, and to no other"
-    assert np.isclose(generator[1, 1], generator[2, 2]), "an Erlang period has equal stages"
-    s, e1, e2, i, r = linalg.expm(generator * 4)[0]  # the list's first four days
-    staged = el.models.seir(1000, stages={"E": 2})
-    values = {"r0": 4, "latent_period": 5, "infectious_period": 10}
-    right = el.backcalculation.state_probabilities(staged, small, values, at=4)
-    assert np.allclose([s, e1 + e2, i, r], right), "the two stages must share the mean 1 / gamma"
+el.course.check(staged_generator)
 
-
-el.course.check(staged_generator, check_staged_generator)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Each stage lasts half of the latent period on average, so each is left at the rate $2\gamma$.
 # Everyone who leaves a state enters the next, so the same rates stand just above the diagonal. The
 # chance of being hidden is now the sum of two entries. epilit builds its generator in this way for
 # any number of stages.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def staged_generator(hazard, gamma, mu):
-    leaving = np.array([hazard, 2 * gamma, 2 * gamma, mu, 0])
-    moves = np.diag(leaving[:-1], 1)
-    return moves - np.diag(leaving)
-
-
-el.course.check(staged_generator, check_staged_generator)
+#
+# ```python
+# def staged_generator(hazard, gamma, mu):
+#     leaving = np.array([hazard, 2 * gamma, 2 * gamma, mu, 0])
+#     moves = np.diag(leaving[:-1], 1)
+#     return moves - np.diag(leaving)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Standard back-calculation
@@ -627,8 +618,8 @@ described(
 # $\sum_t (y_t \log \bar y_t - \bar y_t)$, plus terms without $x$. Differentiate it with respect to
 # $x_s$. Show that if a round leaves a positive $x_s$ unchanged, that derivative is zero.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The derivative of $\bar y_t$ with respect to $x_s$ is $d_{t-s}$. By the chain rule, that of the
 # log-likelihood is
@@ -639,6 +630,8 @@ described(
 # derivative is positive, lowers it where that is negative, and leaves it alone only where that is
 # zero. The spikes are therefore no fault of the algorithm. It is heading for the maximum likelihood
 # estimate, and in an ill-posed problem that estimate is bad.
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 4 (code).** Becker, Watson and Carlin (1991) regularise by smoothing the curve after
@@ -657,38 +650,31 @@ def smoothed_projection(onsets, rounds):
     return infections
 
 
-def check_smoothed_projection(answer):
-    counts = np.round(blur @ truth)
-    first = answer(counts, 1)
-    assert len(first) == 50, "give three weights: for the day before, the day and the day after"
-    assert abs(first[29] - 109.089) < 0.01, "do one round, then weigh by 1/4, 1/2 and 1/4"
-    assert abs(answer(counts, 5)[29] - 128.492) < 0.01, "start each round from the smoothed curve"
+el.course.check(smoothed_projection)
 
-
-el.course.check(smoothed_projection, check_smoothed_projection)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # The smoothing is itself a blur, with the weights of our small example. It removes a wave of two
 # days entirely and hardly touches a slow one. So each round takes away the fast waves that
 # back-projection has begun to add, and the curve settles, however long we run. The price is a
 # rounded peak, usually lower than the true one.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def smoothed_projection(onsets, rounds):
-    infections = np.full(len(onsets), onsets.mean())
-    for _ in range(rounds):
-        rough = improve(infections, onsets)
-        padded = np.concatenate([rough[:1], rough, rough[-1:]])
-        weights = [0.25, 0.5, 0.25]
-        infections = np.convolve(padded, weights, "valid")
-    return infections
-
-
-el.course.check(smoothed_projection, check_smoothed_projection)
-assert np.sqrt(np.mean((smoothed_projection(onsets, 1000) - truth)[:45] ** 2)) < 15
+#
+# ```python
+# def smoothed_projection(onsets, rounds):
+#     infections = np.full(len(onsets), onsets.mean())
+#     for _ in range(rounds):
+#         rough = improve(infections, onsets)
+#         padded = np.concatenate([rough[:1], rough, rough[-1:]])
+#         weights = [0.25, 0.5, 0.25]
+#         infections = np.convolve(padded, weights, "valid")
+#     return infections
+#
+#
+# assert np.sqrt(np.mean((smoothed_projection(onsets, 1000) - truth)[:45] ** 2)) < 15
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### epilit's curve
@@ -788,24 +774,35 @@ described(
 # `sars_curve.seen` is below a half. Then repeat with an incubation period that is two days longer
 # throughout, `stats.gamma(4, loc=2, scale=1.1)`. Which source of doubt matters more?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # Find the peak of each curve, and count how often each day comes up. Under our assumption it is
 # almost surely day 35 or 36, against day 38 for the onsets. The longer incubation period moves the
 # whole answer two days earlier, which is more than the doubt that the samples show. The onsets
 # cannot tell early infections with a long delay from late ones with a short delay. So the
 # incubation period must come from other data, such as cases with a single known exposure.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-peaks = {}
-for label, period in {"assumed": incubation, "longer": stats.gamma(4, loc=2, scale=1.1)}.items():
-    result = el.backcalculation.infection_curve(sars[:60], period, overdispersion=0.15, rng=seed)
-    usable = result.seen >= 0.5
-    peak_days = result.index[usable][result.samples[:, usable].argmax(axis=1)]
-    peaks[label] = peak_days.value_counts(normalize=True)
-assert peaks["assumed"][[35, 36]].sum() > 0.9 and peaks["longer"][[33, 34]].sum() > 0.9
-pd.DataFrame(peaks).fillna(0).sort_index().loc[32:37].T.round(2)
+#
+# ```python
+# peaks = {}
+# for label, period in {"assumed": incubation, "longer": stats.gamma(4, loc=2, scale=1.1)}.items():
+#     result = el.backcalculation.infection_curve(sars[:60], period, overdispersion=0.15, rng=seed)
+#     usable = result.seen >= 0.5
+#     peak_days = result.index[usable][result.samples[:, usable].argmax(axis=1)]
+#     peaks[label] = peak_days.value_counts(normalize=True)
+# assert peaks["assumed"][[35, 36]].sum() > 0.9 and peaks["longer"][[33, 34]].sum() > 0.9
+# pd.DataFrame(peaks).fillna(0).sort_index().loc[32:37].T.round(2)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# day       32   33   34   35   36   37
+# assumed    0    0 0.01 0.44 0.54 0.02
+# longer  0.01 0.42 0.55 0.02    0    0
+# ```
+#
+# </details>
 
 # %% [markdown]
 # **Try it.** Change the day on which you look. How long after the peak of infections can you be
@@ -818,7 +815,11 @@ def looking_on(last_day):
     known = el.backcalculation.infection_curve(
         sars[:last_day], incubation, overdispersion=0.15, rng=seed
     )
-    return described(known.plot(), "The SARS onsets so far, and the infections behind them.")
+    return described(
+        known.plot(),
+        f"The SARS onsets of the first {last_day} days, and the daily infections estimated from "
+        "them. The estimate is least certain for the last days.",
+    )
 
 
 # %% [markdown]

@@ -13,8 +13,11 @@
 #     language: python
 #     name: python3
 # ---
+
 # %% [markdown]
 # # 3a. Bayes and Metropolis, on one number
+#
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
 #
 # Contact tracers have followed the first five cases of a new disease. These people infected 2, 0,
 # 3, 1 and 3 others, which is 1.8 each. An outbreak can grow only if $R_0$ is above 1. But five
@@ -187,8 +190,8 @@ described(
 # posterior mean under a uniform prior, and write it as a weighted average of the prior's mean and
 # the share who died.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # If $Y$ of $n$ patients die independently, the likelihood is proportional to
 # $\theta^Y (1-\theta)^{n-Y}$. Times the prior, that is $\theta^{a+Y-1}(1-\theta)^{b+n-Y-1}$: a beta
@@ -200,6 +203,8 @@ described(
 #
 # So the prior counts as $a + b$ patients. The uniform prior has $a = b = 1$, and the mean is
 # $9/22 = 0.41$: two parts of 0.5 to twenty parts of 0.4. As $n$ grows, the prior's part fades.
+#
+# </details>
 
 # %% [markdown]
 # ## A grid
@@ -370,37 +375,34 @@ def importance_sample(proposal, total, cases, rng):
     return draws, np.exp(log_weights - log_weights.max())
 
 
-def check_importance_sample(answer):
-    proposal = stats.gamma(400, scale=1.8 / 400)
-    draws, weights = answer(proposal, 900, 500, np.random.default_rng(0))
-    assert np.all(weights > 0), "the weight's logarithm is a sum of logarithms, not a product"
-    ratio = exact_posterior(900, 500).logpdf(draws) - proposal.logpdf(draws)
-    error = np.log(weights) - ratio  # a constant, if all is well
-    assert np.ptp(error + log_prior(draws)) > 1e-6, "the prior is missing from the weight"
-    assert np.ptp(error - proposal.logpdf(draws)) > 1e-6, "divide by the proposal's density"
-    assert np.ptp(error) < 1e-6, "take the log of L p / g, and give total and cases to L"
-    print(f"{len(draws):,} draws are worth {effective_size(weights):,.0f}.")
+el.course.check(importance_sample)
 
-
-el.course.check(importance_sample, check_importance_sample)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # In logarithms, $L p / g$ is a sum and a difference. The draws are now worth about four fifths of
 # their number. Err on the wide side. If $g$ has thinner tails than the posterior, then a rare draw
 # far out gets an enormous weight. Worse, a run without such a draw looks healthy, and has simply
 # missed the tails.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def importance_sample(proposal, total, cases, rng):
-    draws = proposal.rvs(20_000, random_state=rng)
-    log_weights = log_likelihood(draws, total, cases) + log_prior(draws) - proposal.logpdf(draws)
-    return draws, np.exp(log_weights - log_weights.max())
-
-
-el.course.check(importance_sample, check_importance_sample)
+#
+# ```python
+# def importance_sample(proposal, total, cases, rng):
+#     draws = proposal.rvs(20_000, random_state=rng)
+#     log_weights = log_likelihood(draws, total, cases) + log_prior(draws) - proposal.logpdf(draws)
+#     return draws, np.exp(log_weights - log_weights.max())
+#
+#
+# _, near_weights = importance_sample(stats.gamma(400, scale=1.8 / 400), 900, 500, rng)
+# print(f"{len(near_weights):,} draws are worth {effective_size(near_weights):,.0f}.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# 20,000 draws are worth 16,629.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Metropolis-Hastings
@@ -546,8 +548,8 @@ answers
 # let $v(\theta)$ be the chance of moving away from $\theta$. Use detailed balance to find the
 # stationary distribution of the friend's record.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # From 1 or 3 the only move is to 2, and from 2 the two ends are equally likely. So every second
 # value is 2, and the shares are 0.25, 0.5 and 0.25, which is wrong.
@@ -558,6 +560,8 @@ answers
 # record is in detailed balance with a distribution proportional to $\pi(\theta)\, v(\theta)$. Here
 # $v$ is 1/2, 1/3 and 1/2. The products are 0.1, 0.2 and 0.1, in the proportions that we found. The
 # repeats are not waste: they are how a value that is hard to leave gets its due.
+#
+# </details>
 
 # %% [markdown]
 # ### When the proposal is lopsided
@@ -640,43 +644,28 @@ def uniform_step(here, rng):
     return ...
 
 
-def check_uniform_step(answer):
-    own_rng = np.random.default_rng(0)
-    from_low = [answer(0.1, own_rng) for _ in range(200)]  # here, most moves down are refused
-    assert 0.1 in from_low, "after a refusal, the chain must stay where it is"
-    assert np.mean(from_low) > 0.11, "after an acceptance, the chain must move to the proposal"
-    values = [2.0]
-    for _ in range(40_000):
-        values.append(answer(values[-1], own_rng))
-    shape = 6 * np.mean(values)  # of the gamma distribution that the chain has found
-    assert abs(shape - 12) > 0.4, "this proposal is not symmetric: it needs its Hastings ratio"
-    assert abs(shape - 13) > 0.4, "put the way back on top of the ratio, and take its logarithm"
-    assert abs(shape - 11) < 0.4, f"the mean should be 1.83, and is {shape / 6:.2f}; use logs"
+el.course.check(uniform_step)
 
-
-el.course.check(uniform_step, check_uniform_step)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # The range has the length $1.5\,\theta$, so $g(\theta' \mid \theta) = 1/(1.5\,\theta)$. If
 # $\theta'$ is within a factor of two of $\theta$, then $\theta$ is within a factor of two of
 # $\theta'$. So the way back is always possible, with the density $1/(1.5\,\theta')$. The Hastings
 # ratio is $\theta/\theta'$, the inverse of the one above. This proposal goes up twice as often as
 # down, and the ratio corrects that by holding back moves upwards.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def uniform_step(here, rng):
-    proposed = rng.uniform(here / 2, 2 * here)
-    log_target_ratio = log_posterior(proposed) - log_posterior(here)
-    log_hastings_ratio = np.log(here / proposed)
-    if np.log(rng.random()) < log_target_ratio + log_hastings_ratio:
-        return proposed
-    return here
-
-
-el.course.check(uniform_step, check_uniform_step)
+#
+# ```python
+# def uniform_step(here, rng):
+#     proposed = rng.uniform(here / 2, 2 * here)
+#     log_target_ratio = log_posterior(proposed) - log_posterior(here)
+#     log_hastings_ratio = np.log(here / proposed)
+#     if np.log(rng.random()) < log_target_ratio + log_hastings_ratio:
+#         return proposed
+#     return here
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Has the chain run long enough?
@@ -906,19 +895,28 @@ el.course.source("engines/smc.py", "accepted")
 # **Exercise 5 (explore).** More data should be better. Find the posterior from all 32 days, with
 # `exact_posterior`. Explain what you get. Would another outbreak give much the same?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The posterior is narrower, and centred on 1. Once an outbreak is over, everyone has done all their
 # infecting, so $\sum D_t$ is about the number of cases. And every case but the first was infected
 # by one of them. So *any* finished outbreak of some size gives about 1. The model says that one
 # number held throughout, when really it was above 1 and then below. The posterior cannot tell you
 # that its model is wrong.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-all_days = exact_posterior(school.values[1:].sum(), infectors[1:].sum())
-print(f"mean {all_days.mean():.2f}, sd {all_days.std():.2f}")
-assert abs(all_days.mean() - 1) < 0.03
+#
+# ```python
+# all_days = exact_posterior(school.values[1:].sum(), infectors[1:].sum())
+# print(f"mean {all_days.mean():.2f}, sd {all_days.std():.2f}")
+# assert abs(all_days.mean() - 1) < 0.03
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# mean 1.02, sd 0.09
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## A known truth
@@ -1007,25 +1005,33 @@ described(
 # the gamma prior is not conjugate. Run `metropolis` on the new posterior. How sure are you now that
 # $R_0 > 1$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 6.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 6 (try the exercise first)</summary>
 #
 # Multiplying over the cases gives $\ell(\theta) = Y \log\theta - (Y + nk)\log(\theta + k)$. The
 # posterior is about twice as wide, so we take a longer step. The chance that $R_0 > 1$ falls from
 # 96% to about 83%, where the prior alone gave 74%. Five such cases say little. Notice how little
 # work the change was: the formula is lost, but the sampler needs only one new line.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def uneven_log_posterior(r0, k=0.16):
-    if r0 <= 0:
-        return -np.inf
-    return 9 * np.log(r0) - (9 + 5 * k) * np.log(r0 + k) + log_prior(r0)
-
-
-uneven = metropolis(uneven_log_posterior, 2.0, 2.5, 30_000, np.random.default_rng(seed))
-print(f"mean {uneven.mean():.2f}, sd {uneven.std():.2f}, P(R0 > 1) = {np.mean(uneven > 1):.2f}")
-assert abs(np.mean(uneven > 1) - 0.83) < 0.03
+#
+# ```python
+# def uneven_log_posterior(r0, k=0.16):
+#     if r0 <= 0:
+#         return -np.inf
+#     return 9 * np.log(r0) - (9 + 5 * k) * np.log(r0 + k) + log_prior(r0)
+#
+#
+# uneven = metropolis(uneven_log_posterior, 2.0, 2.5, 30_000, np.random.default_rng(seed))
+# print(f"mean {uneven.mean():.2f}, sd {uneven.std():.2f}, P(R0 > 1) = {np.mean(uneven > 1):.2f}")
+# assert abs(np.mean(uneven > 1) - 0.83) < 0.03
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# mean 2.09, sd 1.22, P(R0 > 1) = 0.83
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The chain has not seen everything

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 4. Infectious before symptoms: reversible jumps
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # With many diseases, people infect others before they feel ill. The hidden can then have infected
 # more hidden people. **How many are there, when we cannot even see who is infectious?**
 #
@@ -178,8 +180,8 @@ described(
 # **Exercise 1 (derivation).** Use detailed balance to find the share of its steps in which the
 # naive chain is infected. What would it be if we measured time in hours?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # Let the naive chain give the weight $W_0$ to no infection, and the density $W_1(e)$ to infection
 # at $e$. It still proposes with $g$, so detailed balance reads
@@ -190,6 +192,8 @@ described(
 # $W_0 = L_0$ and $W_1(e) = L_1(e)\,g(e)$ solve it. Integrating over $e$, infection has the total
 # weight $p_E/T$ and not $p_E$. Its share is $0.0233/(0.368 + 0.0233) = 0.06$. In hours, $T$ is 240
 # while $p_S$ and $p_E$ are unchanged, so the share falls to 0.003.
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 2 (code).** Late infections are the likelier, so let us propose them more often: draw
@@ -205,19 +209,10 @@ def late_chances(e, not_infected, infected):
     return min(1, ratio), ...
 
 
-def check_late_chances(answer):
-    for e in [0.5, 3, 9]:
-        birth, death = answer(e, 0.4, 0.02)
-        assert max(birth, death) <= 1, "a chance of acceptance is capped at 1"
-        proposed = stats.beta(2, 1, scale=10).pdf(e)
-        assert np.isclose(birth, min(1, 0.05 / proposed)), "differentiate P(10 sqrt(u) < e)"
-        assert np.isclose(0.4 * proposed * birth, 0.02 * death), "the two flows must be equal"
+el.course.check(late_chances)
 
-
-el.course.check(late_chances, check_late_chances)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # The proposed time is below $e$ when $u < e^2/100$, so its density is the derivative of that,
 # $g(e) = e/50$. The death uses the inverse of the birth's ratio.
@@ -226,16 +221,15 @@ el.course.check(late_chances, check_late_chances)
 # was drawn, $u$, which is 1, and multiplies by the **Jacobian** of the map from $u$ to the new
 # unknown, $de/du = 50/e$. In the rest of this lesson we work with the density of the new times
 # themselves, so no Jacobian appears.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def late_chances(e, not_infected, infected):
-    proposal_density = e / 50
-    ratio = infected / (not_infected * proposal_density)
-    return min(1, ratio), min(1, 1 / ratio)
-
-
-el.course.check(late_chances, check_late_chances)
+#
+# ```python
+# def late_chances(e, not_infected, infected):
+#     proposal_density = e / 50
+#     ratio = infected / (not_infected * proposal_density)
+#     return min(1, ratio), min(1, 1 / ratio)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## If we knew everything
@@ -348,14 +342,16 @@ print(f"log L is {log_likelihood(example):.3f} by the code, and {by_hand:.3f} by
 # **Exercise 3 (derivation).** Suppose that we really had seen this history, and did not know
 # $\beta$. Find the value that maximises $L$, in general and for the example.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # Only $L_S$ holds $\beta$. With $n$ infections and $D$ pair-days, its logarithm is
 # $n \log \beta - \beta D/N$, plus a constant. The derivative $n/\beta - D/N$ is zero at
 # $\beta = nN/D$. While nearly everyone is susceptible, $D/N$ is about the number of infectious
 # days, so this is simply infections per infectious day: here $4/19.94 = 0.20$. Inference is that
 # easy with complete data, and [lesson 6](06_gibbs_posteriors.ipynb) makes use of it.
+#
+# </details>
 
 # %% [markdown]
 # ## Wandering among histories
@@ -504,37 +500,27 @@ def fifth_ratios(n_e, n_a, days_left):
     return promotion, demotion
 
 
-def check_fifth_ratios(answer):
-    promotion, demotion = answer(7, 4, 3.0)
-    later_promotion, later_demotion = answer(7, 4, 1.5)
-    assert np.isclose(later_promotion, promotion / 2), "g_forth holds the new time's density"
-    assert np.isclose(promotion, 4.2), "count the people to pick from, there and on the way back"
-    assert np.isclose(later_demotion, 2 * demotion), "a demotion's g_back holds the time's density"
-    _, undone = answer(6, 5, 3.0)  # from the numbers after that promotion
-    assert np.isclose(promotion * undone, 1), "a move and its undoing must have inverse ratios"
+el.course.check(fifth_ratios)
 
-
-el.course.check(fifth_ratios, check_fifth_ratios)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # A promotion picks one of $n_E$ people and a time with the density $1/(T-e)$. The way back picks
 # one of the $n_A + 1$ who are then in A, and draws nothing. So its ratio is $n_E\,(T-e)/(n_A+1)$.
 #
 # A demotion picks one of $n_A$. The way back picks one of the $n_E + 1$ who are then in E, and
 # draws the time. So its ratio is $n_A/\big((n_E+1)(T-e)\big)$. No one enters or leaves S, so $n_S$
-# does not appear. The check's last line is a good test of any pair of jumps.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def fifth_ratios(n_e, n_a, days_left):
-    promotion = n_e * days_left / (n_a + 1)
-    demotion = n_a / ((n_e + 1) * days_left)
-    return promotion, demotion
-
-
-el.course.check(fifth_ratios, check_fifth_ratios)
+# does not appear. The ratios of a move and of its undoing multiply to 1, which is a good test of
+# any pair of jumps.
+#
+# ```python
+# def fifth_ratios(n_e, n_a, days_left):
+#     promotion = n_e * days_left / (n_a + 1)
+#     demotion = n_a / ((n_e + 1) * days_left)
+#     return promotion, demotion
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The algorithm
@@ -673,22 +659,33 @@ described(
 # that of the list alone, with all histories summed out. Compute it for $R_0$ from 0.25 to 4. Which
 # value do the three cases favour, and how strongly? Compare it with exercise 3.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The likelihood peaks near $R_0 = 1$, and is very flat: it is above a tenth of its maximum from
 # 0.25 to 3. (At 4, epilit warns that the list has too few cases.) The one history of exercise 3
 # gave $\beta = 0.2$, which is also $R_0 = 1$, but it claimed four infections as evidence where we
 # have seen only two. Three cases say little about $R_0$, which is why we had to assume it.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-logs = {}
-for value in [0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4]:
-    result = el.hidden_infections(small_model, small, small_values | {"r0": value}, **reading)
-    logs[value] = result.log_likelihood
-relative = np.exp(pd.Series(logs) - max(logs.values()))
-assert relative.idxmax() == 1 and (relative.loc[:3] > 0.1).all()
-relative.to_frame("relative likelihood").rename_axis("R0").T
+#
+# ```python
+# logs = {}
+# for value in [0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4]:
+#     result = el.hidden_infections(small_model, small, small_values | {"r0": value}, **reading)
+#     logs[value] = result.log_likelihood
+# relative = np.exp(pd.Series(logs) - max(logs.values()))
+# assert relative.idxmax() == 1 and (relative.loc[:3] > 0.1).all()
+# relative.to_frame("relative likelihood").rename_axis("R0").T
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# FitWarning: constant transmission misses this list: it has fewer cases than chance explains, as if transmission changed around day 0, so this answer may be far too high. Check r0 and that the list is complete, and give transmission={date: prior} or transmission='unknown'
+# R0                   0.25  0.5   1     1.5   2     2.5   3     4
+# relative likelihood 0.306 0.714     1 0.811 0.531 0.311  0.17 0.045
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The paper's own check

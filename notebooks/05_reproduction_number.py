@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 5. Estimating R0 from the first weeks
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # Five weekly counts have come in: 4, 13, 12, 55, 105. A minister asks **what $R_0$ is**, because it
 # says how much must be done: to stop the growth, a share $1 - 1/R_0$ of all transmission has to be
 # prevented. There are several quick formulas, and on these counts they give anything from 1.6 to
@@ -289,8 +291,8 @@ lotka
 # sum has a gamma distribution. (b) Show that no distribution with the mean $G$ gives an $R_0$ above
 # $e^{rG}$.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # (a) Write $\tau = \tau_1 + \tau_2$. Then $e^{-r\tau} = e^{-r\tau_1} e^{-r\tau_2}$, and the mean of
 # a product of independent factors is the product of their means. We found such a mean above, so
@@ -305,6 +307,8 @@ lotka
 # (b) The curve $e^{-r\tau}$ is convex, so it lies above its tangent at $G$:
 # $e^{-r\tau} \ge e^{-rG}(1 - r(\tau - G))$. Average both sides. The mean of $\tau - G$ is zero,
 # which leaves $1/R_0 \ge e^{-rG}$. This is a case of Jensen's inequality.
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 2 (code).** Go the other way, from $R_0$ to $r$. Let $w_s$ now be the share of
@@ -328,42 +332,31 @@ def growth_rate(r0, shares):
     return middle
 
 
-def check_growth_rate(answer):
-    halves = np.array([0.5, 0.5])
-    assert abs(answer(2, halves)) < 2.9, "it ran to an end: the sum should fall as r rises"
-    assert abs(answer(1, halves)) < 1e-6, "R0 = 1 should give r = 0: weight each term by its share"
-    assert answer(2, halves) > 0, "R0 = 2 should give growth: is the target upside down?"
-    assert np.isclose(answer(8 / 3, halves), np.log(2)), "this should double daily: lags are days"
-    uneven = np.array([0.75, 0, 0.25])
-    assert np.isclose(answer(32 / 13, uneven), np.log(2)), "give each lag its own share"
+el.course.check(growth_rate)
 
-
-el.course.check(growth_rate, check_growth_rate)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # The average is $\sum_s w_s e^{-rs}$. Every term falls as $r$ rises, so the equation has just one
 # root. If the average is still above $1/R_0$, then $r$ must rise further. At $r = 0$ the average is
 # 1, which shows that cases grow exactly when $R_0 > 1$, whatever the intervals are.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def growth_rate(r0, shares):
-    lags = np.arange(1, len(shares) + 1)
-    low, high = -3.0, 3.0
-    for _ in range(50):
-        middle = (low + high) / 2
-        terms = [share * np.exp(-middle * lag) for lag, share in zip(lags, shares, strict=True)]
-        target = 1 / r0
-        if sum(terms) > target:
-            low = middle
-        else:
-            high = middle
-    return middle
-
-
-el.course.check(growth_rate, check_growth_rate)
+#
+# ```python
+# def growth_rate(r0, shares):
+#     lags = np.arange(1, len(shares) + 1)
+#     low, high = -3.0, 3.0
+#     for _ in range(50):
+#         middle = (low + high) / 2
+#         terms = [share * np.exp(-middle * lag) for lag, share in zip(lags, shares, strict=True)]
+#         target = 1 / r0
+#         if sum(terms) > target:
+#             low = middle
+#         else:
+#             high = middle
+#     return middle
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Two curves: ID and IDEA
@@ -470,19 +463,29 @@ described(
 # $\hat R_\text{ID}$. By what factor does it change if only one case in five is reported, for five
 # weeks of counts and $G = 5$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # Since $7t = G s_t$, we have $v_t = rG + \log(C)/s_t$. Let $b$ be the mean of $1/s_t$. Averaging
 # and taking the exponential gives $\hat R_\text{ID} = e^{rG} C^{\,b}$: the fixed-interval formula,
 # times a factor that should not be there. Here $b = (5/7)(1 + 1/2 + 1/3 + 1/4 + 1/5)/5 = 0.326$.
 # Dividing $C$ by five multiplies the estimate by $0.2^{0.326} = 0.59$, though the disease is the
 # same. IDEA suffers more, because it extends its line back to $s = 0$, where $1/s$ is largest.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-for estimator in ["incidence_decay", "idea"]:
-    complete, fifth = reproduction.many(estimator, [5 * y, y], serial_interval, step=7)
-    print(f"{estimator}: multiplied by {fifth / complete:.2f}")
+#
+# ```python
+# for estimator in ["incidence_decay", "idea"]:
+#     complete, fifth = reproduction.many(estimator, [5 * y, y], serial_interval, step=7)
+#     print(f"{estimator}: multiplied by {fifth / complete:.2f}")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# incidence_decay: multiplied by 0.59
+# idea: multiplied by 0.31
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Each count from the last: sequential Bayes
@@ -633,20 +636,32 @@ for step in [7, 2, 1]:
 # series began with 13. For each of the four estimators, say whether it should rise a lot, rise a
 # little or hardly move. Then check with `reproduction.many`.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # ID and IDEA rise a lot. Their clock starts at the first count, so they now believe that one case
 # became 13 in a week. Sequential Bayes hardly moves, for it loses only the step from 4 to 13, which
 # carried little weight. White-Pagano loses that step too, and it also credits the infections that
 # the four missing cases caused to the cases that it can see. That pushes it up, but here the lost
 # step was a steep one, and the two effects nearly cancel. If many early cases are missing, it rises.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-for estimator in ["incidence_decay", "idea", "sequential_bayes", "white_pagano"]:
-    [whole] = reproduction.many(estimator, [y], serial_interval, step=7)
-    [late] = reproduction.many(estimator, [y[1:]], serial_interval, step=7)
-    print(f"{estimator}: from {whole:.2f} to {late:.2f}")
+#
+# ```python
+# for estimator in ["incidence_decay", "idea", "sequential_bayes", "white_pagano"]:
+#     [whole] = reproduction.many(estimator, [y], serial_interval, step=7)
+#     [late] = reproduction.many(estimator, [y[1:]], serial_interval, step=7)
+#     print(f"{estimator}: from {whole:.2f} to {late:.2f}")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# incidence_decay: from 2.17 to 3.08
+# idea: from 2.80 to 6.43
+# sequential_bayes: from 1.56 to 1.54
+# white_pagano: from 2.66 to 2.62
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Two estimators that use the whole model
@@ -695,7 +710,11 @@ described(
 @el.course.slider(days=(2, 14, 1, serial_interval))
 def assuming(days):
     drawn = reproduction.compare(counts, days).plot()
-    return described(drawn, "The quick estimates for the serial interval that the slider sets.")
+    return described(
+        drawn,
+        "The quick estimates of R0 side by side, one for each method, if the mean serial interval "
+        f"is assumed to be {days:g} days.",
+    )
 
 
 # %% [markdown]
@@ -858,21 +877,30 @@ pd.DataFrame(table)
 # five weeks of the outbreaks in `simulated["SIR"]`, which has a row for each. The result has a
 # `lower` and an `upper` end. Give the coverage's Monte Carlo error.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # Each outbreak gives a 1 or a 0, and the coverage is their mean, so its Monte Carlo error is found
 # as before. It comes out far below 95%, and this is for SIR, the model that the method was derived
 # from. An estimator can have a small bias and still mislead badly about how sure it is.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-covered = []
-with warnings.catch_warnings(action="ignore"):  # about zeros
-    for first_weeks in simulated["SIR"][:, :5]:
-        answer = reproduction.sequential_bayes(el.Counts(first_weeks, step=7), 5)
-        covered.append(answer.lower <= 5 / 3 <= answer.upper)
-assert np.mean(covered) < 0.85
-print(f"Coverage {np.mean(covered):.0%}, with a Monte Carlo error of {stats.sem(covered):.0%}.")
+#
+# ```python
+# covered = []
+# with warnings.catch_warnings(action="ignore"):  # about zeros
+#     for first_weeks in simulated["SIR"][:, :5]:
+#         answer = reproduction.sequential_bayes(el.Counts(first_weeks, step=7), 5)
+#         covered.append(answer.lower <= 5 / 3 <= answer.upper)
+# assert np.mean(covered) < 0.85
+# print(f"Coverage {np.mean(covered):.0%}, with a Monte Carlo error of {stats.sem(covered):.0%}.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Coverage 41%, with a Monte Carlo error of 3%.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## When the assumptions are wrong

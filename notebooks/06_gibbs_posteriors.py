@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 6. Full Bayes: Gibbs sampling
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # The quick formulas of lesson 5 each cut a corner, and each had to be told how long a generation
 # takes. For a new disease, no one knows that. So take the same five weekly counts, 4, 13, 12, 55
 # and 105. **What do they say about $R_0$ if we cut no corner, and admit that the periods are unknown
@@ -173,8 +175,8 @@ described(
 # given the other's value from the *previous* sweep. Where does the proof fail? What will the
 # correlation between $\beta$ and $D$ be in your friend's draws?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # The proof needed $D$ to be the same before and after the move, so that $p(D)$ and the conditionals
 # cancelled. Now follow the dependence. The first $\beta$ leads to the second $D$, which leads to the
@@ -182,6 +184,8 @@ described(
 # separate Gibbs chains that never meet, and each recorded pair takes one number from each. So the
 # correlation is zero, where it should be strongly negative. Each histogram alone looks perfect,
 # which makes the mistake hard to spot, but anything that uses both, such as $\beta D$, is wrong.
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 2 (code).** Contact tracers find each infectee only with the chance $\kappa$. They
@@ -199,24 +203,10 @@ def sweep_with_missed(days, missed, found, kappa, generator):
     return beta, days, missed
 
 
-def check_sweep(answer):
-    generator = np.random.default_rng(0)
-    results = [answer(10.0, 6, 4, 0.25, generator) for _ in range(4000)]
-    beta, days, missed = np.array(results).T
-    assert min(beta.std(), days.std(), missed.std()) > 0, "draw each unknown at random"
-    assert np.all(missed % 1 == 0), "missed is a count: draw it, and do not take its mean"
-    assert beta.mean() < 20, "NumPy asks for the gamma's scale, which is one over its rate"
-    assert abs(beta.mean() - 11 / 13) < 0.03, "beta: count the found and the missed, and the prior"
-    shape = np.mean(days * (1 / 5 + beta))
-    assert abs(shape - 11) < 0.4, "days: as in one_patient, with everyone whom she infected"
-    share = missed.sum() / np.sum(beta * days)
-    assert abs(share - 0.75) < 0.025, "missed: use the new beta and days, and the chance of a miss"
+el.course.check(sweep_with_missed)
 
-
-el.course.check(sweep_with_missed, check_sweep)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Multiply the two Poisson probabilities and the two priors. The Poisson means add up to $\beta D$,
 # so the joint density is proportional to
@@ -227,33 +217,40 @@ el.course.check(sweep_with_missed, check_sweep)
 # same. The factors with $h$ are $((1-\kappa)\beta D)^h/h!$, which is Poisson with the mean
 # $(1-\kappa)\beta D$. This is data augmentation in small: draw what is missing, and then carry on
 # as if it had been seen. We check the chain on the grid, where only the number found enters.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def sweep_with_missed(days, missed, found, kappa, generator):
-    beta = generator.gamma(found + missed + 1, 1 / (3 + days))
-    days = generator.gamma(found + missed + 1, 1 / (1 / 5 + beta))
-    missed = generator.poisson((1 - kappa) * beta * days)
-    return beta, days, missed
-
-
-def mean_beta(found, kappa, sweeps=10_000):
-    generator = np.random.default_rng(seed)
-    days, missed = 20.0, 0
-    draws = []
-    for _ in range(sweeps):
-        beta, days, missed = sweep_with_missed(days, missed, found, kappa, generator)
-        draws.append(beta)
-    return np.mean(draws)
-
-
-el.course.check(sweep_with_missed, check_sweep)
-chance_of_found = stats.poisson.pmf(4, 0.25 * beta_grid * days_grid)
-traced = chance_of_found * np.exp(-3 * beta_grid) * np.exp(-days_grid / 5)
-on_grid = np.sum(beta_grid * traced) / traced.sum()
-by_gibbs = mean_beta(found=4, kappa=0.25)
-assert abs(by_gibbs - on_grid) < 0.06
-print(f"Mean of beta if a quarter are found: {by_gibbs:.2f} by Gibbs, {on_grid:.2f} on the grid.")
+#
+# ```python
+# def sweep_with_missed(days, missed, found, kappa, generator):
+#     beta = generator.gamma(found + missed + 1, 1 / (3 + days))
+#     days = generator.gamma(found + missed + 1, 1 / (1 / 5 + beta))
+#     missed = generator.poisson((1 - kappa) * beta * days)
+#     return beta, days, missed
+#
+#
+# def mean_beta(found, kappa, sweeps=10_000):
+#     generator = np.random.default_rng(seed)
+#     days, missed = 20.0, 0
+#     draws = []
+#     for _ in range(sweeps):
+#         beta, days, missed = sweep_with_missed(days, missed, found, kappa, generator)
+#         draws.append(beta)
+#     return np.mean(draws)
+#
+#
+# chance_of_found = stats.poisson.pmf(4, 0.25 * beta_grid * days_grid)
+# traced = chance_of_found * np.exp(-3 * beta_grid) * np.exp(-days_grid / 5)
+# on_grid = np.sum(beta_grid * traced) / traced.sum()
+# by_gibbs = mean_beta(found=4, kappa=0.25)
+# assert abs(by_gibbs - on_grid) < 0.06
+# print(f"Mean of beta if a quarter are found: {by_gibbs:.2f} by Gibbs, {on_grid:.2f} on the grid.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Mean of beta if a quarter are found: 0.86 by Gibbs, 0.86 on the grid.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### Always accepting is not the same as moving far
@@ -299,49 +296,47 @@ def slide(beta, days, factor):
     return new_beta, new_days, log_ratio
 
 
-def check_slide(answer):
-    new_beta, new_days, log_ratio = answer(0.5, 30.0, 2.0)
-    assert np.isclose(new_beta * new_days, 15), "beta times days should stay as it was"
-    assert not np.isclose(log_ratio, 0), "the likelihood cancels, but the priors do not"
-    assert not np.isclose(log_ratio, -1.5), "take new less old, and use the priors of both unknowns"
-    assert np.isclose(log_ratio, 1.5), "the log of the priors is -3 * beta - days / 5"
-    assert np.isclose(answer(1.0, 10.0, 0.5)[2], -0.5), "it should work for any point and factor"
+el.course.check(slide)
 
-
-el.course.check(slide, check_slide)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # Divide $D$ by the factor. The likelihood depends only on $\beta D$, so it cancels, and $n$ with it.
 # Only the priors remain. The move is therefore as free with 100 infections as with 4, and adding it
 # to each sweep lowers the autocorrelation a good deal.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def slide(beta, days, factor):
-    new_beta = beta * factor
-    new_days = days / factor
-    log_ratio = -3 * (new_beta - beta) - (new_days - days) / 5
-    return new_beta, new_days, log_ratio
-
-
-def with_slides(infected, sweeps):
-    own = np.random.default_rng(seed)
-    days = 20.0
-    draws = []
-    for _ in range(sweeps):
-        beta = own.gamma(infected + 1, 1 / (3 + days))
-        days = own.gamma(infected + 1, 1 / (1 / 5 + beta))
-        new_beta, new_days, log_ratio = slide(beta, days, np.exp(own.normal(0, 0.6)))
-        if np.log(own.random()) < log_ratio:
-            beta, days = new_beta, new_days
-        draws.append(beta)
-    return pd.Series(draws)
-
-
-el.course.check(slide, check_slide)
-print(f"Autocorrelation with the move: {with_slides(100, 10_000).autocorr():.2f}")
+#
+# ```python
+# def slide(beta, days, factor):
+#     new_beta = beta * factor
+#     new_days = days / factor
+#     log_ratio = -3 * (new_beta - beta) - (new_days - days) / 5
+#     return new_beta, new_days, log_ratio
+#
+#
+# def with_slides(infected, sweeps):
+#     own = np.random.default_rng(seed)
+#     days = 20.0
+#     draws = []
+#     for _ in range(sweeps):
+#         beta = own.gamma(infected + 1, 1 / (3 + days))
+#         days = own.gamma(infected + 1, 1 / (1 / 5 + beta))
+#         new_beta, new_days, log_ratio = slide(beta, days, np.exp(own.normal(0, 0.6)))
+#         if np.log(own.random()) < log_ratio:
+#             beta, days = new_beta, new_days
+#         draws.append(beta)
+#     return pd.Series(draws)
+#
+#
+# print(f"Autocorrelation with the move: {with_slides(100, 10_000).autocorr():.2f}")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Autocorrelation with the move: 0.54
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## If we knew every event
@@ -412,8 +407,8 @@ print(f"Autocorrelation with the move: {with_slides(100, 10_000).autocorr():.2f}
 # $\mu$ independent and exponential, with the rates 3 and 5. Find the prior chance that $R_0 > x$,
 # and from it the prior's median and central 90% interval. What is its mean?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # Given $\mu$, the chance that $\beta > x\mu$ is $e^{-3x\mu}$. Average that over the prior of $\mu$:
 #
@@ -424,6 +419,8 @@ print(f"Autocorrelation with the move: {with_slides(100, 10_000).autocorr():.2f}
 # of $1/x$. So two mild priors on rates make a very wild prior on $R_0$, with no finite mean. Counts
 # cannot rule out that no one has yet been removed, so the posterior has no finite mean either. That
 # is why this lesson reports medians.
+#
+# </details>
 
 # %% [markdown]
 # ### When did the first case begin?
@@ -699,18 +696,30 @@ pd.DataFrame(ranges, ["5%", "median", "95%"]).T
 # give or take 10%. Put `stats.lognorm(0.1, scale=5)` in place of the prior of `infectious_period`,
 # and fit again. First predict the interval for $R_0$ from the table above.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # With $G$ near 5, $R_0 = 1 + 5r$, so growth rates from about 0.09 to 0.15 predict about 1.45 to
 # 1.75. The fit's interval is somewhat wider. $G$ is not known exactly, and a shorter period means
 # more chance in the counts, so that they fix $r$ less well. But the long upper tail has gone, and we
 # are back at the answer of lesson 5. One piece of evidence from outside cuts across the ridge.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-informed = el.presets.gamma_rates(sir) | {"infectious_period": stats.lognorm(0.1, scale=5)}
-second = el.fit(sir, counts, informed, method="gibbs", sweeps=2500, rng=seed)
-second.summary().loc[["r0"], ["lower", "median", "upper"]]
+#
+# ```python
+# informed = el.presets.gamma_rates(sir) | {"infectious_period": stats.lognorm(0.1, scale=5)}
+# second = el.fit(sir, counts, informed, method="gibbs", sweeps=2500, rng=seed)
+# second.summary().loc[["r0"], ["lower", "median", "upper"]]
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# FitWarning: the counts say almost nothing about 'infectious_period', 'lead_time': the posterior is merely the prior. Make sure that it rests on other evidence, and do not quote it as a finding
+#            lower  median  upper
+# parameter
+# r0          1.32    1.56   1.85
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## How much does the prior matter?
@@ -878,20 +887,31 @@ pd.DataFrame(rows).round(2)
 # Test that on our five weeks of counts. Keep the prior of $\beta$, but give $\mu$ the prior
 # $\text{Gamma}(20, 40)$, for an illness that lasts about two days. Would reweighting do here?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 6.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 6 (try the exercise first)</summary>
 #
 # The median of $R_0$ falls to about 1.25, a far larger change than between the appendix's priors.
 # Those are both exponential, with similar means, so their agreement shows only that *similar*
 # priors give similar answers. A useful sensitivity analysis moves the prior along the ridge, as far
 # as someone could reasonably believe. Reweighting would be poor here, since few of the old draws
 # have so large a $\mu$, and those few would take all the weight. So we run the chains again.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-brief = el.presets.gamma_rates(sir) | {"infectious_period": stats.invgamma(20, scale=40)}
-third = el.fit(sir, counts, brief, method="gibbs", sweeps=2500, rng=seed)
-assert third.draws["r0"].median() < 0.65 * fit.draws["r0"].median()
-third.summary().loc[["r0"], ["lower", "median", "upper"]]
+#
+# ```python
+# brief = el.presets.gamma_rates(sir) | {"infectious_period": stats.invgamma(20, scale=40)}
+# third = el.fit(sir, counts, brief, method="gibbs", sweeps=2500, rng=seed)
+# assert third.draws["r0"].median() < 0.65 * fit.draws["r0"].median()
+# third.summary().loc[["r0"], ["lower", "median", "upper"]]
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#            lower  median  upper
+# parameter
+# r0          1.05    1.26   1.54
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## A real outbreak

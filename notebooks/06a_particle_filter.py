@@ -13,8 +13,11 @@
 #     language: python
 #     name: python3
 # ---
+
 # %% [markdown]
 # # 6a. The particle filter
+#
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
 #
 # An infection is going round a care home of 30 people. Each day you hear of some of the new
 # infections, but not all, and you never learn who has recovered. **How many people are infectious
@@ -261,8 +264,8 @@ assert zeros > 75 and naive_sizes[7] < 5 and naive_sizes[0] < 400
 # $p(x_{t+1} \mid y_{1:t-1})$. What should a filter do on such a day, and what does the day add to
 # the log-likelihood? Why is it wrong to enter a count of 0?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # Sum over $x_t$, and use the Markov property:
 #
@@ -274,6 +277,8 @@ assert zeros > 75 and naive_sizes[7] < 5 and naive_sizes[0] < 400
 # Summed over all the values that the missing count could have, its chance is 1, which adds 0 to the
 # log-likelihood. A count of 0 would instead weigh each state by $(1-\kappa)^{C_t}$, as evidence
 # that the outbreak is fading. A forecast is the same thing: a run of days whose counts are missing.
+#
+# </details>
 
 # %% [markdown]
 # ### The exact answer, for 30 people
@@ -493,37 +498,23 @@ def systematic(weights, rng):
     return np.searchsorted(edges, teeth)
 
 
-def check_systematic(answer):
-    own_rng = np.random.default_rng(0)
-    weights = np.array([0, 0.343, 0.412, 0.309, 0.047])
-    due = 5 * weights / weights.sum()
-    picks = np.array([answer(weights, own_rng) for _ in range(2000)])
-    assert picks.shape == (2000, 5), "there must be as many teeth as particles"
-    assert picks.max() < 5, "the edges are running sums that end at 1, and no tooth may pass 1"
-    copies = np.array([np.bincount(row, minlength=5) for row in picks])
-    assert copies.std(axis=0).any(), "the comb needs a random place"
-    assert np.allclose(copies.mean(axis=0), due, atol=0.06), "scale both to run from 0 to 1"
-    assert np.all(abs(copies - due) < 1), "use one random number for the whole comb"
+el.course.check(systematic)
 
-
-el.course.check(systematic, check_systematic)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # A stretch of length $d$ holds $Md$ teeth on average, so each particle gets the same mean number of
 # copies as before. But now the number is always $Md$ rounded up or down. With equal weights, each
 # particle gets exactly one copy, and none is lost. epilit resamples in this way.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def systematic(weights, rng):
-    edges = np.cumsum(weights) / weights.sum()
-    teeth = (rng.random() + np.arange(len(weights))) / len(weights)
-    return np.searchsorted(edges, teeth)
-
-
-el.course.check(systematic, check_systematic)
+#
+# ```python
+# def systematic(weights, rng):
+#     edges = np.cumsum(weights) / weights.sum()
+#     teeth = (rng.random() + np.arange(len(weights))) / len(weights)
+#     return np.searchsorted(edges, teeth)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 3 (code).** In **adaptive resampling**, we resample only if the effective size is below
@@ -552,49 +543,39 @@ def adaptive_filter(counts, r0, size, share, rng):
     return log_likelihood
 
 
-def check_adaptive_filter(answer):
-    never = answer(reported[:4], 2.5, 500, 0, np.random.default_rng(0))
-    should = np.log(naive(reported[:4], 2.5, home, 500, np.random.default_rng(0))[0])
-    assert np.isclose(never, should), "use the carried weights in both steps, and scale them to 1"
-    always = answer(reported, 2.5, 500, 1, np.random.default_rng(0))
-    should = particle_filter(reported, 2.5, home, 500, np.random.default_rng(0))[0]
-    assert np.isclose(always, should), "after resampling, the weights are equal and add up to 1"
+el.course.check(adaptive_filter)
 
-
-el.course.check(adaptive_filter, check_adaptive_filter)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The score sums the chance of the count over the *predicted* distribution, in which each particle
 # has its carried weight. So it is a weighted mean. The update multiplies each weight by its chance,
 # and divides by the score. After resampling, the numbers of copies stand for the weights, so all
 # are equal again. A share of 0 gives the naive method and a share of 1 the bootstrap filter, which
 # is how the check works.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def adaptive_filter(counts, r0, size, share, rng):
-    susceptible, infectious = first_states(home, size)
-    carried = np.full(size, 1 / size)
-    log_likelihood = 0.0
-    for count in counts:
-        before = susceptible
-        susceptible, infectious = one_day(before, infectious, r0, home.period, home.population, rng)
-        chances = report_chance(count, before - susceptible, home.reporting)
-        if not chances[carried > 0].any():
-            return -np.inf
-        score = np.sum(carried * chances)
-        carried = carried * chances / score
-        log_likelihood += np.log(score)
-        if effective_size(carried) < share * size:
-            parents = rng.choice(size, size, p=carried)
-            susceptible, infectious = susceptible[parents], infectious[parents]
-            carried = np.full(size, 1 / size)
-    return log_likelihood
-
-
-el.course.check(adaptive_filter, check_adaptive_filter)
+#
+# ```python
+# def adaptive_filter(counts, r0, size, share, rng):
+#     susceptible, infectious = first_states(home, size)
+#     carried = np.full(size, 1 / size)
+#     log_likelihood = 0.0
+#     for count in counts:
+#         before = susceptible
+#         susceptible, infectious = one_day(before, infectious, r0, home.period, home.population, rng)
+#         chances = report_chance(count, before - susceptible, home.reporting)
+#         if not chances[carried > 0].any():
+#             return -np.inf
+#         score = np.sum(carried * chances)
+#         carried = carried * chances / score
+#         log_likelihood += np.log(score)
+#         if effective_size(carried) < share * size:
+#             parents = rng.choice(size, size, p=carried)
+#             susceptible, infectious = susceptible[parents], infectious[parents]
+#             carried = np.full(size, 1 / size)
+#     return log_likelihood
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## The estimate is unbiased
@@ -682,14 +663,16 @@ described(
 # $\log \hat L$ unbiased for $\log L$? You have run ten filters: how should you combine them? What
 # could go wrong if you compare two models by their average $\log \hat L$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # Since $\hat L$ is unbiased, $e^{c + \sigma^2/2} = L$, and so $c = \log L - \sigma^2/2$. The
 # logarithm is too low on average: by 0.5 if $\sigma = 1$, and by 4.5 if $\sigma = 3$. Averaging
 # logarithms keeps this bias however many you have. So average the estimates $\hat L$ themselves,
 # and take the logarithm last. Otherwise a model that is merely harder to filter, with a larger
 # $\sigma$, looks as if it fitted worse.
+#
+# </details>
 
 # %% [markdown]
 # ### Beside epilit
@@ -870,14 +853,16 @@ described(
 # filter for the *present* value too. In the example with A and B, what share of the time does this
 # chain spend at B? (If the present estimate is 0, it always moves.)
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # From A, the chance of moving is still 1/2. At B, the new estimate is 0 half the time, and we
 # leave; otherwise it is 2, and we leave with the chance 1/2. So the chance of leaving is 3/4. If a
 # share $b$ of the time is spent at B, the flows balance when $(1 - b)/2 = 3b/4$, which gives
 # $b = 2/5$ and not 1/2. The chain mixes better, but towards the wrong answer. It has changed $u$
 # without a test of acceptance, so the argument about the pair no longer holds.
+#
+# </details>
 
 # %% [markdown]
 # ## A real outbreak
@@ -1135,8 +1120,8 @@ described(
 # over the particles, if we ignore the limits? Suppose that the counts say nothing about this
 # parameter. What happens to it over 20 resamplings with $h = 0.37$, and with $h = 1$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 6.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 6 (try the exercise first)</summary>
 #
 # The mean of $z$ is 0, and its variance is
 # $\int_{-1}^{1} \frac34 z^2 (1 - z^2)\, dz = \frac12 - \frac3{10} = \frac15$. The jitter is
@@ -1144,6 +1129,8 @@ described(
 # With $h = 0.37$ the factor is 1.027, or 1.7 after 20 times. With $h = 1$ it is 1.2, or 38 after 20
 # times. In practice the limits stop this growth, and particles pile up on them. So a small
 # bandwidth lets the cloud collapse, and a large one makes the filter forget what it knew.
+#
+# </details>
 
 # %% [markdown]
 # ### Iterated filtering

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 6b. The Kalman filter and the ensemble Kalman filter
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # Your model says that about 400 people are infectious. This week's count has just come in, and it
 # suggests 500. Both are uncertain. **How far should you move towards the count?**
 #
@@ -156,8 +158,8 @@ described(
 # precision is $1/P + H^2/V$. Then show that the new mean is a weighted average of the two naive
 # answers, $x$ and $y/H$. What happens as $V \to 0$, and as $P \to 0$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # With $K = PH/D$, the new variance is $P - P^2H^2/D = P\,(D - H^2P)/D = PV/D$. One over that is
 # $(H^2P + V)/(PV) = 1/P + H^2/V$. The second term is the precision of the naive answer $y/H$, so
@@ -169,6 +171,8 @@ described(
 #
 # As $V \to 0$ all the weight goes to the count. As $P \to 0$ the gain goes to zero: a filter that
 # is sure of the state ignores the data.
+#
+# </details>
 
 # %% [markdown]
 # ## From one week to the next
@@ -286,8 +290,8 @@ assert np.isclose(filtered["score"].sum(), all_at_once)
 # and $Q = 0$. Take $H = 1$, and a first variance $P_0$. Use exercise 1 to find the variance and the
 # gain after $t$ counts. What happens if the state does change, after 100 weeks?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Predicting changes nothing, and each count adds $1/V$ to the precision. So $1/P_t = 1/P_0 + t/V$.
 # The gain is $K_t = P_{t-1}/(P_{t-1} + V)$, and the new variance is $P_t = P_{t-1}V/(P_{t-1} + V)$,
@@ -297,6 +301,8 @@ assert np.isclose(filtered["score"].sum(), all_at_once)
 # is right if the state is really constant. But after 100 weeks it corrects only 1% of each
 # surprise. After a change it will be wrong for a very long time, while its variance goes on
 # shrinking. A positive $Q$ is what keeps a filter listening.
+#
+# </details>
 
 # %% [markdown]
 # ## Several hidden numbers
@@ -413,26 +419,10 @@ def update_with_several(mean, covariance, counts, rows, error_covariance):
     return mean + gain @ innovations, new_covariance
 
 
-def check_several(answer):
-    prior = np.array([[2500.0, -1000], [-1000, 1600]])
-    rows = np.array([[0, 0.5], [-0.1, 0.2]])
-    after, spread = answer(np.array([900, 400]), prior, [250, 0], rows, np.diag([600, 50]))
-    assert np.allclose(after, [876.28, 439.07], atol=0.01), (
-        "the mean is off: D includes the errors, and the gain starts with the covariance of the "
-        "state with the counts"
-    )
-    assert np.allclose(spread, spread.T), (
-        "a covariance is symmetric: D goes between K and its transpose"
-    )
-    assert np.allclose(spread, [[1367.68, 44.48], [44.48, 489.25]], atol=0.01), (
-        "the mean is right; take from P the covariance of KY, by the rule for Cov(AX, BX)"
-    )
+el.course.check(update_with_several)
 
-
-el.course.check(update_with_several, check_several)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The counts have covariance $D = HPH^\top + V$, and $\mathrm{Cov}(Z, Y) = PH^\top - KD$. That is
 # zero for $K = PH^\top D^{-1}$, so dividing becomes multiplying by an inverse, on the right. The
@@ -440,18 +430,17 @@ el.course.check(update_with_several, check_several)
 #
 # If the two errors are independent, you get the same answer by updating with one count and then
 # with the other. So the formulas for one count are all that most filters need.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def update_with_several(mean, covariance, counts, rows, error_covariance):
-    innovations = counts - rows @ mean
-    count_covariance = rows @ covariance @ rows.T + error_covariance
-    gain = covariance @ rows.T @ np.linalg.inv(count_covariance)
-    new_covariance = covariance - gain @ count_covariance @ gain.T
-    return mean + gain @ innovations, new_covariance
-
-
-el.course.check(update_with_several, check_several)
+#
+# ```python
+# def update_with_several(mean, covariance, counts, rows, error_covariance):
+#     innovations = counts - rows @ mean
+#     count_covariance = rows @ covariance @ rows.T + error_covariance
+#     gain = covariance @ rows.T @ np.linalg.inv(count_covariance)
+#     new_covariance = covariance - gain @ count_covariance @ gain.T
+#     return mean + gain @ innovations, new_covariance
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## The ensemble Kalman filter
@@ -572,47 +561,29 @@ def adjust(states, expected, count, error_variance):
     return states + np.outer(increments, slopes)
 
 
-def check_adjust(answer):
-    states = np.array([[9000, 350], [8900, 390], [8950, 420], [8700, 440], [8750, 400.0]])
-    expected = 0.5 * states[:, 1]
-    prior = np.cov(states.T)
-    total = 0.25 * prior[1, 1] + 600
-    kalman_gain = 0.5 * prior[1] / total
-    after = answer(states, expected, 250, 600)
-    assert np.allclose(after.mean(axis=0), states.mean(axis=0) + kalman_gain * 50), (
-        "the mean is off: the count's gain allows for the error, but the slopes are a regression "
-        "among the members, whose counts have no error"
-    )
-    assert np.allclose(np.cov(after.T), prior - np.outer(kalman_gain, kalman_gain) * total), (
-        "the mean is right but the spread is not: shrink by the square root of the counts' new "
-        "variance over their old one"
-    )
+el.course.check(adjust)
 
-
-el.course.check(adjust, check_adjust)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # For the count itself the gain is $s^2/(s^2 + V)$, which gives the new mean. By exercise 1 the new
 # variance is $s^2V/(s^2 + V)$, so distances from the mean shrink by $\sqrt{V/(s^2 + V)}$. Without
 # the square root you get the obvious, wrong update again. The slopes are $c/s^2$, with no $V$: the
 # increments have already allowed for the count's error.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def adjust(states, expected, count, error_variance):
-    spread = expected.var(ddof=1)
-    with_count = np.cov(states.T, expected)[-1, :-1]
-    count_gain = spread / (spread + error_variance)
-    new_mean = expected.mean() + count_gain * (count - expected.mean())
-    shrink = np.sqrt(error_variance / (spread + error_variance))
-    increments = new_mean + shrink * (expected - expected.mean()) - expected
-    slopes = with_count / spread
-    return states + np.outer(increments, slopes)
-
-
-el.course.check(adjust, check_adjust)
+#
+# ```python
+# def adjust(states, expected, count, error_variance):
+#     spread = expected.var(ddof=1)
+#     with_count = np.cov(states.T, expected)[-1, :-1]
+#     count_gain = spread / (spread + error_variance)
+#     new_mean = expected.mean() + count_gain * (count - expected.mean())
+#     shrink = np.sqrt(error_variance / (spread + error_variance))
+#     increments = new_mean + shrink * (expected - expected.mean()) - expected
+#     slopes = with_count / spread
+#     return states + np.outer(increments, slopes)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## An EnKF for an epidemic
@@ -951,23 +922,38 @@ described(
 # with factors from 1 to 1.5. For each, find the mean square of the standardised innovations, and
 # the typical sd of the members' predicted counts. Which factor would you choose?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The mean square should be near 1. It is far above that without inflation, and far below it at 1.5,
 # where the predictions are so vague that no count could surprise them. The best factor lies
 # between. But it was tuned to this outbreak's changes, and another outbreak would want another. A
 # single factor is also too large in the quiet weeks, in order to be large enough at the turn.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-tried = {}
-for factor in [1.0, 1.07, 1.15, 1.3, 1.5]:
-    ahead, _, errors = enkf(two_waves, np.random.default_rng(seed), factor)
-    typical_sd = np.median(ahead[:, :, CASES].std(axis=1))
-    tried[factor] = {"mean square": np.mean(errors**2), "sd of predictions, cases": typical_sd}
-
-assert tried[1.0]["mean square"] > 2 and tried[1.5]["mean square"] < 0.6
-pd.DataFrame(tried).T.rename_axis("inflation")
+#
+# ```python
+# tried = {}
+# for factor in [1.0, 1.07, 1.15, 1.3, 1.5]:
+#     ahead, _, errors = enkf(two_waves, np.random.default_rng(seed), factor)
+#     typical_sd = np.median(ahead[:, :, CASES].std(axis=1))
+#     tried[factor] = {"mean square": np.mean(errors**2), "sd of predictions, cases": typical_sd}
+#
+# assert tried[1.0]["mean square"] > 2 and tried[1.5]["mean square"] < 0.6
+# pd.DataFrame(tried).T.rename_axis("inflation")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#            mean square  sd of predictions, cases
+# inflation
+# 1                 11.7                       467
+# 1.07              3.09                       527
+# 1.15               0.6                       620
+# 1.3               0.17                     1,371
+# 1.5             0.0772                     2,409
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## What to remember

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 6c. The linear noise approximation, MSS and I.Poi
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # The differential equations predict 95 cases this week, and 46 come in. **Is the model wrong, or
 # was that just chance?** To say, you need the variance of the prediction as well as its mean.
 # Thousands of simulations would give it, but you would need them again for every week and every
@@ -139,8 +141,8 @@ described(
 # the limit of $\sqrt{P}/x$, the sd as a share of the mean, as $t$ grows. With our rates, how many
 # first cases make it less than a half?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # The derivative of $Pe^{-2rt}$ is $(dP/dt - 2rP)\,e^{-2rt} = (\beta + \mu)\,x_0\,e^{-rt}$.
 # Integrating from 0, where $P = 0$, gives $Pe^{-2rt} = (\beta + \mu)\,x_0\,(1 - e^{-rt})/r$.
@@ -150,6 +152,8 @@ described(
 # here. Its square root is below a half for more than 20 first cases. Notice that the share does not
 # shrink as the outbreak grows. The luck of the first few cases is never averaged away, however many
 # follow.
+#
+# </details>
 
 # %% [markdown]
 # ## Any model: the linear noise approximation
@@ -281,47 +285,31 @@ def seir_pieces(state, beta, gamma, mu):
     return np.array(rates), np.array(seir_changes), np.array(jacobian)
 
 
-def check_seir_pieces(answer):
-    def ode(state):
-        rates, moves, _ = answer(state, 0.6, 0.5, 0.2)
-        return rates @ moves
+el.course.check(seir_pieces)
 
-    state = np.array([8000.0, 300, 500, 40])
-    assert np.allclose(ode(state)[:3], [-240, 90, 50]), "the changes to S, E or I are wrong"
-    assert np.isclose(ode(state)[3], 150), "the counter goes up when someone becomes infectious"
-    numerical = np.column_stack([ode(state + nudge) - ode(state) for nudge in np.eye(4)])
-    jacobian = answer(state, 0.6, 0.5, 0.2)[2]
-    assert jacobian.shape == (4, 4), "the Jacobian has a row and a column for each of S, E, I and C"
-    for name, row, wanted in zip("SEIC", jacobian, numerical, strict=True):
-        assert np.allclose(row, wanted), f"differentiate d{name}/dt by S, E, I and C, in that order"
-
-
-el.course.check(seir_pieces, check_seir_pieces)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Becoming infectious moves one person from E to I and adds one to the counter. Removal only lowers
 # I. The ODE is then $f = (-a_1,\; a_1 - a_2,\; a_2 - a_3,\; a_2)$, and each row of the Jacobian
 # holds the derivatives of one of these. The last column is zero, since the counter affects nothing.
 # All of this is mechanical, and epilit does it for any model that you declare.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def seir_pieces(state, beta, gamma, mu):
-    susceptible, exposed, infectious, _ = state
-    rates = [beta * susceptible * infectious / N, gamma * exposed, mu * infectious]
-    seir_changes = [[-1, 1, 0, 0], [0, -1, 1, 1], [0, 0, -1, 0]]
-    jacobian = [
-        [-beta * infectious / N, 0, -beta * susceptible / N, 0],
-        [beta * infectious / N, -gamma, beta * susceptible / N, 0],
-        [0, gamma, -mu, 0],
-        [0, gamma, 0, 0],
-    ]
-    return np.array(rates), np.array(seir_changes), np.array(jacobian)
-
-
-el.course.check(seir_pieces, check_seir_pieces)
+#
+# ```python
+# def seir_pieces(state, beta, gamma, mu):
+#     susceptible, exposed, infectious, _ = state
+#     rates = [beta * susceptible * infectious / N, gamma * exposed, mu * infectious]
+#     seir_changes = [[-1, 1, 0, 0], [0, -1, 1, 1], [0, 0, -1, 0]]
+#     jacobian = [
+#         [-beta * infectious / N, 0, -beta * susceptible / N, 0],
+#         [beta * infectious / N, -gamma, beta * susceptible / N, 0],
+#         [0, gamma, -mu, 0],
+#         [0, gamma, 0, 0],
+#     ]
+#     return np.array(rates), np.array(seir_changes), np.array(jacobian)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### How good is it?
@@ -535,7 +523,11 @@ described(
 # %% tags=["slider", "nbval-ignore-output"]
 @el.course.slider(week=(2, 10, 1, 8))
 def any_week(week):
-    return one_week(week)
+    return described(
+        one_week(week),
+        f"Two ellipses that predict week {week}'s count and number infectious, each with its new "
+        "mean and the truth: on the left by MSS, and on the right with the covariance carried on.",
+    )
 
 
 # %% [markdown]
@@ -546,8 +538,8 @@ def any_week(week):
 # the means gives $F$ and $h$, and the covariance gives $K$. Do this for $R_0 = 1.6$ with a period
 # of 7 days, and for $R_0 = 2.2$ with 14 days, which grows as fast. What do you conclude?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The predicted number infectious is too high by $Fd$, and the predicted count by $hd$. So the
 # innovation is $-hd$, and the update leaves an error of $(F - Kh)\,d$. Errors fade only if $F - Kh$
@@ -559,28 +551,40 @@ def any_week(week):
 # left it, which lowers it, and here the two cancel. With long periods MSS can lose an outbreak
 # altogether, even under the true parameters. The carried covariance adds the missing explanation,
 # that more were infectious all along, and brings the factor well below 1.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-factors = {}
-for r0_tried, period_tried in [(1.6, 7), (2.2, 14)]:
-    known = np.array([N - 10, 10, 0])
-    plain, chance = a_week_later(known, np.zeros((3, 3)), r0_tried, period_tried)
-    one_more, _ = a_week_later(known + changes[0], np.zeros((3, 3)), r0_tried, period_tried)
-    _, people, its_cases = one_more - plain
-    slope = chance[ILL, C] / chance[C, C]
-    full_slope = lna_filter(cases[:4], r0_tried, period_tried, carry=True)["gain"][4]
-    factors[period_tried] = {
-        "F": people,
-        "h": its_cases,
-        "K": slope,
-        "F - K h": people - slope * its_cases,
-        "the same, carried": people - full_slope * its_cases,
-    }
-factors = pd.DataFrame(factors).T.rename_axis("period, days")
-
-assert np.allclose(factors["F - K h"], [0.8, 1.8], atol=0.05)
-assert (factors["the same, carried"].abs() < 0.6).all()
-factors.round(2)
+#
+# ```python
+# factors = {}
+# for r0_tried, period_tried in [(1.6, 7), (2.2, 14)]:
+#     known = np.array([N - 10, 10, 0])
+#     plain, chance = a_week_later(known, np.zeros((3, 3)), r0_tried, period_tried)
+#     one_more, _ = a_week_later(known + changes[0], np.zeros((3, 3)), r0_tried, period_tried)
+#     _, people, its_cases = one_more - plain
+#     slope = chance[ILL, C] / chance[C, C]
+#     full_slope = lna_filter(cases[:4], r0_tried, period_tried, carry=True)["gain"][4]
+#     factors[period_tried] = {
+#         "F": people,
+#         "h": its_cases,
+#         "K": slope,
+#         "F - K h": people - slope * its_cases,
+#         "the same, carried": people - full_slope * its_cases,
+#     }
+# factors = pd.DataFrame(factors).T.rename_axis("period, days")
+#
+# assert np.allclose(factors["F - K h"], [0.8, 1.8], atol=0.05)
+# assert (factors["the same, carried"].abs() < 0.6).all()
+# factors.round(2)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#                 F    h     K  F - K h  the same, carried
+# period, days
+# 7            1.81 1.37  0.74      0.8                0.2
+# 14           1.82 0.68 -0.03     1.83               0.53
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The likelihood of $R_0$
@@ -744,8 +748,8 @@ described(
 # Find the variance of their mean. How many independent measurements are they worth, if $n = 10$ and
 # $c = 0.9$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # The variance of a sum adds up all the covariances: $n$ terms of $\sigma^2$ and $n(n-1)$ terms of
 # $c\,\sigma^2$. Dividing by $n^2$, the mean has the variance $\sigma^2\,(1 + (n-1)c)/n$. So the
@@ -755,6 +759,8 @@ described(
 # $\sqrt{9.1}$, or three, times too narrow here. More data makes this worse, since the claimed
 # variance falls to zero while the true one stays above $c\,\sigma^2$. A wider distribution helps,
 # but the dependence must be modelled too.
+#
+# </details>
 
 # %% [markdown]
 # ## A known truth, many times
@@ -888,32 +894,44 @@ described(
 # cases. For a dozen or so outbreaks of each, compare the default's log-likelihood at the true
 # values with the particle filter's.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # In the large population the two agree to within about one unit, which is near the particle
 # filter's own error. In the village they agree for many outbreaks. But for some the default's
 # log-likelihood is too low by ten or more, so it would reject the true parameters, although the
 # model is exactly right. Small numbers are therefore enough to cause the trouble. We fix these
 # outbreaks, to be sure of showing such a case.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-own_rng = np.random.default_rng(1)
-gaps = {}
-for scale in [1, 100]:
-    place = el.models.seir(188 * scale)
-    its_values = assumed | {"r0": 14, "initial_infected": scale}
-    made = el.simulate(place, its_values, 42, step=7, runs=40, rng=own_rng)["cases"].values
-    gaps[188 * scale] = []
-    for onsets in made[made.sum(axis=1) > 100][:14]:
-        seen = el.Counts(onsets, step=7)
-        with warnings.catch_warnings(action="ignore"):
-            by_moments = el.fit(place, seen, its_values, rng=own_rng).log_evidence
-            by_particles = el.log_likelihood(place, seen, its_values, repeats=4, rng=own_rng)
-        gaps[188 * scale].append(by_moments - by_particles)
-
-assert min(gaps[188]) < -10 and np.median(np.abs(gaps[18_800])) < 1.5
-pd.DataFrame(gaps).T.rename_axis(index="population", columns="outbreak").round(1)
+#
+# ```python
+# own_rng = np.random.default_rng(1)
+# gaps = {}
+# for scale in [1, 100]:
+#     place = el.models.seir(188 * scale)
+#     its_values = assumed | {"r0": 14, "initial_infected": scale}
+#     made = el.simulate(place, its_values, 42, step=7, runs=40, rng=own_rng)["cases"].values
+#     gaps[188 * scale] = []
+#     for onsets in made[made.sum(axis=1) > 100][:14]:
+#         seen = el.Counts(onsets, step=7)
+#         with warnings.catch_warnings(action="ignore"):
+#             by_moments = el.fit(place, seen, its_values, rng=own_rng).log_evidence
+#             by_particles = el.log_likelihood(place, seen, its_values, repeats=4, rng=own_rng)
+#         gaps[188 * scale].append(by_moments - by_particles)
+#
+# assert min(gaps[188]) < -10 and np.median(np.abs(gaps[18_800])) < 1.5
+# pd.DataFrame(gaps).T.rename_axis(index="population", columns="outbreak").round(1)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# outbreak     0     1    2    3     4     5    6    7    8    9    10   11  12   13
+# population
+# 188        -0.4 -34.5 -4.3 -0.9 -11.8 -20.8 -0.4 -0.9 -1.1 -0.6 -2.5 -0.7 0.1 -0.2
+# 18800      -0.1  -0.6 -0.2  0.1  -0.3   0.8  0.3 -0.2  1.1 -0.6  0.3 -0.1 0.8 -0.7
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## What to remember

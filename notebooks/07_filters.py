@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 7. The filters compared
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # A count arrives every week, and there are thousands of cases. You need $R_0$, the number infected
 # now, and next week's count, **by this afternoon**. The last three lessons gave you six ways to get
 # them. One is all but exact, and slow. Five take shortcuts, epilit's default among them. **What
@@ -121,13 +123,15 @@ described(
 # Then suppose that a peak in week 15 needs about the same growth rate in each. If a mild outbreak
 # with $R_0 = 1.3$ has a period of 5 days, what is that of an extreme one with $R_0 = 2$?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # Take logarithms: $R_0 = -\log(1 - z)/z$. For $z = 0.3$, 0.5 and 0.7 this is 1.19, 1.39 and 1.72.
 # Chance blurs these borders a little. The mild outbreak grows at $0.3/5 = 0.06$ a day, so the
 # extreme one needs a period of $1/0.06$, or about 17 days. In this test bed "extreme" also means
 # "long infectious period". If a method does badly there, the cause may be either.
+#
+# </details>
 
 # %% [markdown]
 # `el.studies.scenario` applies the same rules until it has enough outbreaks. Here are 50 of each
@@ -370,46 +374,30 @@ def run_with_gaps(belief, counts):
     return total
 
 
-def check_gaps(answer):
-    def fresh():
-        return Gaussian(np.array([1.5]), 5)
+el.course.check(run_with_gaps)
 
-    whole = run_filter(fresh(), [2, 9, 20])[0]
-    assert np.allclose(answer(fresh(), [2, 9, 20]), whole), "predict, add the score, then update"
-    belief = fresh()
-    assert np.isfinite(answer(belief, [2, 9, np.nan])).all(), "a missing count cannot be scored"
-    assert np.isfinite(belief.mean).all(), "a missing count cannot update the belief"
-    found = answer(fresh(), [2, 9, np.nan, 60])
-    closed_up = run_filter(fresh(), [2, 9, 60])[0]
-    assert not np.allclose(found, closed_up), "the outbreak goes on during the missing week"
-    assert np.allclose(found, -9.21, atol=0.02), "in the gap, predict once and do nothing else"
-
-
-el.course.check(run_with_gaps, check_gaps)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Only the prediction. Time passes whether or not we look, but there is nothing to score or to learn
 # from. The covariance then grows for two weeks, so the next count is judged more leniently and
 # moves the belief more. Do not update with the predicted count as a stand-in: that would leave the
 # mean alone, but shrink the covariance as if you had seen something.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def run_with_gaps(belief, counts):
-    total = 0
-    for count in counts:
-        if np.isnan(count):
-            belief.predict()
-        else:
-            belief.predict()
-            total += belief.score(count)
-            belief.update(count)
-    return total
-
-
-el.course.check(run_with_gaps, check_gaps)
+#
+# ```python
+# def run_with_gaps(belief, counts):
+#     total = 0
+#     for count in counts:
+#         if np.isnan(count):
+#             belief.predict()
+#         else:
+#             belief.predict()
+#             total += belief.score(count)
+#             belief.update(count)
+#     return total
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Ask a referee
@@ -594,8 +582,8 @@ described(
 # variance of its centre. Show that a filter which adds an observation error, so that
 # $\tilde D_t = D_t + V$, never claims too little. Which weeks does it stop listening to?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The same steps hold with $\tilde D_t$ in place of $c\,D_t$. With $A = \sum_t s_t^2/\tilde D_t$,
 # the posterior claims the variance $1/A$, and its centre is $(\sum_t s_t e_t/\tilde D_t)/A$. The
@@ -605,6 +593,8 @@ described(
 # filter is deaf to the weeks with small counts, where $D_t$ is far below $V$. All this supposes
 # that the innovations stay uncorrelated with mean 0. An observation error is no protection against
 # a biased prediction.
+#
+# </details>
 
 # %% [markdown]
 # ### A check that needs no referee
@@ -743,20 +733,32 @@ described(
 # **Exercise 4 (explore).** Which fault is MSS's? Give it the true start, by leaving out `offset`,
 # and 30,000 draws. Does its posterior become the referee's?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # It has both. With more draws the effective number rises, and the few points fill out into a proper
 # cloud. But that cloud is still much narrower than the referee's, and its centre is lower. More
 # draws only bring a sampler nearer to the posterior of its own likelihood, and we saw that this
 # likelihood is too sharp.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-with warnings.catch_warnings(action="ignore", category=el.FitWarning):
-    thorough = el.fit(sitr, counts, priors, method="mss", draws=30_000, rng=seed)
-assert thorough.effective_draws > 15 and thorough.draws["r0"].std() < 0.8 * sds["pmmh"]
-print(f"MSS now has {thorough.effective_draws:.0f} effective draws.")
-pd.DataFrame({"mss": thorough.summary().loc["r0"], "pmmh": fits["pmmh"].summary().loc["r0"]}).T
+#
+# ```python
+# with warnings.catch_warnings(action="ignore", category=el.FitWarning):
+#     thorough = el.fit(sitr, counts, priors, method="mss", draws=30_000, rng=seed)
+# assert thorough.effective_draws > 15 and thorough.draws["r0"].std() < 0.8 * sds["pmmh"]
+# print(f"MSS now has {thorough.effective_draws:.0f} effective draws.")
+# pd.DataFrame({"mss": thorough.summary().loc["r0"], "pmmh": fits["pmmh"].summary().loc["r0"]}).T
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# MSS now has 75 effective draws.
+#       mean     sd  median  lower  upper
+# mss   1.52 0.0312    1.52   1.47   1.57
+# pmmh  1.68  0.116    1.65   1.54   1.86
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The default does not always agree
@@ -895,8 +897,8 @@ described(
 # interval for $R_0$ is a tenth as wide as yours, and she says that her method is the more precise.
 # You have no referee for this model. What two checks would you ask for?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # First, plot her standardised innovations, which for an ODE are just the scaled residuals. Her
 # belief is `Path`, so expect large values or long runs of one sign. Second, simulate outbreaks from
@@ -904,6 +906,8 @@ described(
 # holds the truth. If your width is right and her centre is as good as yours, then $\sqrt{c} = 0.1$,
 # and she will cover 13%. King et al. (2015) show such overconfidence in deterministic fits, above
 # all those to cumulative counts.
+#
+# </details>
 
 # %% [markdown]
 # ## What to remember

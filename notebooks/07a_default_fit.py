@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 7a. The default fit: reporting, drift, and what counts can tell
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # You have a few weeks of case counts. You know that most infections never reach the file, that some
 # weeks are better recorded than others, and that people are changing their behaviour. `el.fit`
 # returns an interval for $R_0$ all the same. **What did it assume, and which of its numbers may you
@@ -176,37 +178,23 @@ def report(infections, reporting, phi, generator):
     return generator.poisson(... * factors)
 
 
-def check_report(answer):
-    generator = np.random.default_rng(0)
-    large = answer(np.full(100_000, 1000), 0.3, 0.25, generator)
-    assert np.shape(large) == (100_000,), "return one count for each week"
-    assert np.all(large % 1 == 0), "counts are whole numbers: draw them from a Poisson"
-    assert large.var() > 1000, "too little variance: does each week have a factor of its own?"
-    assert abs(large.mean() - 1000) > 20, "only the share `reporting` of infections is counted"
-    assert abs(large.mean() - 300) < 2, "the mean should be 300: the factors need the mean 1"
-    assert abs(large.var() / 5925 - 1) < 0.05, "the factors need the variance phi squared"
-    small = answer(np.full(100_000, 10), 0.3, 0.25, generator)
-    assert abs(small.var() / 3.5625 - 1) < 0.05, "given its factor, a count should be Poisson"
+el.course.check(report)
 
-
-el.course.check(report, check_report)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # A mean of 1 needs the scale to be one over the shape. The variance is then one over the shape too,
 # so the shape is $1/\phi^2$ and the scale is $\phi^2$. Each week needs its own factor: one factor
 # for all weeks would only be a different $\kappa$.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def report(infections, reporting, phi, generator):
-    """A count for each entry of the array `infections`."""
-    factors = generator.gamma(1 / phi**2, phi**2, len(infections))
-    return generator.poisson(reporting * infections * factors)
-
-
-el.course.check(report, check_report)
+#
+# ```python
+# def report(infections, reporting, phi, generator):
+#     """A count for each entry of the array `infections`."""
+#     factors = generator.gamma(1 / phi**2, phi**2, len(infections))
+#     return generator.poisson(reporting * infections * factors)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### What ignoring it costs
@@ -406,8 +394,8 @@ compared
 # Poisson with the mean $\kappa C$, which is the limit of small $\phi$. Find the posterior of $C$.
 # Show that its mean is exactly the Kalman filter's. Is its variance?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # The prior is proportional to $C^{c^2/v - 1} e^{-Cc/v}$, and the likelihood to $C^y e^{-\kappa C}$.
 # Their product is a gamma density with the shape $c^2/v + y$ and the rate $c/v + \kappa$. Its mean
@@ -424,6 +412,8 @@ compared
 # filter's is $vc / (c + \kappa v)$, whatever the count. They agree only if $y = \kappa c$. After a
 # low count the gamma's variance shrinks along with its mean, as befits a number that cannot be
 # negative.
+#
+# </details>
 
 # %% [markdown]
 # This is epilit's step 2, with the update of $C$. Its `mean` is our $\kappa x_C$, `spread` is
@@ -661,22 +651,34 @@ ratios
 # (It is mistaken.) Predict from $r = \mu (R_0 - 1)$, with $r = 0.15$, what that prior does to
 # $R_0$. Then fit all twelve weeks with it. Do the counts object?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # We expect $R_0 \approx 1 + 0.15 \times 6.5 \approx 2$. The fit agrees, with a narrow interval
 # that excludes the true 1.6. The counts hardly object: there is no warning that the model misses
 # them, and the log evidence is close to that under a prior around the true period. We have only
 # slid along the ridge. A good fit does not vouch for a prior.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-for shortest in [3.5, 6]:
-    period = {"infectious_period": stats.uniform(shortest, 1)}
-    refit = quiet_fit(model, counts, truth | four_priors | period)
-    low, high = refit.draws["r0"].quantile([0.05, 0.95])
-    print(f"Period from {shortest} to {shortest + 1} days: R0 from {low:.2f} to {high:.2f}")
-    print(f"  log evidence {refit.log_evidence:.1f}; misses the data: {misses(refit)}")
-assert low > 1.7 and not misses(refit)
+#
+# ```python
+# for shortest in [3.5, 6]:
+#     period = {"infectious_period": stats.uniform(shortest, 1)}
+#     refit = quiet_fit(model, counts, truth | four_priors | period)
+#     low, high = refit.draws["r0"].quantile([0.05, 0.95])
+#     print(f"Period from {shortest} to {shortest + 1} days: R0 from {low:.2f} to {high:.2f}")
+#     print(f"  log evidence {refit.log_evidence:.1f}; misses the data: {misses(refit)}")
+# assert low > 1.7 and not misses(refit)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Period from 3.5 to 4.5 days: R0 from 1.50 to 1.68
+#   log evidence -79.4; misses the data: False
+# Period from 6 to 7 days: R0 from 1.88 to 2.10
+#   log evidence -79.1; misses the data: False
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Transmission that drifts
@@ -935,43 +937,45 @@ def peak_p_value(series, observed):
     return np.mean(peaks >= ...)
 
 
-def check_peak_p_value(answer):
-    series = np.array([[1, 9, 2, 0], [5, 1, 5, 1], [3, 4, 4, 4], [0, 0, 7, 6]])
-    found = answer(series, np.array([1, 3, 4, 5]))
-    assert found != 1, "compare each replicate's highest count (axis 1) with the highest observed"
-    assert found == 0.75, "three of these four replicates reach the observed peak, which is 5"
+el.course.check(peak_p_value)
 
-
-el.course.check(peak_p_value, check_peak_p_value)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # Take the maximum along the days, and count. Hardly any replicate of the constant model reaches the
 # observed peak, whereas half or more of those with drift do. A value near 0 or 1 marks a feature
 # that the model cannot make. A middling one proves little: a vague model earns it easily, and the
 # data have been used twice, to fit and to test.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def peak_p_value(series, observed):
-    """`series` is an array (replicate, day), and `observed` an array (day,)."""
-    peaks = series.max(axis=1)
-    return np.mean(peaks >= observed.max())
-
-
-el.course.check(peak_p_value, check_peak_p_value)
-p_values = {name: peak_p_value(series, sars.values) for name, series in replicates.items()}
-assert p_values["Constant transmission"] < 0.03 and p_values["Drifting transmission"] > 0.45
-pd.Series(p_values)
+#
+# ```python
+# def peak_p_value(series, observed):
+#     """`series` is an array (replicate, day), and `observed` an array (day,)."""
+#     peaks = series.max(axis=1)
+#     return np.mean(peaks >= observed.max())
+#
+#
+# p_values = {name: peak_p_value(series, sars.values) for name, series in replicates.items()}
+# assert p_values["Constant transmission"] < 0.03 and p_values["Drifting transmission"] > 0.45
+# pd.Series(p_values)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Constant transmission   0.0005
+# Drifting transmission    0.604
+# dtype: float64
+# ```
+#
+# </details>
 
 # %% [markdown]
 # **Exercise 5 (think).** A colleague adds the SARS counts up by week, and fits the model without
 # drift. Nearly all the counts fall inside their intervals, and the estimate of $\phi$ is about 1.
 # "So the model fits, and the data are just noisy." What has happened, and what would you look at?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # Overdispersion has soaked up the epidemic. With $\phi = 1$ a count's standard deviation is at
 # least its mean, so a nearly level curve covers everything from a few cases to hundreds. But noise
@@ -979,13 +983,38 @@ pd.Series(p_values)
 # high for weeks on end, then low. Look at the column `rank` of `fit.check()`, the share of
 # predictions below each count. It should jump about between 0 and 1, and here it rises and falls
 # with the outbreak. epilit's caution `edge` also says that $\phi$ is far in its prior's tail.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-by_week = el.Counts(sars.values[:105].reshape(15, 7).sum(axis=1), step=7)
-level_fit = quiet_fit(city, by_week, preset | {"drift": 0})
-assert 0.7 < level_fit.draws["overdispersion"].median() < 1.3
-assert "edge" in [caution.kind for caution in level_fit.cautions]
-level_fit.check()
+#
+# ```python
+# by_week = el.Counts(sars.values[:105].reshape(15, 7).sum(axis=1), step=7)
+# level_fit = quiet_fit(city, by_week, preset | {"drift": 0})
+# assert 0.7 < level_fit.draws["overdispersion"].median() < 1.3
+# assert "edge" in [caution.kind for caution in level_fit.cautions]
+# level_fit.check()
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#      observed  median  lower  upper  inside   rank
+# day
+# 7           4      87      3    614    True  0.059
+# 14          7      79      4    513    True 0.0718
+# 21         24      76      3    480    True  0.217
+# 28        149      68      3    443    True  0.734
+# 35        158      73      4    380    True  0.746
+# 42        430      70      4    349   False  0.966
+# 49        225      83      6    402    True  0.843
+# 56        180      75      5    412    True  0.772
+# 63        105      80      5    418    True  0.594
+# 70         63      72      5    426    True  0.457
+# 77         47      64      3    405    True  0.397
+# 84         33      57      3    418    True  0.333
+# 91         23      53      3    374    True  0.276
+# 98         11      43      2    403    True  0.183
+# 105         6      37      2    389    True  0.134
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## What to remember

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 7b. Counts as they arrive: nowcasting and Rt
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # You plot this morning's cases by the day on which each fell ill. The curve rises for six weeks,
 # and then drops steeply over the last five days. The minister wants to announce that the worst is
 # over. **Is the epidemic falling, or have the reports just not come in yet?**
@@ -167,41 +169,28 @@ def chain_ladder(triangle):
     return totals[:, -1]
 
 
-def check_chain_ladder(answer):
-    small = np.array([[10, 20, 6], [12, 30, 12], [18, 30, np.nan], [20, np.nan, np.nan]])
-    found = answer(small)
-    assert not np.isnan(found).any(), "an unknown cell got into a sum or a product"
-    assert found[2] > 48, (
-        "counts should grow: on the known rows, divide this column by the one before; "
-        "then multiply the latest total"
-    )
-    assert np.isclose(found[2], 60), "divide one sum by another; do not average the rows' ratios"
-    assert np.isclose(found[3], 75), "each factor multiplies the column just before it"
+el.course.check(chain_ladder)
 
-
-el.course.check(chain_ladder, check_chain_ladder)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # The factor is the sum of this column over the sum of the one before, both on the rows in which
 # this column is known. Working from left to right, each filled cell feeds the next, so the factors
 # multiply up. A ratio of sums gives large days more weight than a mean of ratios would, and it
 # survives a row that starts with zero.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def chain_ladder(triangle):
-    """The eventual count of each day."""
-    totals = np.cumsum(triangle, axis=1)
-    for delay in range(1, totals.shape[1]):
-        known = ~np.isnan(totals[:, delay])
-        factor = totals[known, delay].sum() / totals[known, delay - 1].sum()
-        totals[~known, delay] = factor * totals[~known, delay - 1]
-    return totals[:, -1]
-
-
-el.course.check(chain_ladder, check_chain_ladder)
+#
+# ```python
+# def chain_ladder(triangle):
+#     """The eventual count of each day."""
+#     totals = np.cumsum(triangle, axis=1)
+#     for delay in range(1, totals.shape[1]):
+#         known = ~np.isnan(totals[:, delay])
+#         factor = totals[known, delay].sum() / totals[known, delay - 1].sum()
+#         totals[~known, delay] = factor * totals[~known, delay - 1]
+#     return totals[:, -1]
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### Why it works
@@ -492,14 +481,16 @@ pd.concat({"plain code": plain, "epilit": cori_final[plain.columns]}, axis=1).ta
 # **Exercise 2 (think).** An outbreak is ending. In the last week there was no case, and the total
 # infectiousness added up to 0.3. What is the posterior mean of $R_t$? Should you sound the alarm?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # The posterior has the shape $1 + 0$ and the rate $0.2 + 0.3$, so its mean is 2, after a week
 # without a case. With almost no one infectious, the week was no test of transmission, so the prior,
 # whose mean is 5, still pulls hard: its shape of 1 counts as much as a real case. Estimates of
 # $R_t$ often climb in this way as an outbreak ends. epilit marks a window with fewer than 12 cases
 # as not `reliable`.
+#
+# </details>
 
 # %% [markdown]
 # ### What truncation does to Rt
@@ -598,8 +589,8 @@ pd.DataFrame(latest).T
 # putting $c_i / F_{T-i}$ in place of $y_i$ in Cori's formula, if about half of the window's cases
 # are in.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # A thinned Poisson count is Poisson, so $c_i$ has the mean $R D_i F_{T-i}$. The derivation goes
 # through as before, with $D_i F_{T-i}$ in place of $D_i$:
@@ -613,6 +604,8 @@ pd.DataFrame(latest).T
 # about twice the shape. They claim an interval that is $\sqrt{2}$ times narrower than this one, on
 # the strength of cases that no one has seen. The default fit also scales what it expects, and
 # leaves the counts alone.
+#
+# </details>
 
 # %% [markdown]
 # ## A real nowcast
@@ -722,26 +715,40 @@ described(
 # **Exercise 4 (explore).** Repeat the nowcast of 5 June with `max_delay=15`. Does that mend it? Try
 # 28 May as well. Could an analyst have known to choose 15 at the time?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # On 5 June it does: the interval now holds the truth, so the error came from the long delays that
 # epilit had allowed for. On 28 May it makes things worse: the default's interval is fairly narrow
 # there, but with the limit the upper end is more than five times the truth. One assumption does not
 # mend every date. And we know the limit of 15 days only because this data set was cut there
 # afterwards. A real analyst would have had to ask those who handle the reports.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-tried = {}
-for when in ["2011-06-05", "2011-05-28"]:
-    for limit in [120, 15]:
-        again = quietly(el.nowcast, hus.as_of(when), max_delay=limit, rng=seed)
-        interval = np.quantile(again.samples[:, -7:].sum(axis=1), [0.05, 0.5, 0.95])
-        tried[when, limit] = [*interval, came[when]]
-tried = pd.DataFrame(tried, index=["lower", "median", "upper", "eventual"]).T
-assert tried.loc[("2011-06-05", 15), "lower"] < 86 < tried.loc[("2011-06-05", 15), "upper"]
-assert tried.loc[("2011-05-28", 15), "upper"] > 5 * came["2011-05-28"]
-tried.rename_axis(["date", "max_delay"])
+#
+# ```python
+# tried = {}
+# for when in ["2011-06-05", "2011-05-28"]:
+#     for limit in [120, 15]:
+#         again = quietly(el.nowcast, hus.as_of(when), max_delay=limit, rng=seed)
+#         interval = np.quantile(again.samples[:, -7:].sum(axis=1), [0.05, 0.5, 0.95])
+#         tried[when, limit] = [*interval, came[when]]
+# tried = pd.DataFrame(tried, index=["lower", "median", "upper", "eventual"]).T
+# assert tried.loc[("2011-06-05", 15), "lower"] < 86 < tried.loc[("2011-06-05", 15), "upper"]
+# assert tried.loc[("2011-05-28", 15), "upper"] > 5 * came["2011-05-28"]
+# tried.rename_axis(["date", "max_delay"])
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#                       lower  median  upper  eventual
+# date       max_delay
+# 2011-06-05 120          168     414  1,170        86
+#            15            41      68    134        86
+# 2011-05-28 120          118     173    304       276
+#            15           130     754  3,991       276
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Imported cases
@@ -788,8 +795,8 @@ estimates
 # colleague proposes to delete the imported cases from the file altogether. What does that give for
 # the level series above?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The local cases number $(1 - f) \sum y_i$, and their expected number is $R \sum D_i$. So
 # $\sum y_i / \sum D_i$ is about $R / (1 - f)$, which is too high for any $f$ above zero. In the
@@ -798,6 +805,8 @@ estimates
 # Deleting the imports removes them as parents too. What is left is a level series of 6 cases a day,
 # whose total infectiousness is also 6, so the estimate is 1 again. Imported cases must leave the
 # numerator and stay in the denominator.
+#
+# </details>
 
 # %% [markdown]
 # MERS is such a disease. It passes from camels to people again and again, and sometimes spreads

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 8. Which method to trust: keeping score
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # Five methods give five answers. **Which should go to the minister?** One outbreak cannot tell us,
 # because any method can be lucky. We need many outbreaks, and a way to keep score that cannot be
 # won by bluffing.
@@ -136,8 +138,8 @@ described(
 # $b\,(2\Phi(b) - 1) + 2\varphi(b)$, where $\Phi$ and $\varphi$ are the standard Gaussian's
 # distribution function and density. How large can $b$ be before the honest forecaster wins?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # Split the mean of $|b - Y|$ at $b$. Since $\varphi'(y) = -y\,\varphi(y)$, the integral of
 # $y\,\varphi(y)$ is $-\varphi(b)$ below $b$ and $\varphi(b)$ above it. So the lower part,
@@ -145,13 +147,22 @@ described(
 # $\varphi(b) - b\,(1 - \Phi(b))$. Their sum is the formula. It reaches the honest forecaster's
 # $2/\sqrt{\pi} = 1.13$ at $b = 0.94$. A forecast that is certain, and off centre by nearly a whole
 # standard deviation, ties with the best forecast that there is.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-biases = np.linspace(0, 2, 201)
-mean_distances = biases * (2 * stats.norm.cdf(biases) - 1) + 2 * stats.norm.pdf(biases)
-break_even = np.interp(2 / np.sqrt(np.pi), mean_distances, biases)
-assert abs(break_even - 0.94) < 0.005
-print(f"The bluffer ties at a bias of {break_even:.2f} standard deviations.")
+#
+# ```python
+# biases = np.linspace(0, 2, 201)
+# mean_distances = biases * (2 * stats.norm.cdf(biases) - 1) + 2 * stats.norm.pdf(biases)
+# break_even = np.interp(2 / np.sqrt(np.pi), mean_distances, biases)
+# assert abs(break_even - 0.94) < 0.005
+# print(f"The bluffer ties at a bias of {break_even:.2f} standard deviations.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# The bluffer ties at a bias of 0.94 standard deviations.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Scores that reward honesty
@@ -228,38 +239,41 @@ def crps_of_draws(draws, truth):
     return to_truth + ... * between
 
 
-def check_crps(answer):
-    for truth in [4, 10]:
-        found = answer(np.array([7.0, 7.0]), truth)
-        assert np.isclose(found, 3), "a sure forecast pays its plain error, on either side"
-    three = np.array([90.0, 100.0, 110.0])
-    refund = 30 - answer(three, 130)
-    assert not np.isclose(refund, 0), "take the size of each difference between draws"
-    assert refund > 0, "the spread is a refund: take it away"
-    assert not np.isclose(refund, 80 / 9), "refund only half of the spread"
-    assert np.isclose(refund, 40 / 9), "refund half of the mean distance over all nine pairs"
-    assert np.isclose(answer(three, 100), 20 / 9), "take each draw's distance, and then the mean"
+el.course.check(crps_of_draws)
 
-
-el.course.check(crps_of_draws, check_crps)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # A column minus a row gives the table of all differences. That takes $M^2$ steps for $M$ draws.
 # epilit sorts the draws instead: the one in place $j$, counting from 1, is the larger of a pair
 # $j - 1$ times and the smaller $M - j$ times, so one weighted sum gives the same mean.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def crps_of_draws(draws, truth):
-    to_truth = np.abs(draws - truth).mean()
-    between = np.abs(draws[:, None] - draws).mean()
-    return to_truth - between / 2
-
-
-el.course.check(crps_of_draws, check_crps)
-el.course.source("scoring/scores.py", "crps")
+#
+# ```python
+# def crps_of_draws(draws, truth):
+#     to_truth = np.abs(draws - truth).mean()
+#     between = np.abs(draws[:, None] - draws).mean()
+#     return to_truth - between / 2
+#
+#
+# el.course.source("scoring/scores.py", "crps")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# # epilit/scoring/scores.py
+# def crps(samples: ArrayLike, observed: ArrayLike) -> float | Array:
+#     """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, of a forecast's samples.
+#
+#     ``samples`` (draw,) gives a float, and (draw, period) an array.
+#     """
+#     x, y = _paired(samples, observed)
+#     spread = (2 * np.arange(len(x)) + 1 - len(x)) @ np.sort(x, axis=0) / len(x) ** 2
+#     score = np.abs(x - y).mean(axis=0) - spread
+#     return score if y.ndim else float(score)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### The interval score and the WIS
@@ -392,14 +406,16 @@ described(
 # outbreaks whose parameters were drawn from that prior. What are its coverage and its histogram of
 # ranks for $R_0$? What would expose it?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # The truths come from the very distribution that it reports, so it covers 90% and its histogram is
 # flat. It is calibrated and useless. What it lacks is **sharpness**: narrow forecasts. The aim is
 # to be as sharp as calibration allows (Gneiting, Balabdaoui and Raftery 2007). A proper score
 # measures both at once, and would rank this method below one that learns from the counts. That
 # makes the prior a good yardstick: a method that scores worse has done harm with the data.
+#
+# </details>
 
 # %% [markdown]
 # ## A study in miniature
@@ -714,8 +730,8 @@ described(
 # outbreak, for MSS and the default with SITR among 10,000 people. Is hindsight the cause of MSS's
 # poor coverage?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # No. MSS covers the parameters just as badly here, so its overconfidence is its own. The default is
 # within Monte Carlo error of 90%, but with 20 outbreaks that error is 7 points, so only a gross
@@ -723,14 +739,29 @@ described(
 # errors of either sign on single outbreaks. The test is exact because, given the counts, a truth
 # that was drawn from the prior is one more draw from the posterior. A choice made by those counts
 # cannot change that.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-options = {"outbreaks": {1: 20, 2: 200}[run_level], "draws": draws, "rng": seed}
-town = el.models.sitr(10_000)
-fair = {m: el.studies.coverage(town, priors, [12], method=m, **options) for m in ["mss", "lna"]}
-assert fair["mss"].loc[(12, "r0"), "coverage"] < 0.6
-assert (abs(fair["lna"]["coverage"] - 0.9) < 4 * np.sqrt(0.09 / options["outbreaks"])).all()
-pd.concat(fair, axis=1).round(2)
+#
+# ```python
+# options = {"outbreaks": {1: 20, 2: 200}[run_level], "draws": draws, "rng": seed}
+# town = el.models.sitr(10_000)
+# fair = {m: el.studies.coverage(town, priors, [12], method=m, **options) for m in ["mss", "lna"]}
+# assert fair["mss"].loc[(12, "r0"), "coverage"] < 0.6
+# assert (abs(fair["lna"]["coverage"] - 0.9) < 4 * np.sqrt(0.09 / options["outbreaks"])).all()
+# pd.concat(fair, axis=1).round(2)
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#                                mss            lna
+#                           coverage error coverage error
+# periods target
+# 12      r0                     0.1  0.07     0.85  0.08
+#         infectious_period     0.25   0.1      0.8  0.09
+#         prevalence             0.1  0.07     0.84  0.08
+#         next count             0.4  0.11     0.94  0.05
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### Where the contest is unfair to the rivals
@@ -901,14 +932,16 @@ described(
 # large and a small region. Which forecasts decide the result? She proposes to divide each WIS by
 # the count that came, to even things out. Is that safe?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The WIS is in cases, so the weeks near the peak in the large region decide the mean. But dividing
 # by the outcome makes the score improper. It gives low outcomes more weight, so you gain by
 # forecasting lower than you believe. If 10 and 100 are equally likely, the first now counts ten
 # times as much. Divide by something known beforehand, such as the population, or score the
 # logarithm of one plus the count. Both leave honesty the best policy.
+#
+# </details>
 
 # %% [markdown]
 # ## What to remember

@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 8a. Forecasting a season: from a baseline to a hub file
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # It is February 2007. In five weeks, southern Germany has reported 12, 31, 66, 154 and 453 cases of
 # influenza. The hospitals ask: **how many will there be in each of the next four weeks, here and in
 # every region?** They will ask again next week, and every week until spring.
@@ -215,13 +217,15 @@ def from_root(root, people):
 # constant spread? If the fourth root is right, by what factor does the typical change in cases grow
 # when the count is 16 times as large?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # We need $f'(m)$ proportional to $m^{-a}$. Integrating gives $f(m) = m^{1-a}$, up to a constant
 # factor. So the fourth root belongs to $a = 3/4$, halfway between Poisson noise ($a = 1/2$) and a
 # fixed percentage ($a = 1$). A count 16 times as large then changes by $16^{3/4} = 8$ times as many
 # cases, which is half as much in percent.
+#
+# </details>
 
 # %% [markdown]
 # ## A trend, damped
@@ -394,8 +398,8 @@ beside_what_happened({"plain": ours, "epilit": theirs})
 # and the variance $v$. Show that the $b$ with the highest posterior density comes from a ridge
 # regression. What is $c$? Find equations for $b - \bar b$.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # The posterior is the likelihood times the prior. Up to a constant, minus twice its logarithm is
 #
@@ -413,6 +417,8 @@ beside_what_happened({"plain": ours, "epilit": theirs})
 #
 # With no examples, $b = \bar b$. Our $\bar b = 0$ then gives the flat forecast, and epilit's a
 # damped trend.
+#
+# </details>
 
 # %% [markdown]
 # Here is the real code. It solves the equations anew for every past week, which it calls a block.
@@ -542,36 +548,25 @@ def linear_pool(samples, weights, draws, rng):
     return samples[member, column]
 
 
-def check_linear_pool(answer):
-    samples = np.array([np.arange(100), 1000 + np.arange(100)])
-    drawn = answer(samples, np.array([0.8, 0.2]), 10_000, np.random.default_rng(0))
-    assert np.shape(drawn) == (10_000,), "return one number for each draw"
-    assert np.isin(drawn, samples).all(), "pick among the samples; do not average them"
-    assert 0 < np.mean(drawn < 1000) < 1, "choose a member anew for each draw"
-    assert abs(np.mean(drawn < 1000) - 0.8) < 0.02, "choose the members by their weights"
-    assert len(np.unique(drawn)) == 200, "any of a member's samples must be able to come up"
+el.course.check(linear_pool)
 
-
-el.course.check(linear_pool, check_linear_pool)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # Choose member $j$ with the chance $W_j$, and then any of its samples. By the law of total
 # probability the result is at most $y$ with the chance $\sum_j W_j F_j(y)$, as required. Averaging
 # one random sample from each member would be neither of our two methods. Their independent noise
 # would partly cancel, and two equally wide members would give a forecast narrower than both.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def linear_pool(samples, weights, draws, rng):
-    members, each = samples.shape
-    member = rng.choice(members, size=draws, p=weights)
-    column = rng.integers(each, size=draws)
-    return samples[member, column]
-
-
-el.course.check(linear_pool, check_linear_pool)
+#
+# ```python
+# def linear_pool(samples, weights, draws, rng):
+#     members, each = samples.shape
+#     member = rng.choice(members, size=draws, p=weights)
+#     column = rng.integers(each, size=draws)
+#     return samples[member, column]
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### Why averaging helps
@@ -775,8 +770,8 @@ results
 # origin. (d) Trying ten penalties on this season, and reporting the best score. (e) Cutting today's
 # file at the origin, as we did.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # All five. In (a) the mean holds the size of waves to come. In (b) the last smoothed value holds a
 # third of next week's count. In (c) the latest examples have outcomes after the origin; we avoided
@@ -786,6 +781,8 @@ results
 # ([lesson 7b](07b_counts_as_they_arrive.ipynb)). An honest test needs the counts as they were
 # published, which `el.scoring.backtest` takes as `Vintages`. This data set has none, so our scores
 # are optimistic.
+#
+# </details>
 
 # %% [markdown]
 # ### Choosing weights
@@ -996,8 +993,8 @@ by_winter.unstack(0)
 # intervals. To see which to believe, compare the correlation between regions in those samples with
 # that in the season's real errors.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # The sum is much narrower in the later weeks. Each region's samples are drawn independently, so one
 # region's high draw cancels another's low one. Real errors do not cancel like that: if the wave
@@ -1005,21 +1002,37 @@ by_winter.unstack(0)
 # independence that is false, even on a day when it happens to hold the count. So forecast a total
 # as a place of its own. You may add *weeks* within one place, since a row of `samples` is one whole
 # future.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-drawn = {region: ensemble_at(today)[region].samples for region in regions}
-of_sum = interval(np.quantile(sum(drawn.values()), LEVELS, axis=0).T)
-of_total = interval(forecast.quantiles(LEVELS))
-assert np.ptp(of_sum.loc[4]) < 0.7 * np.ptp(of_total.loc[4])
-
-errors = targets.assign(error=observed - season["ensemble"][:, LEVELS == 0.5].ravel())
-errors = errors.pivot(index=["origin", "horizon"], columns="place", values="error")[list(regions)]
-last_week = pd.DataFrame({region: own[:, -1] for region, own in drawn.items()})
-pairs = np.triu_indices(len(regions), 1)
-in_samples, in_errors = (x.corr().to_numpy()[pairs].mean() for x in [last_week, errors])
-assert abs(in_samples) < 0.05 and in_errors > 0.3
-print(f"Mean correlation of two regions: {in_samples:.2f} in samples, {in_errors:.2f} in errors.")
-beside_what_happened({"sum of regions": of_sum, "whole area": of_total})
+#
+# ```python
+# drawn = {region: ensemble_at(today)[region].samples for region in regions}
+# of_sum = interval(np.quantile(sum(drawn.values()), LEVELS, axis=0).T)
+# of_total = interval(forecast.quantiles(LEVELS))
+# assert np.ptp(of_sum.loc[4]) < 0.7 * np.ptp(of_total.loc[4])
+#
+# errors = targets.assign(error=observed - season["ensemble"][:, LEVELS == 0.5].ravel())
+# errors = errors.pivot(index=["origin", "horizon"], columns="place", values="error")[list(regions)]
+# last_week = pd.DataFrame({region: own[:, -1] for region, own in drawn.items()})
+# pairs = np.triu_indices(len(regions), 1)
+# in_samples, in_errors = (x.corr().to_numpy()[pairs].mean() for x in [last_week, errors])
+# assert abs(in_samples) < 0.05 and in_errors > 0.3
+# print(f"Mean correlation of two regions: {in_samples:.2f} in samples, {in_errors:.2f} in errors.")
+# beside_what_happened({"sum of regions": of_sum, "whole area": of_total})
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Mean correlation of two regions: 0.01 in samples, 0.62 in errors.
+#         sum of regions           whole area            observed
+#                     5% 50%   95%         5%  50%   95%    cases
+# horizon
+# 1                  564 785 1,166        338  780  1449      768
+# 2                  604 933 1,550        123  942  3385      927
+# 3                  508 922 1,959         30  835  5314    1,158
+# 4                  346 803 2,314          6  554  6886      981
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## A file for a hub

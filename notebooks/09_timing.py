@@ -17,6 +17,8 @@
 # %% [markdown]
 # # 9. Timing: why this takes seconds
 #
+# [Contents](contents.ipynb) · [Notation](notation.ipynb) · [Glossary](glossary.ipynb)
+#
 # You have an hour before the meeting, fifty regions to forecast, and a backtest to run for each.
 # Zimmer et al. (2017) needed minutes for one fit of their method, and the last two lessons made
 # hundreds of fits while you waited. **Where does the speed come from, and how long will your own
@@ -174,13 +176,15 @@ ns_an_event.to_frame("ns an event")
 # 20 ns. What would you gain, at that number of events, from a compiler whose code was twice as
 # fast?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 1.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
 # For $n$ events, the times are $np$ and $C + nc$. They are equal at $n = C/(p - c)$, here
 # $10^9/580$, or 1.7 million events: about 1,100 of our outbreaks. At that point the compiled events
 # take only 0.034 s of the 1.034 s, so halving them saves under 2%. Until the work is much larger,
 # it is the fixed cost that needs attention.
+#
+# </details>
 
 # %% [markdown]
 # ## Many runs in step
@@ -334,37 +338,26 @@ def sitr_event(s, i, t, rates, pick):
     return s - infected, i + infected - treated, t + treated - recovered
 
 
-def check_sitr_event(answer):
-    rates = np.outer([2.0, 1.0, 4.0], [1, 1, 1, 1, 0])
-    people = np.full(5, 10)
-    after = np.transpose(answer(people, people, people, rates, np.array([0.5, 2.5, 3.5, 6.5, 0])))
-    assert list(after[0]) == [9, 11, 10], "a lane with an infection must have no other event"
-    assert list(after[1]) == [10, 9, 11], "a treatment's range starts where the infection's ends"
-    assert (after[2:4] == [10, 10, 9]).all(), "a recovery's range starts after both the others"
-    assert list(after[4]) == [10, 10, 10], "nothing may happen in a run that has ended"
+el.course.check(sitr_event)
 
-
-el.course.check(sitr_event, check_sitr_event)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 2.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 2 (try the exercise first)</summary>
 #
 # Compare the pick with the running sums of the rates. An event happens if the pick is below its own
 # sum and not below the one before. It is tempting to call a recovery "neither of the others", but
 # then a run that has ended would go on recovering people. Comparing with the total prevents that,
 # since 0 is not below 0.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
-def sitr_event(s, i, t, rates, pick):
-    infection, treatment, recovery = rates
-    infected = pick < infection
-    treated = (pick >= infection) & (pick < infection + treatment)
-    recovered = (pick >= infection + treatment) & (pick < infection + treatment + recovery)
-    return s - infected, i + infected - treated, t + treated - recovered
-
-
-el.course.check(sitr_event, check_sitr_event)
+#
+# ```python
+# def sitr_event(s, i, t, rates, pick):
+#     infection, treatment, recovery = rates
+#     infected = pick < infection
+#     treated = (pick >= infection) & (pick < infection + treatment)
+#     recovered = (pick >= infection + treatment) & (pick < infection + treatment + recovery)
+#     return s - infected, i + infected - treated, t + treated - recovered
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ### Idle lanes
@@ -539,49 +532,42 @@ def in_blocks(advance, shares, steps, size):
     return shares
 
 
-def check_in_blocks(answer):
-    calls = []
+el.course.check(in_blocks)
 
-    def watched(shares, steps):
-        calls.append((len(shares), steps))
-        return in_step(shares, steps)
-
-    shares = np.linspace(0.01, 0.1, 250)
-    found = answer(watched, shares.copy(), 7, 100)
-    assert all(steps == 7 for _, steps in calls), "take each block through all its steps at once"
-    assert all(runs <= 100 for runs, _ in calls), "a block may have at most `size` runs"
-    assert sum(runs for runs, _ in calls) == 250, "advance each run once, the last few too"
-    assert np.array_equal(found, in_step(shares, 7)), "the blocks must not overlap"
-    assert len(calls) == 3, "every block but the last should have `size` runs"
-
-
-el.course.check(in_blocks, check_in_blocks)
-
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 3.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
 #
 # A slice shares its array's memory, so changing it changes `shares`. Each number now comes from
 # main memory once, and not once a step, which divides the bytes of the roofline model by the number
 # of steps. A block of 4,096 runs is 32 kB. Much smaller ones would pay the interpreter for too many
 # calls.
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-def in_blocks(advance, shares, steps, size):
-    firsts = range(0, len(shares), size)
-    for first in firsts:
-        end = min(first + size, len(shares))
-        advance(shares[first:end], steps)
-    return shares
-
-
-el.course.check(in_blocks, check_in_blocks)
-millions = np.full(4**12, 0.01)
-rivals = {
-    "all at once": partial(in_step, millions, 20),
-    "in blocks": partial(in_blocks, in_step, millions, 20, 4096),
-}
-timing.race(rivals, rounds=1)[0].to_frame("seconds")
+#
+# ```python
+# def in_blocks(advance, shares, steps, size):
+#     firsts = range(0, len(shares), size)
+#     for first in firsts:
+#         end = min(first + size, len(shares))
+#         advance(shares[first:end], steps)
+#     return shares
+#
+#
+# millions = np.full(4**12, 0.01)
+# rivals = {
+#     "all at once": partial(in_step, millions, 20),
+#     "in blocks": partial(in_blocks, in_step, millions, 20, 4096),
+# }
+# timing.race(rivals, rounds=1)[0].to_frame("seconds")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+#              seconds
+# all at once    0.163
+# in blocks     0.0281
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## Threads
@@ -624,14 +610,16 @@ described(
 # for $f$. What would 16 cores give? You have 50 regions to fit on those 16 cores: is there a better
 # plan?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 4.**
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # Call the speed-up $u$. Then $1/u = f + (1 - f)/n$, so $n/u = f(n - 1) + 1$, and
 # $f = (n/u - 1)/(n - 1)$. Here $f = 0.25$, and 16 cores give $1/(0.25 + 0.75/16) = 3.4$. It is
 # better to give each core whole regions, so that the serial parts run side by side as well. Fifty
 # regions take four rounds, a speed-up of $50/4 = 12.5$. That is what epilit does with many places,
 # in separate processes.
+#
+# </details>
 
 # %% [markdown]
 # ### The global interpreter lock
@@ -719,21 +707,30 @@ benchmarks.particle_filters(seed, full)
 # among a million people, on one core. About 80% are infected. Then measure it, with the parameters
 # `benchmarks.SITR`, 1,000 infectious at first, and 140 days. Why might you be out?
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 5.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
 # Each person infected has three events, so there are $100 \times 800{,}000 \times 3$, or 240
 # million. At 2 ns each that is half a second. The last round leaves lanes idle: 100 equally long
 # runs take as long as 128 in 32 lanes, or 112 in 16. On the other hand, long runs spend less of
 # their time on starting and on storing results. And one measurement is not the best of several.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-predicted = 100 * 800_000 * 3 * exact["ns an event"].iloc[0] / 1e9
-million = el.models.sitr(10**6)
-options = {"step": 7, "runs": 100, "initial": {"I": 1000}, "rng": seed}
-with timing.threads(1):
-    measured = timing.once(partial(el.simulate, million, benchmarks.SITR, 140, **options))
-print(f"Predicted {predicted:.2f} s; measured {measured:.2f} s.")
+#
+# ```python
+# predicted = 100 * 800_000 * 3 * exact["ns an event"].iloc[0] / 1e9
+# million = el.models.sitr(10**6)
+# options = {"step": 7, "runs": 100, "initial": {"I": 1000}, "rng": seed}
+# with timing.threads(1):
+#     measured = timing.once(partial(el.simulate, million, benchmarks.SITR, 140, **options))
+# print(f"Predicted {predicted:.2f} s; measured {measured:.2f} s.")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# Predicted 0.42 s; measured 0.47 s.
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## The methods of the course
@@ -822,22 +819,36 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # `method="tau"` than with `method="exact"`. Take about a hundred SIR runs, with the parameters
 # `truth`.
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **Solution 6.**
+# %% [markdown] tags=["solution", "nbval-ignore-output"]
+# <details class="solution"><summary>Solution 6 (try the exercise first)</summary>
 #
 # The exact time grows with the population, and that of the leaps hardly does. Do not expect a sharp
 # crossing, though. Up to a few thousand people both times are mostly the fixed cost of a call, and
 # noise may put either ahead. There you may as well be exact. From some tens of thousands, leaps are
 # several times as fast, and their lead goes on growing with the population.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution", "nbval-ignore-output"]
-by_size = {}
-for people in [300, 3000, 30_000, 300_000]:
-    options = {"step": 7, "runs": 128, "initial": {"I": 10}, "rng": seed}
-    simulation = partial(el.simulate, el.models.sir(people), truth, 140, **options)
-    rivals = {method: partial(simulation, method=method) for method in ["exact", "tau"]}
-    by_size[people] = 1000 * timing.race(rivals, rounds=2)[0]
-pd.DataFrame(by_size).T.rename_axis(index="people", columns="ms")
+#
+# ```python
+# by_size = {}
+# for people in [300, 3000, 30_000, 300_000]:
+#     options = {"step": 7, "runs": 128, "initial": {"I": 10}, "rng": seed}
+#     simulation = partial(el.simulate, el.models.sir(people), truth, 140, **options)
+#     rivals = {method: partial(simulation, method=method) for method in ["exact", "tau"]}
+#     by_size[people] = 1000 * timing.race(rivals, rounds=2)[0]
+# pd.DataFrame(by_size).T.rename_axis(index="people", columns="ms")
+# ```
+#
+# Its output, in a stored run:
+#
+# ```text
+# ms      exact  tau
+# people
+# 300       1.3 1.16
+# 3000     1.51 1.09
+# 30000    6.65 1.15
+# 300000   55.4 1.99
+# ```
+#
+# </details>
 
 # %% [markdown]
 # A change of algorithm also gave this course one of its largest gains. Particle MCMC

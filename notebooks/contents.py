@@ -26,7 +26,7 @@
 # on a real outbreak, and shows where it fails. **Begin with [lesson 0](00_start_here.ipynb).**
 #
 # The hours below are a guess, and include the exercises. All lessons share one
-# [table of notation](notation.ipynb).
+# [table of notation](notation.ipynb) and one [glossary](glossary.ipynb).
 #
 # ## Outbreaks, and chance
 #
@@ -81,8 +81,8 @@
 #
 # - In JupyterLab, run the cells in order with Shift and Enter. The first use of each method compiles
 #   it, which takes some seconds, once. After that a lesson runs in under a minute.
-# - Try each exercise before you open its solution, which is folded. Where you fill in a skeleton,
-#   a check tells you whether your answer works.
+# - Do each exercise as you come to it. Where you fill in the blanks (`...`) of a skeleton, run its
+#   cell: a check tells you whether your answer works, or gives you a hint.
 # - A line that starts with `assert` checks a claim of the text, and is silent if it holds.
 # - Change `seed` in a lesson's first cell of code to see what is chance. Set `run_level` to 2 to run
 #   its studies in full, which takes minutes.
@@ -91,4 +91,4 @@
 #
 # The notebooks [for counts](report_counts.ipynb) and [for a line list](report_line_list.ipynb) turn
 # your file into a report: put its path in their first cell of code. The command `epilit report` runs
-# them for you, and `epilit site` writes this course as web pages, with the manual and a glossary.
+# them for you, and `epilit site` writes this course as web pages, with the manual.

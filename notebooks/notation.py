@@ -17,6 +17,8 @@
 # %% [markdown]
 # # Notation
 #
+# [Contents](contents.ipynb) · [Glossary](glossary.ipynb)
+#
 # These symbols run through the course. There are more ideas than letters, so a lesson may borrow one
 # for a while, and then defines it there. Time is in days, and a rate is for one day.
 #

@@ -1,5 +1,6 @@
 """The repository and the wheel, as opposed to the methods."""
 
+import ast
 import doctest
 import importlib
 import os
@@ -8,16 +9,22 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 import jupytext
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 import epilit as el
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "epilit").rglob("*.py"))
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "notebooks").glob("*.py")), ids=lambda p: p.stem)
@@ -42,11 +49,52 @@ def test_no_notebook_lacks_its_script():
 
 
 def test_conda_and_pip_ask_for_the_same():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    wanted = {*project["dependencies"], *project["optional-dependencies"]["test"]}
-    assert set(conda) == wanted | {"pip", "python" + project["requires-python"]}
-    assert pip == {"pip": ["--editable ."]} and project["version"] == el.__version__
+    *not_on_conda_forge, itself = pip["pip"]
+    asked = {name.replace("_", "-") for name in conda + not_on_conda_forge}
+    wanted = {*PROJECT["dependencies"], *EXTRAS["test"]}
+    assert asked == wanted | {"pip", "python" + PROJECT["requires-python"]}
+    assert [Requirement(line).name for line in not_on_conda_forge] == ["epiweeks"]
+    assert itself == "--editable ." and PROJECT["version"] == el.__version__
+
+
+def imported_by(folder):
+    """The top-level modules that a folder's code imports, other than Python's and the project's."""
+    paths = [*(ROOT / folder).rglob("*.py"), *[ROOT / "conftest.py"] * (folder == "tests")]
+    modules = set()
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                modules.add(node.module)
+    own = {"epilit", "reference", *(path.stem for path in paths if folder == "tests")}
+    return {module.partition(".")[0] for module in modules} - own - sys.stdlib_module_names
+
+
+@pytest.mark.parametrize(
+    ("folder", "optional"),
+    [
+        ("epilit", [*EXTRAS["cluster"], *EXTRAS["parquet"]]),
+        ("notebooks", []),
+        ("docs", EXTRAS["site"]),
+        ("tests", [line for extra in EXTRAS.values() for line in extra]),
+    ],
+)
+def test_every_import_is_declared(folder, optional):
+    declared = {Requirement(line).name for line in PROJECT["dependencies"] + optional}
+    providers = packages_distributions()
+    modules = imported_by(folder)
+    assert modules
+    for module in modules:
+        assert declared & set(map(canonicalize_name, providers.get(module, [module]))), module
+
+
+def test_numba_is_bounded_above():
+    """The kernels use its internals, so a new minor version must be tested before it is allowed."""
+    [numba] = [r for r in map(Requirement, PROJECT["dependencies"]) if r.name == "numba"]
+    [bound] = [Version(part.version) for part in numba.specifier if part.operator == "<"]
+    assert bound.major == 0 and version("numba") in numba.specifier
 
 
 @pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
@@ -110,8 +158,12 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
             command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True
         )
 
+    assert list((tmp_path / "site").glob("*.data/data/etc/jupyter/*.d/epilit.json"))
     assert str(tmp_path) in run("-c", "import epilit; print(epilit.course.folder())").stdout
     run("-m", "epilit", "lab", "course", "--copy-only")
     assert (tmp_path / "course" / "01_models_and_simulation.ipynb").is_file()
+    checked = run("-c", "import epilit; print(epilit.course.reference('exercises').__file__)")
+    assert str(tmp_path) in checked.stdout
     done = run("-m", "epilit", "report", "flu_pennsylvania_2009", "--population", "450")
+    assert all(line.strip() for line in done.stderr.splitlines()), "a log has plain lines"
     assert "compiling" in done.stderr and (tmp_path / "report" / "report.html").is_file()

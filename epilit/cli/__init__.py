@@ -4,10 +4,27 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from ..support.errors import InputError, RunError
-from . import commands, terminal
+from . import commands, jupyterlab, terminal
 from .options import make_parser, with_flags
+
+
+def _parse(arguments: Sequence[str]) -> dict[str, Any]:
+    """The command and its options."""
+    parser = make_parser()
+    namespace, unknown = parser.parse_known_args(arguments)
+    if unknown and namespace.command == "lab":
+        own, theirs = jupyterlab.split_options(arguments, unknown)
+        namespace, others = parser.parse_known_args(own)
+        files = [name for name in others if Path(name).exists()]  # JupyterLab opens such a one
+        namespace.extra = theirs + files
+        unknown = [name for name in others if name not in files]
+    if unknown:
+        raise InputError(f"unknown option {unknown[0]!r}; see 'epilit {namespace.command} --help'")
+    return vars(namespace)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,13 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminal.print_any_name()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
     try:
-        namespace, extra = make_parser().parse_known_args(arguments)
-        options = vars(namespace)
+        options = _parse(sys.argv[1:] if arguments is None else arguments)
         command = options.pop("command")
-        if command == "lab":
-            options["extra"] = extra
-        elif extra:
-            raise InputError(f"unknown option {extra[0]!r}; see 'epilit {command} --help'")
         status = getattr(commands, command)(**options)
         sys.stdout.flush()
         return status

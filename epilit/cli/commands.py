@@ -3,8 +3,6 @@
 A command imports what it needs when it runs, so that ``--help`` and the others do not wait for it.
 """
 
-import os
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -12,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import course
+from ..course.files import course_around, is_students_copy
 from ..support.checks import whole
-from ..support.errors import collecting_warnings
+from ..support.errors import InputError, collecting_warnings
+from . import jupyterlab
 from .options import with_flags
 
 _MOST_FAILURES = 10  # that a batch prints
@@ -46,9 +46,16 @@ def read(data: str, line_list: bool = False, **options: object) -> int:
 
 
 def report(out: Path, line_list: bool = False, **parameters: object) -> int:
-    """Write one report, and print its answer."""
+    """Write one report, and print its answer. With no data, it is the notebook's own example."""
     from ..reports.run import run_report
 
+    if "data" not in parameters:
+        if parameters.keys() - {"seed"}:  # they describe some other outbreak
+            raise InputError(
+                "name the data too, as in 'epilit report cases.csv', or leave out the options to "
+                "see an example"
+            )
+        print("This is a bundled example. For your own data, run: epilit report FILE", flush=True)
     with _without(*_NEEDLESS):
         summary = run_report(_report_notebook(line_list), parameters, out)
     print(summary["headline"])
@@ -140,19 +147,21 @@ def site(folder: Path, student: bool) -> int:
     return 0
 
 
-def lab(folder: Path, copy_only: bool, student: bool, extra: list[str]) -> int:
+def _course_folder(given: Path | None) -> Path:
+    """Within a course, no name or its own name means that course, and not a new one inside it."""
+    current = course_around(Path.cwd())
+    if current is not None and given is None:
+        return current
+    if current is not None and given == Path(current.name) and not Path(current.name).exists():
+        return current
+    return given or Path("epilit-course")
+
+
+def lab(folder: Path | None, copy_only: bool, student: bool, extra: list[str]) -> int:
     """Copy the course, and become JupyterLab with the ``extra`` options."""
+    folder = _course_folder(folder)
     copied = course.copy(folder, student)
-    print(
-        f"Copied {len(copied)} notebooks into {folder}; any already there are as you left them.",
-        flush=True,
-    )
-    if copy_only:
-        return 0
-    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}"]
-    if (folder / "contents.ipynb").exists():
-        command.append("--LabApp.default_url=/lab/tree/contents.ipynb")
-    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel before the user's own
-    if os.name == "posix":
-        os.execv(sys.executable, command + extra)
-    return subprocess.call(command + extra)
+    kind = "students' copy of the course" if is_students_copy(folder) else "course"
+    print(f"The {kind} is in {folder.absolute()}")
+    print(f"Notebooks copied: {len(copied)}. Any already there are as you left them.", flush=True)
+    return 0 if copy_only else jupyterlab.start(folder, extra)

@@ -216,7 +216,12 @@ def make_parser() -> argparse.ArgumentParser:
     report = commands.add_parser(
         "report", help="write a report", argument_default=argparse.SUPPRESS
     )
-    report.add_argument("data", metavar="DATA", help="a file, or the name of a bundled data set")
+    report.add_argument(
+        "data",
+        nargs="?",
+        metavar="DATA",
+        help="a file, or the name of a bundled data set (default: an example)",
+    )
     report.add_argument(
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
@@ -257,9 +262,16 @@ def make_parser() -> argparse.ArgumentParser:
     lab = commands.add_parser(
         "lab",
         help="copy the course into a folder and open JupyterLab",
-        epilog="Other options go to JupyterLab, such as --port=8890.",
+        epilog="Other options go to JupyterLab, such as --port 8890.",
     )
-    lab.add_argument("folder", nargs="?", type=Path, default=Path("epilit-course"), metavar="DIR")
+    lab.set_defaults(extra=[])
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        metavar="DIR",
+        help="default: the course that you are in, or else epilit-course",
+    )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     lab.add_argument("--student", action="store_true", help="leave out the solutions")
 

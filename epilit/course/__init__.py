@@ -1,8 +1,10 @@
 """The course: `copy` hands out its notebooks, which start with `begin`."""
 
 from .exercises import check
-from .files import copy, folder, reference
-from .lesson import begin, slider
+from .files import copy
+from .lesson import begin
 from .listing import source
+from .places import folder, reference
+from .sliders import slider
 
 __all__ = ["begin", "check", "copy", "folder", "reference", "slider", "source"]

@@ -3,17 +3,28 @@
 import ast
 import inspect
 import textwrap
+import traceback
 from collections.abc import Callable
 from typing import Any
 
 from ..support.errors import InputError
+from ..support.jupyter import is_interactive_notebook
+from .places import reference
+
+PASSED = "Your answer passes the check."
 
 
-def _blanks(answer: Callable[..., Any]) -> int:
+class WrongAnswer(AssertionError):
+    """An answer failed its check. A notebook shows the message, and no traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [str(self)]
+
+
+def _blanks(function: Callable[..., Any]) -> int:
     """How many ``...`` its source still has, apart from those of an index such as ``x[..., 0]``."""
-    plain = getattr(answer, "py_func", answer)  # numba wraps a function
     try:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(plain)))
+        tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
     except (OSError, TypeError, SyntaxError):  # it has no source, so it is not a skeleton
         return 0
     indices = [node.slice for node in ast.walk(tree) if isinstance(node, ast.Subscript)]
@@ -22,17 +33,62 @@ def _blanks(answer: Callable[..., Any]) -> int:
     return sum(node.value is ... and node not in in_index for node in constants)
 
 
-def check(answer: Callable[..., Any], test: Callable[[Any], object]) -> None:
-    """Call ``test(answer)``, which asserts what a right answer does, and say that it passed.
+def _course_test(function: Callable[..., Any]) -> Callable[[Any], object]:
+    """The test of the course's exercise whose skeleton has this function's name."""
+    name = getattr(function, "__name__", repr(function))
+    test = getattr(reference("exercises"), f"check_{name}", None)
+    if test is None:
+        raise InputError(
+            f"no exercise has a function named {name!r}; keep the name that its skeleton gave it, "
+            "or pass a test of your own"
+        )
+    return test
 
-    While the function ``answer`` still has a blank, written ``...``, it is not tried. So a lesson
-    runs to its end before its exercises are done.
+
+def _explanation(error: Exception, function: Callable[..., Any]) -> str:
+    """What went wrong, in a line or two: the test's hint, or where the student's code stopped."""
+    code = getattr(function, "__code__", None)
+    file = None if code is None else code.co_filename
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [
+        frame for frame in frames if code and (frame.filename, frame.name) == (file, code.co_name)
+    ]
+    detail = textwrap.shorten(str(error), 300)
+    if own:
+        cause = f"{type(error).__name__}: {detail}"
+        return f"Your function stopped at line {own[-1].lineno}, `{own[-1].line}`\n{cause}"
+    if isinstance(error, AssertionError):
+        return f"Hint: {detail}" if detail else "The result is not the expected one."
+    return (
+        "The check could not call your function, or use its result. Keep the skeleton's arguments "
+        f"and its `return`.\n{type(error).__name__}: {detail}"
+    )
+
+
+def check(answer: Callable[..., Any], test: Callable[[Any], object] | None = None) -> None:
+    """Say whether the function ``answer`` solves an exercise, and give a hint if it does not.
+
+    The course's exercises are known by the function's name. For one of your own, ``test(answer)``
+    asserts what a right answer does, and an assertion's message is its hint.
+
+    While ``answer`` still has a blank, written ``...``, it is not tried. So a lesson runs to its
+    end before its exercises are done. A wrong answer does not stop a person's notebook either, but
+    in a script or under papermill it raises an ``AssertionError``.
     """
     if not callable(answer):
         raise InputError(f"answer must be your function, without brackets; got {answer!r}")
-    if blanks := _blanks(answer):
+    function = getattr(answer, "py_func", answer)  # numba wraps a function
+    test = test or _course_test(function)
+    if blanks := _blanks(function):
         left = "1 blank" if blanks == 1 else f"{blanks} blanks"
         print(f"Not solved yet: fill in the {left} (...), and run this cell again.")
         return
-    test(answer)
-    print("Your answer passes the check.")
+    try:
+        test(answer)
+    except Exception as error:
+        verdict = f"Not right yet. {_explanation(error, function)}"
+        if not is_interactive_notebook():
+            raise WrongAnswer(verdict) from error
+        print(verdict)
+    else:
+        print(PASSED)

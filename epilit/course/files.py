@@ -1,34 +1,16 @@
-"""Where the notebooks that ship with epilit are, and copying them."""
+"""Copying the course, and recognising a copy."""
 
-import importlib.machinery
-import importlib.util
 import os
 import re
 import shutil
-import sys
 from pathlib import Path
-from types import ModuleType
 
-from ..support.checks import known
+from ..support.errors import InputError
 from ..support.types import Json
+from .places import folder
 from .solutions import tags_of, without_solutions
 
-
-def folder() -> Path:
-    """The course: inside an installed package, or beside it in a checkout."""
-    inside = Path(__file__).parent.with_name("notebooks")
-    return inside if inside.is_dir() else inside.parent.with_name("notebooks")
-
-
-def reference(name: str) -> ModuleType:
-    """One of the plain NumPy and SciPy versions that the tests hold the kernels against."""
-    inside = folder().with_name("reference")
-    home = inside if inside.is_dir() else folder().with_name("tests") / "reference"
-    known("reference", name, sorted(path.stem for path in home.glob("[a-z]*.py")))
-    spec = importlib.machinery.ModuleSpec("epilit_reference", None, is_package=True)
-    spec.submodule_search_locations = [str(home)]
-    sys.modules.setdefault(spec.name, importlib.util.module_from_spec(spec))
-    return importlib.import_module(f"{spec.name}.{name}")
+_FEWEST_LESSONS = 5  # in a course; a few stray ones do not make a folder one
 
 
 def parameters_of(notebook: Json) -> dict[str, str]:
@@ -37,6 +19,31 @@ def parameters_of(notebook: Json) -> dict[str, str]:
         "".join(cell["source"]) for cell in notebook["cells"] if "parameters" in tags_of(cell)
     ]
     return dict(re.findall(r"(?m)^(\w+) *(?::[^=\n]*=?|=) *(.*)", "\n".join(sources)))
+
+
+def _lessons_in(place: Path) -> list[Path]:
+    """The notebooks and scripts there that have the names of epilit's lessons."""
+    candidates = [place / path.name for path in sorted(folder().glob("0*.*"))]
+    return [path for path in candidates if os.path.isfile(path)]
+
+
+def course_around(place: Path) -> Path | None:
+    """The copy of the course that is this folder or holds it, if there is one."""
+    for candidate in [place, *place.parents]:
+        if len({path.stem for path in _lessons_in(candidate)}) >= _FEWEST_LESSONS:
+            return candidate
+    return None
+
+
+def _with_solutions(place: Path) -> list[Path]:
+    """The lessons there that have a cell with the tag ``solution``, as JSON or as a script."""
+    tagged = re.compile(rb'tags(?:": *|=)\[[^\]]*"solution"')
+    return [path for path in _lessons_in(place) if tagged.search(path.read_bytes())]
+
+
+def is_students_copy(place: Path) -> bool:
+    """Whether this folder is a course whose lessons have no solutions."""
+    return course_around(place) == place and not _with_solutions(place)
 
 
 def _copy_for_student(path: Path, target: Path) -> None:
@@ -51,12 +58,19 @@ def _copy_for_student(path: Path, target: Path) -> None:
 def copy(target: str | Path, student: bool = False) -> list[str]:
     """Copy the notebooks that ``target`` lacks, and return their names. Nothing is overwritten.
 
-    The ``student`` copy has room for an answer in place of each solution.
+    The ``student`` copy has room for an answer in place of each solution. A folder never mixes
+    the two kinds: a students' copy stays one, and a folder with solutions cannot become one.
 
     A notebook and its paired script go together or not at all: a fresh half would be the newer
     one, and Jupytext would prefer it to the user's edits.
     """
     target = Path(target)
+    if student and (solved := _with_solutions(target)):
+        raise InputError(
+            f"{target} already has lessons with their solutions, such as {solved[0].name}, and "
+            "epilit replaces no file; name a new folder for the students' copy"
+        )
+    student = student or is_students_copy(target)
     target.mkdir(parents=True, exist_ok=True)
     copied = []
     for notebook in sorted(folder().glob("*.ipynb")):

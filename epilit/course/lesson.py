@@ -1,16 +1,13 @@
-"""What each lesson calls: the check of its parameters, its style and its sliders."""
+"""What each lesson starts with: the check of its parameters, and its style."""
 
 import ast
 import sys
 import warnings
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Iterable
 
 from .. import plots
 from ..support.checks import is_number, known, whole
 from ..support.errors import InputError
-
-Drawing = TypeVar("Drawing", bound=Callable[..., object])
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
@@ -48,39 +45,3 @@ def begin(*, seed: int, run_level: int, **numbers: float) -> None:
     )
     pd.set_option("display.max_colwidth", None, "display.width", 100, "display.max_columns", 20)
     warnings.showwarning = _show_plainly  # without the path of a temporary file
-
-
-def _someone_is_there() -> bool:
-    """Whether the cell runs for a person. papermill and its like accept no typed input."""
-    from IPython import get_ipython
-
-    kernel = getattr(get_ipython(), "kernel", None)
-    return kernel is not None and kernel.get_parent()["content"].get("allow_stdin", False)
-
-
-def slider(**ranges: tuple[float, float, float, float]) -> Callable[[Drawing], Drawing]:
-    """Decorate a function that returns a figure, to redraw it as sliders move.
-
-    Each keyword is an argument of the function, with (lowest, highest, step, first value).
-    Under papermill it is drawn once, at the first values: a live widget can hang such a run.
-    """
-    import ipywidgets
-    from IPython.display import display
-
-    def make(low: float, high: float, step: float, value: float) -> ipywidgets.Widget:
-        whole_numbers = all(isinstance(x, int) for x in (low, high, step))
-        kind = ipywidgets.IntSlider if whole_numbers else ipywidgets.FloatSlider
-        return kind(value, min=low, max=high, step=step, continuous_update=False)
-
-    def show(function: Drawing) -> Drawing:
-        def quietly(**values: float) -> object:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                return function(**values)
-
-        if _someone_is_there():
-            ipywidgets.interact(quietly, **{name: make(*given) for name, given in ranges.items()})
-        else:
-            display(quietly(**{name: first for name, (*_, first) in ranges.items()}))
-        return function
-
-    return show

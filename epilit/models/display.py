@@ -1,7 +1,10 @@
 """How a model shows itself in Jupyter: a flow diagram and its equations."""
 
+import base64
 import re
 from typing import NamedTuple
+
+from markupsafe import Markup
 
 from ..support import templates
 from .flows import Flow, Infection, Progression, Quantity
@@ -97,8 +100,14 @@ def _arrow(
     return _Arrow(path, tip, (x0 + x1) / 2, (y0 + y1) / 2 - 35, label, observed)
 
 
-def diagram(name: str, layout: Layout, has_population: bool) -> str:
-    """An SVG flow diagram with a caption."""
+def _description(layout: Layout) -> str:
+    """The diagram in words, for a screen reader."""
+    arrows = [f"{flow.source} to {flow.target} ({_label(flow)})" for flow in layout.flows]
+    return f"A flow diagram of the compartments. Arrows lead from {', from '.join(arrows)}."
+
+
+def _svg(layout: Layout) -> str:
+    """The flow diagram."""
     places = _places(layout)
     width = max(48, 10 * max(map(len, places)) + 16)
     pitch = width + max(24 + 6 * len(_label(flow)) for flow in layout.flows)
@@ -112,16 +121,32 @@ def diagram(name: str, layout: Layout, has_population: bool) -> str:
         _Box(c, place.column * pitch + 1, place.top, len(layout.states[c]), c in infectious)
         for c, place in places.items()
     ]
-    template = templates.environment(__package__).get_template("diagram.html")
+    template = templates.environment(__package__).get_template("diagram.svg")
     markup = template.render(
-        name=name,
-        population=layout.population if has_population else None,
+        description=_description(layout),
         arrows=arrows,
         boxes=boxes,
         box_width=width,
         box_height=_BOX_HEIGHT,
         width=max(place.column for place in places.values()) * pitch + width + 3,
         height=max(place.top for place in places.values()) + _BOX_HEIGHT + 20,
+    )
+    return templates.one_line(markup)
+
+
+def diagram(name: str, layout: Layout, has_population: bool, as_image: bool) -> str:
+    """The flow diagram with a caption, as HTML.
+
+    Jupyter strips SVG elements from a notebook that it does not trust yet, but shows an image.
+    """
+    svg = _svg(layout)
+    template = templates.environment(__package__).get_template("diagram.html")
+    markup = template.render(
+        name=name,
+        population=layout.population if has_population else None,
+        svg=Markup(svg),
+        image=base64.b64encode(svg.encode()).decode() if as_image else None,
+        description=_description(layout),
     )
     return templates.one_line(markup)
 

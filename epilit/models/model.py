@@ -217,10 +217,10 @@ class Model:
 
     def diagram(self) -> str:
         """The compartments and flows as HTML, for epilit's own layers; not a public name."""
-        return display.diagram(self.name, self.layout, self.has_population)
+        return display.diagram(self.name, self.layout, self.has_population, as_image=True)
 
     def _repr_html_(self) -> str:
-        return self.diagram()
+        return display.diagram(self.name, self.layout, self.has_population, as_image=False)
 
     def _repr_markdown_(self) -> str:
         return display.equations(self.layout)
@@ -228,7 +228,7 @@ class Model:
     def _ipython_display_(self) -> None:
         from IPython.display import display as show
 
-        show({"text/html": self._repr_html_(), "text/plain": repr(self)}, raw=True)
+        show({"text/html": self.diagram(), "text/plain": repr(self)}, raw=True)
         show({"text/markdown": self._repr_markdown_(), "text/plain": ""}, raw=True)
 
 

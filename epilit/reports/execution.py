@@ -14,6 +14,7 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.translators import PythonTranslator
 
+from ..course import solutions
 from ..support.errors import InputError, RunError
 from ..support.files import read_json, write_json
 from ..support.types import Json
@@ -47,11 +48,12 @@ def execute(path: Path, parameters: Json, kernel: AsyncKernelManager) -> Noteboo
     """The notebook with its outputs, from a kernel that has been started."""
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata.pop("jupytext", None)  # the result has no paired script
+    notebook.cells = solutions.with_runners(notebook.cells)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(_rehearse_page)
-            return papermill.execute_notebook(
+            executed = papermill.execute_notebook(
                 notebook,
                 None,
                 parameters,
@@ -67,6 +69,8 @@ def execute(path: Path, parameters: Json, kernel: AsyncKernelManager) -> Noteboo
         ) from None
     except DeadKernelError:
         raise RunError(f"the notebook {path.stem} was killed, perhaps for want of memory") from None
+    executed.cells = solutions.store_outputs(executed.cells)
+    return executed
 
 
 def rename_data(notebook: NotebookNode, folder: Path, absolute: str, portable: str) -> None:

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 from html import unescape
+from itertools import groupby
 from typing import NamedTuple
 
 from latex2mathml.converter import convert
@@ -10,21 +11,16 @@ from nbconvert import HTMLExporter
 from nbconvert.filters import markdown2html_mistune
 from nbformat import NotebookNode
 
-from ..course.solutions import passages, tags_of
+from ..course.solutions import is_folded, tags_of
 from . import page
 
 _CODE = re.compile(r"(<pre.*?</pre>|<code.*?</code>)", re.DOTALL)
 _MATHS = re.compile(r"\$\$(?P<block>.+?)\$\$|\$(?P<inline>.+?)\$", re.DOTALL)
 
 
-class _Cell(NamedTuple):
-    tags: list[str]
-    html: page.Html
-
-
 class _Passage(NamedTuple):
-    is_solution: bool
-    cells: list[_Cell]
+    needs_fold: bool
+    cells: list[page.Html]
 
 
 def _mathml(found: re.Match[str]) -> str:
@@ -63,19 +59,20 @@ def _exporter(code: bool) -> HTMLExporter:
     )
 
 
+def _needs_fold(cell: NotebookNode) -> bool:
+    """In older copies of the course, a solution is a run of ordinary cells with a tag."""
+    return "solution" in tags_of(cell) and not is_folded(cell)
+
+
 def body_of(notebook: NotebookNode, code: bool) -> page.Html:
     """The cells as HTML, with or without their code."""
     exporter = _exporter(code)
-    shown = []
-    for is_solution, stretch in passages(notebook.cells):
-        cells = []
-        for cell in stretch:
-            tags = tags_of(cell)
-            if code or "notebook-only" not in tags:
-                html = "" if "slider" in tags else _html_of(cell, notebook, exporter)
-                cells.append(_Cell(tags, page.Html(html)))
-        shown.append(_Passage(is_solution, cells))
-    return page.render("notebook/cells.html", passages=shown)
+    shown = [cell for cell in notebook.cells if code or "notebook-only" not in tags_of(cell)]
+    passages = []
+    for needs_fold, stretch in groupby(shown, _needs_fold):
+        cells = [page.Html(_html_of(cell, notebook, exporter)) for cell in stretch]
+        passages.append(_Passage(needs_fold, cells))
+    return page.render("notebook/cells.html", passages=passages)
 
 
 def to_html(notebook: NotebookNode, title: str, code: bool = False) -> str:

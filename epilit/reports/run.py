@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..course.files import folder as course_folder
 from ..course.files import parameters_of
+from ..course.places import folder as course_folder
 from ..support import drafts
 from ..support.files import read_json
 from ..support.progress import with_clock

@@ -1,12 +1,7 @@
-"""The course as students meet it: the copy, the exercises' checks, and JupyterLab in a real browser."""
+"""The course as students meet it: the copy, the exercises' checks, listings and sliders."""
 
 import inspect
-import os
-import shutil
-import socket
-import subprocess
-import sys
-import time
+import re
 
 import jupytext
 import nbformat
@@ -17,6 +12,7 @@ from nbclient import NotebookClient
 
 import epilit as el
 from epilit.cli import main
+from epilit.course import exercises, saving
 from epilit.course.solutions import tags_of
 from epilit.reports.kernel import ThisInterpreter
 
@@ -46,8 +42,11 @@ def test_the_student_copy_has_the_whole_lesson_and_no_solution(tmp_path):
             ]
             assert [cell.source for cell in copied if cell not in rooms] == lesson
             skeletons = [cell for cell in copied if "skeleton" in tags_of(cell)]
-            exercises = [source for source in lesson if source.startswith("**Exercise ")]
-            assert len(rooms) + len(skeletons) == len(exercises)
+            questions = [source for source in lesson if source.startswith("**Exercise ")]
+            assert len(rooms) + len(skeletons) == len(questions)
+    for path in tmp_path.glob("*.py"):
+        text = path.read_text("utf-8").replace("\n# ", " ")
+        assert not re.findall(r"(?i)unfold|\bfolded|its solution|<details|Solution \d", text), path
 
 
 def doubles(answer):
@@ -77,6 +76,46 @@ def test_an_answer_passes_only_if_it_is_right(capsys):
     assert capsys.readouterr().out == "Your answer passes the check.\n"
 
 
+def test_a_person_gets_a_short_hint_and_no_traceback(capsys, monkeypatch):
+    monkeypatch.setattr(exercises, "is_interactive_notebook", lambda: True)
+
+    def misspelt(numbers):
+        return 2 * numbers.summ()
+
+    def verdict(answer):
+        el.course.check(answer, doubles)
+        return capsys.readouterr().out.splitlines()
+
+    assert verdict(np.square)[0].startswith("Not right yet. Hint: 3 should give 6")
+    where, cause = verdict(misspelt)
+    assert "`return 2 * numbers.summ()`" in where and cause.startswith("AttributeError")
+    advice, cause = verdict(lambda: 6)
+    assert "Keep the skeleton's arguments" in advice and cause.startswith("TypeError")
+
+
+def test_the_courses_exercises_are_known_by_name(capsys):
+    def next_event(rates, u1, u2):
+        return -np.log(1 - u1) / rates.sum(), np.searchsorted(rates.cumsum(), u2 * rates.sum())
+
+    el.course.check(next_event)
+    assert "passes" in capsys.readouterr().out
+    with pytest.raises(el.InputError, match="no exercise has a function named 'doubles'"):
+        el.course.check(doubles)
+
+
+def test_saving_takes_the_widget_out_of_a_slider_and_of_nothing_else():
+    outputs = [
+        {"data": {saving.WIDGET: {}, "image/png": "a"}, "metadata": {saving.HAS_STILL: True}},
+        {"data": {saving.WIDGET: {}}, "metadata": {}},
+        {"text": "a stream"},
+    ]
+    saving.drop_sliders(model={"type": "file", "content": "text"})
+    saving.drop_sliders(
+        model={"type": "notebook", "content": {"cells": [{}, {"outputs": outputs}]}}
+    )
+    assert [list(output["data"]) for output in outputs[:2]] == [["image/png"], [saving.WIDGET]]
+
+
 def test_a_listing_is_the_real_code_or_says_that_it_moved(capsys, monkeypatch):
     shown = []
     monkeypatch.setattr("IPython.display.display", lambda bundle, raw: shown.append(bundle))
@@ -93,76 +132,6 @@ def test_in_a_batch_a_slider_is_drawn_once_and_makes_no_widget():
     source = "import epilit as el\nel.course.slider(a=(0, 5, 1, 2))(lambda a: 21 * a);"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
     NotebookClient(notebook, kernel_manager_class=ThisInterpreter, timeout=120).execute()
-    assert [output.data for output in notebook.cells[0].outputs] == [{"text/plain": "42"}]
+    drawn, note = notebook.cells[0].outputs
+    assert drawn.data == {"text/plain": "42"} and "a = 2" in note.data["text/plain"]
     assert "widgets" not in notebook.metadata
-
-
-@pytest.mark.slow
-def test_jupyterlab_opens_on_the_contents_runs_a_lesson_keeps_its_pair_and_moves_a_slider(tmp_path):
-    browser = shutil.which("chromium")
-    if browser is None:
-        pytest.skip("Chromium is not installed")
-    api = pytest.importorskip("playwright.sync_api", reason="the extra 'browser' is not installed")
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        f"--port={port}",
-        "--IdentityProvider.token=test",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.news_url=None",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.expose_app_in_browser=True",
-    ]
-    private = {
-        f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
-    }
-    server = subprocess.Popen(
-        [sys.executable, "-m", "epilit", "lab", tmp_path / "course", *options],
-        env=os.environ | private,
-    )
-    try:
-        for _ in range(600):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.1)
-        with api.sync_playwright() as driver:
-            page = driver.chromium.launch(executable_path=browser).new_page()
-            page.set_default_timeout(240_000)
-            page.goto(f"http://127.0.0.1:{port}/?token=test")
-            page.locator('.jp-RenderedMarkdown a[href*="01_models_and_simulation"]').first.click()
-            page.wait_for_function("jupyterapp.shell.currentWidget?.title.label.startsWith('01_')")
-            page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status "
-                "== 'idle'"
-            )
-            page.evaluate("""async () => {
-                const panel = jupyterapp.shell.currentWidget;
-                panel.content.notebookConfig = {...panel.content.notebookConfig, windowingMode: 'none'};
-                panel.model.sharedModel.addCell({cell_type: 'code', source: 'print(population + 234)'});
-                await jupyterapp.commands.execute('notebook:run-all-cells');
-            }""")
-            api.expect(page.locator(".jp-OutputArea-output").last).to_have_text(
-                "1234", timeout=240_000
-            )
-            picture = page.locator(".widget-interact img")
-            before = picture.get_attribute("src")
-            page.locator(".widget-interact .noUi-handle").first.press("ArrowRight")
-            api.expect(picture).not_to_have_attribute("src", before, timeout=60_000)
-            page.screenshot(path=tmp_path / "lab.png")
-            page.evaluate("jupyterapp.shell.currentWidget.context.save()")
-    finally:
-        server.terminate()
-        server.wait(timeout=60)
-    pair = [
-        jupytext.read(tmp_path / "course" / f"01_models_and_simulation{s}").cells
-        for s in (".py", ".ipynb")
-    ]
-    assert [c.source for c in pair[0]] == [c.source for c in pair[1]]
-    assert (
-        pair[0][-1].source == "print(population + 234)" and pair[1][-1].outputs[0].text == "1234\n"
-    )

@@ -1,9 +1,11 @@
 """Each lesson has the shape that docs/lessons.md asks for, as far as a program can tell."""
 
 import ast
-import builtins
 import re
+import subprocess
 import symtable
+import sys
+from inspect import getsource
 from urllib.parse import unquote
 
 import jupytext
@@ -11,7 +13,7 @@ import pytest
 from latex2mathml.converter import convert
 
 import epilit as el
-from epilit.course.solutions import tags_of
+from epilit.course.solutions import code_of, is_folded, tags_of
 
 FOLDER = el.course.folder()
 LESSONS = sorted(path.stem for path in FOLDER.glob("0*.py"))
@@ -20,6 +22,8 @@ each_lesson = pytest.mark.parametrize("name", LESSONS)
 EXERCISE = re.compile(r"\*\*Exercise (\d+) \((derivation|code|explore|think)\)\.\*\*")
 MATHS = re.compile(r"\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
 CODE = re.compile(r"```.*?```|`[^`]*`", re.DOTALL)
+FOLD = re.compile(r'<details class="solution"><summary>.*?</summary>|</details>')
+CHECKS = el.course.reference("exercises")
 
 
 def cells_of(name, kind=None):
@@ -36,9 +40,8 @@ def exercises_of(name):
     cells = cells_of(name)
     for start, cell in enumerate(cells):
         if heading := EXERCISE.match(cell.source):
-            solved = ["solution" in tags_of(later) for later in cells[start:]] + [False]
-            end = start + solved.index(False, solved.index(True))
-            yield heading[2], cells[start:end]
+            length = [is_folded(later) for later in cells[start:]].index(True) + 1
+            yield heading[2], cells[start : start + length]
 
 
 def letters(text):
@@ -79,34 +82,80 @@ def test_each_exercise_has_a_folded_solution_that_explains(name):
     kinds = [kind for kind, _ in exercises]
     assert len(kinds) >= 4 and {"derivation", "code"} <= set(kinds)
     assert len(kinds) == text_of(name).count("**Exercise "), "each starts a cell, with its kind"
-    solutions = 0
     for number, (kind, cells) in enumerate(exercises, 1):
-        solution = [cell for cell in cells if "solution" in tags_of(cell)]
-        solutions += len(solution)
+        solution = cells[-1]
         assert cells[0].source.startswith(f"**Exercise {number} ")
-        assert solution[0].source.startswith(f"**Solution {number}.**\n")
-        words = [cell.source.split() for cell in solution if cell.cell_type == "markdown"]
-        assert sum(map(len, words)) >= 25
-        for cell in solution:
-            assert cell.metadata.jupyter.source_hidden
-            assert cell.cell_type == "markdown" or cell.metadata.jupyter.outputs_hidden
+        assert solution.cell_type == "markdown"
+        assert solution.source.startswith(f'<details class="solution"><summary>Solution {number} ')
+        assert len(CODE.sub("", FOLD.sub("", solution.source)).split()) >= 25
         if kind == "code":
-            [skeleton] = [cell for cell in cells if "skeleton" in tags_of(cell)]
-            assert "Not solved yet" in str(skeleton.outputs)
-            assert "passes the check" in str([cell.get("outputs") for cell in solution])
-    assert solutions == sum("solution" in tags_of(cell) for cell in cells_of(name))
+            skeleton = cells[-2]
+            [function], _ = names_in(skeleton.source)
+            assert "skeleton" in tags_of(skeleton) and "Not solved yet" in str(skeleton.outputs)
+            assert skeleton.source.endswith(f"\nel.course.check({function})")
+            assert "assert" not in skeleton.source, "a visible check gives the answer away"
+            assert function in names_in(code_of(solution))[0]
+    assert len(exercises) == sum("solution" in tags_of(cell) for cell in cells_of(name))
+
+
+def test_each_skeleton_has_a_check_of_its_own():
+    cells = [cell for name in LESSONS for cell in cells_of(name) if "skeleton" in tags_of(cell)]
+    checks = [f"check_{function}" for cell in cells for function in names_in(cell.source)[0]]
+    assert len(set(checks)) == len(checks) > 20 and set(checks) <= set(vars(CHECKS))
 
 
 @each_lesson
-def test_the_lesson_needs_nothing_from_its_exercises(name):
-    setter = dict.fromkeys([*dir(builtins), "display"], "lesson")
+def test_an_exercise_or_a_slider_still_works_after_run_all(name):
+    """A later cell must not set the student's function, nor a name that the exercise needs."""
+    cells = cells_of(name)
+    for position, cell in enumerate(cells):
+        is_own = {"skeleton", "slider"} & set(tags_of(cell))
+        written, needed = names_in(cell.source if is_own else code_of(cell))
+        needed -= written
+        if "skeleton" in tags_of(cell):
+            [function] = written
+            check = getsource(getattr(CHECKS, f"check_{function}"))
+            needed |= {function, *re.findall(r"lesson\.(\w+)", check)}
+        for later in cells[position + 1 :]:
+            if later.cell_type == "code":
+                assert not needed & names_in(later.source)[0], later.source
+
+
+@each_lesson
+def test_the_solutions_code_passes_ruff(name):
+    """ruff sees no code in a Markdown cell, so give it the lesson with that code in place."""
+    pytest.importorskip("ruff", reason="the extra 'lint' is not installed")
+
+    def ruff(code, *command):
+        arguments = [sys.executable, "-m", "ruff", *command, "--stdin-filename", f"{FOLDER}/a.py"]
+        done = subprocess.run(arguments, input=code + "\n", capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    cells = cells_of(name)
+    parts = [cell.source if cell.cell_type == "code" else code_of(cell) for cell in cells]
+    ruff("\n\n".join(filter(None, parts)), "check", "--ignore=F811,I001")
+    for code in filter(None, map(code_of, cells)):
+        ruff(code, "format", "--diff")
+
+
+@pytest.mark.parametrize("name", [*LESSONS, "report_counts", "report_line_list"])
+def test_no_stored_output_needs_trust_or_a_kernel(name):
     for cell in cells_of(name, "code"):
-        part = next(iter({"solution", "skeleton"} & set(tags_of(cell))), "lesson")
+        for output in cell.outputs:
+            data = output.get("data", {})
+            assert set(data) <= {"text/plain", "text/markdown", "text/html", "image/png"}
+            assert not re.search("<svg|<script|<math", data.get("text/html", ""))
+        assert "slider" not in tags_of(cell) or "image/png" in cell.outputs[0].data
+
+
+@each_lesson
+def test_the_lesson_needs_nothing_from_its_skeletons(name):
+    unsolved = set()
+    for cell in cells_of(name, "code"):
         written, read = names_in(cell.source)
-        if part != "solution":
-            borrowed = [word for word in read - written if setter.get(word, "lesson") != "lesson"]
-            assert not borrowed, cell.source
-        setter |= dict.fromkeys(written, part)
+        assert not read & unsolved, cell.source
+        if "skeleton" in tags_of(cell):
+            unsolved |= written
 
 
 @each_lesson
@@ -122,9 +171,9 @@ def test_each_figure_has_alt_text_of_its_own(name):
     assert figures >= 4
 
 
-@each_lesson
+@pytest.mark.parametrize("name", [*LESSONS, "contents", "glossary", "notation"])
 def test_the_text_is_plain_markdown_with_maths_and_links_that_work(name):
-    text = CODE.sub("code", text_of(name))
+    text = FOLD.sub("", CODE.sub("code", text_of(name)))
     for block, inline in MATHS.findall(text):
         mathml = convert((block or inline).replace("{aligned}", "{align*}"))
         assert not re.search(r"\\[A-Za-z]{2,}", mathml), block or inline
@@ -133,7 +182,7 @@ def test_the_text_is_plain_markdown_with_maths_and_links_that_work(name):
     prose = MATHS.sub("maths", text)
     assert not re.findall(r".*(?:\$|</?[a-z]+[ >]).*", prose), "a $…$ stays within one line"
     for link in re.findall(r"\]\(([^)]*)\)", prose):
-        assert re.fullmatch(r"https://\S+|\w+\.ipynb", link)
+        assert link.startswith("https://") or link in {path.name for path in FOLDER.iterdir()}
 
 
 @each_lesson
@@ -151,8 +200,10 @@ def test_references_have_linked_dois_and_the_titles_of_the_bibliography(name):
 
 @each_lesson
 def test_a_lesson_is_in_the_contents_the_readme_the_plans_and_the_glossary(name):
-    for page in ["notebooks/contents.py", "README.md", "docs/teaching.md", "docs/glossary.md"]:
+    for page in ["notebooks/contents.py", "README.md", "docs/teaching.md", "notebooks/glossary.py"]:
         assert f"{name}.ipynb)" in (FOLDER.parent / page).read_text("utf-8"), page
+    for page in ["contents", "notation", "glossary"]:
+        assert f"]({page}.ipynb)" in cells_of(name)[0].source
 
 
 @each_lesson

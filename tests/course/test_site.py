@@ -1,6 +1,7 @@
 """`epilit site`: the book that Sphinx makes, in a real browser too, and the plain pages."""
 
 import inspect
+import io
 import re
 import shutil
 import subprocess
@@ -9,8 +10,10 @@ from functools import reduce
 from urllib.parse import unquote, urldefrag
 
 import interface
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 
 import epilit as el
 from epilit.cli import main
@@ -67,6 +70,60 @@ def check_reference(site):
     assert "draws: int = 1000" in signatures["epilit.ensemble"]
 
 
+def check_names_and_citations(site):
+    """Each leads to its own entry. That the anchors exist is checked with the other links."""
+    table = read(site / "api.html").select_one("article table")
+    assert [code.text for code in table.select("code") if code.parent.name != "a"] == ['"ipoi"']
+    targets = {link["href"].partition("#")[2]: link.text for link in table.select("a:has(code)")}
+    assert targets["epilit.Fit.forecast"] == "forecast()" and targets["epilit.fit"] == "fit"
+    assert targets["epilit.presets.named"] == "named"
+    for name in LESSONS:
+        page = read(site / f"{name}.html").select_one("article")
+        for reference in page.select("#references > ul > li"):
+            assert reference.a["href"].startswith("bibliography.html#"), reference.text
+        for linked in page.select("a, code, pre, .math, #references"):
+            linked.extract()
+        assert not re.findall(r"(?:[A-Z]\w+|al\.|others)\s\((?:18|19|20)\d\d[),]", page.text), name
+        assert not re.findall(r"(?:al\.|others)\s(?:18|19|20)\d\d", page.text), name
+    links = read(site / "01_models_and_simulation.html").select('a[href*="bibliography.html#"]')
+    cited = {link.text: link["href"].partition("#")[2] for link in links}
+    assert cited["Gillespie 1977"] == "gillespie1977" and cited["Gillespie 2001"] == "gillespie2001"
+
+
+def check_outputs(site):
+    """No formula is left as LaTeX, and each slider has its picture."""
+    for path in site.glob("*.html"):
+        page = read(path)
+        for typeset in page.select("code, pre, .math, script"):
+            typeset.extract()
+        assert not re.findall(r"\$|\\[a-z]{3,}", page.body.text), path.name
+    cells = [cell for name in LESSONS for cell in read(site / f"{name}.html").select("div.cell")]
+    sliders = [cell for cell in cells if "@el.course.slider" in cell.text]
+    assert len(sliders) >= 6 and all(cell.select(".cell_output img") for cell in sliders)
+
+
+# The formulas that are wider than their box, each with whether it scrolls.
+WIDE_FORMULAS = """() => [...document.querySelectorAll('article span.math, div.math > mjx-container')]
+    .filter(box => box.scrollWidth > box.clientWidth + 2)
+    .map(box => getComputedStyle(box).overflowX == 'auto')"""
+
+
+def check_the_sign_of_a_wide_formula(page):
+    """Its edge is blue on the side where more is hidden."""
+
+    def blue_edges(formula):
+        pixels = np.asarray(Image.open(io.BytesIO(formula.screenshot())).convert("RGB"), int)
+        return [bool(blue - red > 60) for red, _, blue in pixels[2, [1, -2]]]
+
+    formulas = page.locator("div.math > mjx-container").all()
+    hidden = [formula.evaluate("box => box.scrollWidth - box.clientWidth") for formula in formulas]
+    widest = formulas[np.argmax(hidden)]
+    assert blue_edges(formulas[np.argmin(hidden)]) == [False, False]
+    assert blue_edges(widest) == [False, True]
+    widest.evaluate("box => box.scrollLeft = box.scrollWidth")
+    assert blue_edges(widest) == [True, False]
+
+
 def check_in_a_browser(site):
     browser = shutil.which("chromium")
     if browser is None:
@@ -87,6 +144,9 @@ def check_in_a_browser(site):
             assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0, path
             page.evaluate("document.querySelectorAll('.solution').forEach(s => s.open = true)")
             assert page.evaluate("document.documentElement.scrollWidth") <= 375, path
+            assert all(page.evaluate(WIDE_FORMULAS)), path
+            if path.stem == "01_models_and_simulation":
+                check_the_sign_of_a_wide_formula(page)
         assert not faults
 
         page.goto((site / "01_models_and_simulation.html").as_uri())
@@ -109,6 +169,8 @@ def test_the_book_builds_without_a_warning_and_works_offline_on_a_phone(tmp_path
     assert [file for file in sidebar if file.startswith("0")] == [f"{n}.html" for n in LESSONS]
     check_links_and_pictures(site)
     check_reference(site)
+    check_names_and_citations(site)
+    check_outputs(site)
     check_in_a_browser(site)
 
 

@@ -1,4 +1,6 @@
+import base64
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -95,7 +97,9 @@ def test_display_has_diagram_and_equations_and_escapes_names():
     assert model._repr_html_().count("<rect") == 5
     assert r"\beta S\frac{A + I_{1} + I_{2}}{N}" in model._repr_markdown_()
     odd = Model(9, [INFECT, Progression("I", "<script>$", 3)], ("S", "I"))
-    assert "<script" not in odd._repr_html_() + odd._repr_markdown_()
+    assert "<script" not in odd._repr_html_() + odd._repr_markdown_() + odd.diagram()
+    image = base64.b64decode(re.search(r'base64,(.*?)"', odd.diagram())[1])
+    assert "<script>$" in ElementTree.fromstring(image).itertext()
 
 
 @pytest.mark.parametrize("disease", el.presets.DISEASES)

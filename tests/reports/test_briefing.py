@@ -91,8 +91,9 @@ def test_the_page_tells_the_record_in_the_briefing_s_order(default):
     assert sum(results["ensemble_weights"].values()) == pytest.approx(1)
     table = pd.read_csv(file.with_name("forecast.csv"))
     assert table["q0.5"][0] == results["next_cases"]["median"]
-    alts = re.findall(r'<img[^>]*alt="([^"]*)"', page)
-    assert len(alts) == page.count("<img") == 4 and all("2007" in alt for alt in alts)
+    *figures, diagram = re.findall(r'<img[^>]*alt="([^"]*)"', page)
+    assert page.count("<img") == 5 and diagram.startswith("A flow diagram")
+    assert len(figures) == 4 and all("2007" in alt for alt in figures)
 
 
 @pytest.mark.slow

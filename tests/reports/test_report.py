@@ -133,6 +133,17 @@ def test_a_failure_is_one_line_and_leaves_nothing(arguments, message, tmp_path, 
     assert message in error and error.count("\n") == 1 and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
+def test_without_data_the_report_is_the_example(tmp_path, capfd, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["report", "--population", "5000"]) == 2
+    assert "name the data too" in capfd.readouterr().err and not list(tmp_path.iterdir())
+    assert main(["report"]) == 0
+    assert capfd.readouterr().out.startswith("This is a bundled example.")
+    summary = json.loads((tmp_path / "report" / "summary.json").read_text("utf-8"))
+    assert summary["inputs"]["data"] == "flu_southern_germany_2001_2008"
+
+
 def test_papermill_parameters_are_checked(tmp_path):
     from epilit.reports.run import run_report
 

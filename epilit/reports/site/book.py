@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from ... import course
-from ...course.solutions import passages, tags_of
+from ...course.solutions import is_folded
 from ...support.errors import RunError
 
 _NEEDED = (
@@ -41,8 +41,6 @@ def _for_sphinx(cell: NotebookNode) -> NotebookNode:
     """The cell, with its figure's alt text where MyST-NB looks for it."""
     if cell.cell_type == "markdown":
         return new_markdown_cell(_flat(cell.source))
-    if "slider" in tags_of(cell):
-        return new_markdown_cell("*The slider works in JupyterLab.*")
     cell.metadata = {}
     for output in cell.outputs:
         if "image/png" in output.get("data", {}):
@@ -50,25 +48,11 @@ def _for_sphinx(cell: NotebookNode) -> NotebookNode:
     return cell
 
 
-def _folded(solution: list[NotebookNode]) -> list[NotebookNode]:
-    """The first line of a solution, its name in bold, becomes the fold's label."""
-    first, *others = solution
-    name, _, text = first.source.partition("\n")
-    opening = f'<details class="solution"><summary>{name.strip("*.")}</summary>\n\n{text}'
-    return [new_markdown_cell(opening), *others, new_markdown_cell("</details>")]
-
-
 def _page(path: Path, student: bool) -> NotebookNode:
-    """A notebook with its solutions folded, or left out for a student."""
+    """A notebook, without its solutions if it is for a student."""
     notebook = nbformat.read(path, 4)
-    cells = []
-    for is_solution, stretch in passages(notebook.cells):
-        shown = [_for_sphinx(cell) for cell in stretch]
-        if not is_solution:
-            cells += shown
-        elif not student:
-            cells += _folded(shown)
-    notebook.cells = cells
+    shown = [cell for cell in notebook.cells if not (student and is_folded(cell))]
+    notebook.cells = [_for_sphinx(cell) for cell in shown]
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "python3"}
     return notebook
 

@@ -1,0 +1,68 @@
+"""A figure that is redrawn as sliders move, and is a still picture where they cannot."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..support.jupyter import is_interactive_notebook
+from .saving import HAS_STILL, WIDGET
+
+Drawing = TypeVar("Drawing", bound=Callable[..., object])
+Range = tuple[float, float, float, float]
+
+
+def _control(low: float, high: float, step: float, value: float) -> Any:
+    import ipywidgets
+
+    whole_numbers = all(isinstance(x, int) for x in (low, high, step))
+    kind = ipywidgets.IntSlider if whole_numbers else ipywidgets.FloatSlider
+    return kind(value, min=low, max=high, step=step, continuous_update=False)
+
+
+def _show_live(draw: Callable[..., object], ranges: dict[str, Range]) -> None:
+    """One output that holds both the widget and its first picture, which is what gets saved."""
+    import ipywidgets
+    from IPython.display import display
+    from IPython.utils.capture import capture_output
+
+    def show(**values: float) -> None:
+        if (figure := draw(**values)) is not None:
+            display(figure)
+
+    controls = {name: _control(*given) for name, given in ranges.items()}
+    with capture_output() as first:
+        show(**{name: control.value for name, control in controls.items()})
+    data, metadata = {"text/plain": ""}, {}
+    for output in first.outputs:
+        data, metadata = output.data, output.metadata
+    widget = ipywidgets.interactive(show, **controls)
+    view = {"model_id": widget.model_id, "version_major": 2, "version_minor": 0}
+    display(data | {WIDGET: view}, metadata=metadata | {HAS_STILL: True}, raw=True)
+
+
+def slider(**ranges: Range) -> Callable[[Drawing], Drawing]:
+    """Decorate a function that returns a figure, to redraw it as sliders move.
+
+    Each keyword is an argument of the function, with (lowest, highest, step, first value).
+    A saved notebook keeps the picture for the first values. Under papermill there is only that
+    picture: a live widget can hang such a run.
+    """
+    from IPython.display import display
+
+    first_values = {name: first for name, (*_, first) in ranges.items()}
+    settings = ", ".join(f"{name} = {value:g}" for name, value in first_values.items())
+    note = f"The figure starts at {settings}. Its slider appears when you run this in JupyterLab."
+
+    def show(function: Drawing) -> Drawing:
+        def quietly(**values: float) -> object:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                return function(**values)
+
+        if is_interactive_notebook():
+            _show_live(quietly, ranges)
+        else:
+            display(quietly(**first_values))
+        display({"text/markdown": f"*{note}*", "text/plain": note}, raw=True)
+        return function
+
+    return show
