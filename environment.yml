@@ -34,7 +34,7 @@ dependencies:
   - python-calamine>=0.4
   - scipy>=1.13
   - tqdm>=4.66
-  - traitlets>=5.9
+  - traitlets>=5.13
   - xarray>=2024.7
   - beautifulsoup4>=4.12
   - fonttools>=4.51

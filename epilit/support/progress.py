@@ -57,7 +57,7 @@ class _Log(io.StringIO):
 
 def _stream() -> TextIO:
     """Where one piece of work shows its progress."""
-    is_terminal = sys.stderr is not None and sys.stderr.isatty()
+    is_terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty()  # a logger may stand in
     return sys.stderr if is_terminal or is_interactive_notebook() else _Log()
 
 

@@ -2,6 +2,7 @@ import re
 import sys
 import time
 import warnings
+from types import SimpleNamespace
 
 import nbformat
 import pytest
@@ -97,6 +98,14 @@ def test_a_log_gets_an_occasional_plain_line(logged, monkeypatch, capsys, work):
     log = capsys.readouterr().err
     assert re.fullmatch(r"(inner: \d+ s\n|\w+ bar: \d+% after \d\d:\d\d\n)+", log)
     assert log.count("\n") <= (time.monotonic() - began) / progress._LOG_SECONDS
+
+
+def test_stderr_may_be_anything_that_writes(logged, monkeypatch):
+    written = []
+    monkeypatch.setattr(progress, "_LOG_SECONDS", 0.001)
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(write=written.append, flush=lambda: None))
+    inner(0.3)
+    assert "".join(written).startswith("inner: 0 s\n")
 
 
 def test_a_terminal_is_redrawn(logged, monkeypatch, capsys):
