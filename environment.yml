@@ -1,7 +1,6 @@
 name: epilit
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - arviz-stats>=0.6
