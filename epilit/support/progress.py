@@ -1,7 +1,7 @@
 """What slow work shows: a bar where it can be counted, and else the time so far.
 
 A terminal or a live notebook has one line, which is redrawn. A log, such as papermill's or a
-cluster's, gets a plain line once a minute. ``EPILIT_PROGRESS=0`` hides all of it.
+cluster's, gets at most one plain line a minute. ``EPILIT_PROGRESS=0`` hides all of it.
 """
 
 import io
@@ -40,16 +40,12 @@ def is_quiet() -> bool:
 class _Log(io.StringIO):
     """Takes a line each time that it is redrawn, and passes an occasional one on to stderr."""
 
-    last_line = float("-inf")  # the time of any log's, since bars may be nested
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.began = time.monotonic()
+    last_line = float("-inf")  # its time, shared by all work in the process
 
     def write(self, text: str) -> int:
         line = text.replace("\x1b[A", "").strip()  # tqdm moves the cursor up after a nested bar
         now = time.monotonic()
-        if line and now - max(self.began, _Log.last_line) >= _LOG_SECONDS:
+        if line and now - _Log.last_line >= _LOG_SECONDS:
             _Log.last_line = now
             print(line, file=sys.stderr, flush=True)
         return len(text)

@@ -189,6 +189,7 @@ def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, c
     el.simulate(el.models.sir(10), SIR, 1, runs=99, method=method)
     monkeypatch.delenv("EPILIT_PROGRESS")
     monkeypatch.setattr("epilit.support.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("epilit.support.progress._LOG_SECONDS", 0)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     threading.Timer(0.7, _thread.interrupt_main).start()

@@ -19,6 +19,7 @@ def logged(monkeypatch):
     monkeypatch.delenv("EPILIT_PROGRESS")
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
     monkeypatch.setattr(progress, "_TICK_SECONDS", 0.01)
+    monkeypatch.setattr(progress._Log, "last_line", float("-inf"))
 
 
 @pytest.fixture
@@ -91,13 +92,15 @@ def nested_bars():
 @pytest.mark.parametrize("work", [nested_bars, lambda: inner(0.8)])
 def test_a_log_gets_an_occasional_plain_line(logged, monkeypatch, capsys, work):
     work()
+    assert capsys.readouterr().err.count("\n") == 1
+    work()
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(progress, "_LOG_SECONDS", 0.001 if work is not nested_bars else 0.2)
     began = time.monotonic()
     work()
     log = capsys.readouterr().err
     assert re.fullmatch(r"(inner: \d+ s\n|\w+ bar: \d+% after \d\d:\d\d\n)+", log)
-    assert log.count("\n") <= (time.monotonic() - began) / progress._LOG_SECONDS
+    assert log.count("\n") <= 1 + (time.monotonic() - began) / progress._LOG_SECONDS
 
 
 def test_stderr_may_be_anything_that_writes(logged, monkeypatch):
