@@ -8,13 +8,29 @@ from functools import cache
 from pathlib import Path
 
 from docutils import nodes
-from pybtex.database import parse_file
+from pybtex.database import Person, parse_file
 from sphinx.application import Sphinx
 from sphinx.util.nodes import make_refnode
 
-# What may stand between the first author and the year: initials, more authors, and "et al.".
+_INITIALS = r"(?:\s+[A-Z-]+)?"
+# What may stand between the second author and the year: initials, more authors, and "et al.".
 _MORE_AUTHORS = r"(?:,?\s+(?:[^\W\da-z][\w'’-]*|and|others|et\s+al\.|van|an|der|de|du)){0,16}"
 _UNLINKED = (nodes.reference, nodes.literal, nodes.FixedTextElement, nodes.math, nodes.title)
+
+
+def _surname(author: Person) -> str:
+    words = " ".join(author.prelast_names + author.last_names).strip("{}")
+    return words.replace(" ", r"\s+").replace("'", "['’]")
+
+
+def _authors(people: list[Person]) -> str:
+    """A pattern for a work's authors. The second tells two works of one author and year apart."""
+    first = _surname(people[0]) + _INITIALS
+    if len(people) == 1:
+        return first
+    named = rf"(?:and\s+)?{_surname(people[1])}{_MORE_AUTHORS}"
+    unnamed = r"|et\s+al\.|and\s+others" if len(people) > 2 else ""
+    return rf"{first},?\s+(?:{named}{unnamed})"
 
 
 @cache
@@ -22,11 +38,9 @@ def _citation() -> re.Pattern[str]:
     """Matches such as "Green (1995)" and "Cori et al. 2013", in a group named by the work's key."""
     patterns = []
     for key, entry in parse_file(Path(__file__).with_name("references.bib")).entries.items():
-        author = entry.persons["author"][0]
-        surname = " ".join(author.prelast_names + author.last_names).strip("{}")
-        surname = surname.replace(" ", r"\s+").replace("'", "['’]")
+        authors = _authors(entry.persons["author"])
         year = entry.fields["year"]
-        patterns.append(rf"(?P<{key}>\b{surname}{_MORE_AUTHORS}\s+(?:\({year}\)|\(?{year}\b))")
+        patterns.append(rf"(?P<{key}>\b{authors}\s+(?:\({year}\)|\(?{year}\b))")
     return re.compile("|".join(patterns))
 
 

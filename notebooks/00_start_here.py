@@ -304,8 +304,8 @@ table
 # %% [markdown]
 # **Exercise 2 (code).** The hospital can cope unless the reports of the forecast's weeks *add up*
 # to more than 5,000. `forecast.samples` has a row for each possible future and a column for each
-# week. Fill in the blank to find the chance that it cannot cope. Why could you not get this from
-# the table above?
+# week. Fill in the blank, for any `samples` and `limit`. Then call your function on the forecast, to
+# find the chance that the hospital cannot cope. Why could you not get this from the table above?
 
 
 # %% tags=["skeleton"]

@@ -260,7 +260,8 @@ el.course.check(next_event)
 # %% [markdown] tags=["solution"]
 # <details class="solution"><summary>Solution 1 (try the exercise first)</summary>
 #
-# The running sums of the rates 2, 0, 3, 5 are 2, 2, 5, 10. They are the right-hand ends of four
+# The wait is step 2, with the sum of all the rates. For the event, take the rates 2, 0, 3, 5 as an
+# example. Their running sums are 2, 2, 5, 10. These are the right-hand ends of four
 # pieces that cover the interval from 0 to the total. The point $u_2\,a$ lies in the first piece
 # whose end is not below it, so its position is the number of ends that *are* below it. An event of
 # rate 0 has a piece of no length, and is never chosen.

@@ -552,7 +552,7 @@ el.course.check(adaptive_filter)
 # has its carried weight. So it is a weighted mean. The update multiplies each weight by its chance,
 # and divides by the score. After resampling, the numbers of copies stand for the weights, so all
 # are equal again. A share of 0 gives the naive method and a share of 1 the bootstrap filter, which
-# is how the check works.
+# makes a good test of your code.
 #
 # ```python
 # def adaptive_filter(counts, r0, size, share, rng):

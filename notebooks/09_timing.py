@@ -563,8 +563,8 @@ el.course.check(in_blocks)
 #
 # ```text
 #              seconds
-# all at once    0.163
-# in blocks     0.0281
+# all at once     0.21
+# in blocks     0.0596
 # ```
 #
 # </details>
@@ -727,7 +727,7 @@ benchmarks.particle_filters(seed, full)
 # Its output, in a stored run:
 #
 # ```text
-# Predicted 0.42 s; measured 0.47 s.
+# Predicted 0.31 s; measured 0.48 s.
 # ```
 #
 # </details>
@@ -842,10 +842,10 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # ```text
 # ms      exact  tau
 # people
-# 300       1.3 1.16
-# 3000     1.51 1.09
-# 30000    6.65 1.15
-# 300000   55.4 1.99
+# 300      2.02 1.76
+# 3000     2.29 1.55
+# 30000    7.14 2.02
+# 300000   53.4 2.69
 # ```
 #
 # </details>

@@ -86,7 +86,15 @@
 # - A line that starts with `assert` checks a claim of the text, and is silent if it holds.
 # - Change `seed` in a lesson's first cell of code to see what is chance. Set `run_level` to 2 to run
 #   its studies in full, which takes minutes.
-#
+# - Open the files that end in `.ipynb`. Each has a twin that ends in `.py`, which holds the same
+#   cells as plain text for version control, and which JupyterLab updates when you save.
+
+# %% [markdown] tags=["about-solutions"]
+# Under each exercise is its solution, folded. Click its title once to open it, and again to close
+# it. To run its code, copy that into a new cell. A double click, or a search that stops inside a
+# solution, shows its source instead: click in that, and press Shift and Enter to fold it again.
+
+# %% [markdown]
 # ## Your own data
 #
 # The notebooks [for counts](report_counts.ipynb) and [for a line list](report_line_list.ipynb) turn

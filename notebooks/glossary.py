@@ -27,8 +27,8 @@
 # **Amdahl's law.** The share of a job that cannot be shared out limits the gain from any number of
 # cores. Lesson [9](09_timing.ipynb).
 #
-# **Attack rate.** The share of a population that is ever infected in an outbreak. Lesson
-# [7](07_filters.ipynb).
+# **Attack rate.** The share of a population that is ever infected in an outbreak. Lessons
+# [1](01_models_and_simulation.ipynb), [7](07_filters.ipynb).
 
 # %% [markdown]
 # ## B

@@ -23,7 +23,8 @@ def _parse(arguments: Sequence[str]) -> dict[str, Any]:
         namespace.extra = theirs + files
         unknown = [name for name in others if name not in files]
     if unknown:
-        raise InputError(f"unknown option {unknown[0]!r}; see 'epilit {namespace.command} --help'")
+        kind = "option" if unknown[0].startswith("-") else "argument"
+        raise InputError(f"unknown {kind} {unknown[0]!r}; see 'epilit {namespace.command} --help'")
     return vars(namespace)
 
 

@@ -137,6 +137,7 @@ def site(folder: Path, student: bool) -> int:
     from ..reports.site import book, plain
 
     if book.can_be_built():
+        print("Building the site, which takes about a minute.", flush=True)
         print(f"The course and the manual are at {book.build(folder, student)}")
         return 0
     print(f"The course is at {plain.build(folder, student)}")

@@ -48,21 +48,38 @@ def _course_test(function: Callable[..., Any]) -> Callable[[Any], object]:
 def _explanation(error: Exception, function: Callable[..., Any]) -> str:
     """What went wrong, in a line or two: the test's hint, or where the student's code stopped."""
     code = getattr(function, "__code__", None)
-    file = None if code is None else code.co_filename
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [
-        frame for frame in frames if code and (frame.filename, frame.name) == (file, code.co_name)
-    ]
+    frames = traceback.walk_tb(error.__traceback__)
+    own = traceback.StackSummary.extract(pair for pair in frames if pair[0].f_code is code)
     detail = textwrap.shorten(str(error), 300)
     if own:
         cause = f"{type(error).__name__}: {detail}"
         return f"Your function stopped at line {own[-1].lineno}, `{own[-1].line}`\n{cause}"
     if isinstance(error, AssertionError):
         return f"Hint: {detail}" if detail else "The result is not the expected one."
+    if "NoneType" in detail:
+        return (
+            "Your function gave back None. Does it end with `return`, and a value for each result?"
+        )
     return (
         "The check could not call your function, or use its result. Keep the skeleton's arguments "
         f"and its `return`.\n{type(error).__name__}: {detail}"
     )
+
+
+def _verdict(answer: Callable[..., Any], test: Callable[[Any], object] | None) -> str:
+    """What to say of an answer that is right or unfinished. Any other raises an error."""
+    if not callable(answer):
+        raise InputError(f"answer must be your function, without brackets; got {answer!r}")
+    function = getattr(answer, "py_func", answer)  # numba wraps a function
+    test = test or _course_test(function)
+    if blanks := _blanks(function):
+        left = "1 blank" if blanks == 1 else f"{blanks} blanks"
+        return f"Not solved yet: fill in the {left} (...), and run this cell again."
+    try:
+        test(answer)
+    except Exception as error:
+        raise WrongAnswer(f"Not right yet. {_explanation(error, function)}") from error
+    return PASSED
 
 
 def check(answer: Callable[..., Any], test: Callable[[Any], object] | None = None) -> None:
@@ -75,20 +92,9 @@ def check(answer: Callable[..., Any], test: Callable[[Any], object] | None = Non
     end before its exercises are done. A wrong answer does not stop a person's notebook either, but
     in a script or under papermill it raises an ``AssertionError``.
     """
-    if not callable(answer):
-        raise InputError(f"answer must be your function, without brackets; got {answer!r}")
-    function = getattr(answer, "py_func", answer)  # numba wraps a function
-    test = test or _course_test(function)
-    if blanks := _blanks(function):
-        left = "1 blank" if blanks == 1 else f"{blanks} blanks"
-        print(f"Not solved yet: fill in the {left} (...), and run this cell again.")
-        return
     try:
-        test(answer)
-    except Exception as error:
-        verdict = f"Not right yet. {_explanation(error, function)}"
+        print(_verdict(answer, test))
+    except (WrongAnswer, InputError) as error:
         if not is_interactive_notebook():
-            raise WrongAnswer(verdict) from error
-        print(verdict)
-    else:
-        print(PASSED)
+            raise
+        print(error if isinstance(error, WrongAnswer) else f"Not checked: {error}.")

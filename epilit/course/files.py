@@ -65,6 +65,8 @@ def copy(target: str | Path, student: bool = False) -> list[str]:
     one, and Jupytext would prefer it to the user's edits.
     """
     target = Path(target)
+    if target.is_file():
+        raise InputError(f"{target} is a file; name the folder of the course")
     if student and (solved := _with_solutions(target)):
         raise InputError(
             f"{target} already has lessons with their solutions, such as {solved[0].name}, and "

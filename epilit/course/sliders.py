@@ -51,7 +51,7 @@ def slider(**ranges: Range) -> Callable[[Drawing], Drawing]:
 
     first_values = {name: first for name, (*_, first) in ranges.items()}
     settings = ", ".join(f"{name} = {value:g}" for name, value in first_values.items())
-    note = f"The figure starts at {settings}. Its slider appears when you run this in JupyterLab."
+    note = f"The figure starts at {settings}. If you see no slider, run this cell in JupyterLab."
 
     def show(function: Drawing) -> Drawing:
         def quietly(**values: float) -> object:

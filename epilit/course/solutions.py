@@ -34,6 +34,11 @@ def is_folded(cell: Json) -> bool:
     return "solution" in tags_of(cell) and cell["source"].rstrip().endswith(_END)
 
 
+def is_for_students(cell: Json) -> bool:
+    """Whether a students' copy has this cell: it is no solution, and does not speak of them."""
+    return not is_folded(cell) and "about-solutions" not in tags_of(cell)
+
+
 def code_of(cell: Json) -> str:
     """The code of a solution; nothing if it has none, or the cell is no solution."""
     return "\n\n".join(_CODE.findall(cell["source"])) if is_folded(cell) else ""
@@ -45,9 +50,9 @@ def without_solutions(cells: list[Json]) -> list[Json]:
 
     kept: list[Json] = []
     for cell in cells:
-        if not is_folded(cell):
+        if is_for_students(cell):
             kept.append(cell)
-        elif "skeleton" in tags_of(kept[-1]):
+        elif not is_folded(cell) or "skeleton" in tags_of(kept[-1]):
             continue
         elif code_of(cell):
             kept.append(new_code_cell("# Your solution"))

@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TextIO, TypeVar
+from typing import Any, ParamSpec, TextIO, TypeVar
 from weakref import WeakSet
 
 from tqdm import tqdm
@@ -37,13 +37,18 @@ def is_quiet() -> bool:
     return os.environ.get("EPILIT_PROGRESS") == "0"
 
 
+def _words(text: str) -> str:
+    """A redrawn line without its moves of the cursor, such as tqdm's up after a nested bar."""
+    return text.replace("\x1b[A", "").strip()
+
+
 class _Log(io.StringIO):
     """Takes a line each time that it is redrawn, and passes an occasional one on to stderr."""
 
     last_line = float("-inf")  # its time, shared by all work in the process
 
     def write(self, text: str) -> int:
-        line = text.replace("\x1b[A", "").strip()  # tqdm moves the cursor up after a nested bar
+        line = _words(text)
         now = time.monotonic()
         if line and now - _Log.last_line >= _LOG_SECONDS:
             _Log.last_line = now
@@ -51,10 +56,29 @@ class _Log(io.StringIO):
         return len(text)
 
 
+class _CellOutput(io.StringIO):
+    """Redraws a line in an output of its own. An erased line of stderr would leave a red strip."""
+
+    output: Any = None
+
+    def write(self, text: str) -> int:
+        from IPython.display import display
+
+        line = _words(text)
+        shown = {"text/plain": line} if line else {}
+        if self.output is None and line:
+            self.output = display(shown, raw=True, display_id=True)
+        elif self.output is not None and " " in text:  # words, or the spaces that erase them
+            self.output.update(shown, raw=True)
+        return len(text)
+
+
 def _stream() -> TextIO:
     """Where one piece of work shows its progress."""
+    if is_interactive_notebook():
+        return _CellOutput()
     is_terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty()  # a logger may stand in
-    return sys.stderr if is_terminal or is_interactive_notebook() else _Log()
+    return sys.stderr if is_terminal else _Log()
 
 
 def progress_bar(label: str, total: float | None, unit: str, **options: object) -> tqdm:

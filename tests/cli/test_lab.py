@@ -59,7 +59,7 @@ def test_an_options_value_is_not_the_folder(started, tmp_path, arguments, folder
         ("-student", "unknown option '-student'"),
         ("--port", "--port needs a value"),
         ("--port --student", "--port needs a value"),
-        ("mine student", "unknown option 'student'"),
+        ("mine student", "unknown argument 'student'"),
     ],
 )
 def test_a_mistyped_option_is_refused_before_any_copy(
@@ -85,6 +85,12 @@ def test_a_stray_lesson_does_not_make_its_folder_a_course(started, tmp_path):
     Path(f"{LESSON}.ipynb").write_text("{}")
     assert main(["lab"]) == 0
     assert started == [(tmp_path / "epilit-course", [])]
+
+
+def test_a_notebook_is_not_a_folder(started, capsys):
+    Path("mine.ipynb").write_text("{}")
+    assert main(["lab", "mine.ipynb"]) == 2
+    assert "name the folder" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("kept", [".ipynb", ".py"])

@@ -91,6 +91,9 @@ def test_a_person_gets_a_short_hint_and_no_traceback(capsys, monkeypatch):
     assert "`return 2 * numbers.summ()`" in where and cause.startswith("AttributeError")
     advice, cause = verdict(lambda: 6)
     assert "Keep the skeleton's arguments" in advice and cause.startswith("TypeError")
+    assert verdict(6) == ["Not checked: answer must be your function, without brackets; got 6."]
+    el.course.check(lambda: None, lambda answer: answer() + 1)
+    assert "gave back None" in capsys.readouterr().out
 
 
 def test_the_courses_exercises_are_known_by_name(capsys):

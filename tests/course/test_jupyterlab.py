@@ -17,6 +17,11 @@ pytestmark = pytest.mark.slow
 PATIENCE = 240_000  # ms, for a lesson that may have to compile
 LESSON = "01_models_and_simulation"
 PANEL = "jupyterapp.shell.currentWidget"
+SLOW_WORK = """import time
+from epilit.support import progress
+progress.with_clock("waiting")(time.sleep)(5)
+for _ in progress.progress_bar("counting", 10, "step", iterable=range(10)): time.sleep(0.5)
+print("done")"""
 OPTIONS = [
     "--no-browser",
     "--allow-root",
@@ -42,7 +47,9 @@ def server(directory, home):
     private = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     private["JUPYTERLAB_WORKSPACES_DIR"] = str(home / f"tabs-{port}")  # so that none is restored
     command = [sys.executable, "-m", "epilit", "lab", "--port", str(port), *OPTIONS]
-    process = subprocess.Popen(command, cwd=directory, env=os.environ | private)
+    process = subprocess.Popen(
+        command, cwd=directory, env=os.environ | private | {"EPILIT_PROGRESS": "1"}
+    )
     try:
         for _ in range(600):
             with socket.socket() as probe:
@@ -173,6 +180,16 @@ def test_a_student_reads_runs_saves_and_comes_back(browser, tmp_path):
         api.expect(answer(page, exercise, "-np.log(u1) / rates.sum()")).to_have_text(
             "Your answer passes the check."
         )
+
+        lesson.locator(".jp-CodeCell .cm-content").last.click()
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.insert_text(SLOW_WORK)
+        page.keyboard.press("Control+Enter")
+        outputs = lesson.locator(".jp-CodeCell .jp-OutputArea").last
+        api.expect(outputs).to_contain_text("waiting: ")
+        api.expect(outputs).to_contain_text("counting: ")
+        api.expect(outputs).to_have_text("done")
+        assert outputs.locator('[data-mime-type$="stderr"]').count() == 0
 
         solution = lesson.locator("p", has_text="Three independent chains")
         api.expect(solution).to_be_hidden()

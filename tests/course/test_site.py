@@ -39,6 +39,10 @@ def read(path):
     return BeautifulSoup(path.read_text("utf-8"), "html.parser")
 
 
+def letters(text):
+    return re.sub(r"[\W_]", "", text).lower()
+
+
 def check_links_and_pictures(site):
     pages = {path: read(path) for path in [*site.glob("*.html"), *site.glob("reference/*.html")]}
     for path, page in pages.items():
@@ -77,10 +81,13 @@ def check_names_and_citations(site):
     targets = {link["href"].partition("#")[2]: link.text for link in table.select("a:has(code)")}
     assert targets["epilit.Fit.forecast"] == "forecast()" and targets["epilit.fit"] == "fit"
     assert targets["epilit.presets.named"] == "named"
+    bibliography = read(site / "bibliography.html")
     for name in LESSONS:
         page = read(site / f"{name}.html").select_one("article")
         for reference in page.select("#references > ul > li"):
-            assert reference.a["href"].startswith("bibliography.html#"), reference.text
+            entry = bibliography.find(id=reference.a["href"].removeprefix("bibliography.html#"))
+            title = reference.text.removeprefix(reference.a.text)
+            assert letters(title)[:20] in letters(entry.text), reference.text
         for linked in page.select("a, code, pre, .math, #references"):
             linked.extract()
         assert not re.findall(r"(?:[A-Z]\w+|al\.|others)\s\((?:18|19|20)\d\d[),]", page.text), name

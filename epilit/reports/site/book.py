@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from ... import course
-from ...course.solutions import is_folded
+from ...course.solutions import is_for_students
 from ...support.errors import RunError
 
 _NEEDED = (
@@ -51,7 +51,7 @@ def _for_sphinx(cell: NotebookNode) -> NotebookNode:
 def _page(path: Path, student: bool) -> NotebookNode:
     """A notebook, without its solutions if it is for a student."""
     notebook = nbformat.read(path, 4)
-    shown = [cell for cell in notebook.cells if not (student and is_folded(cell))]
+    shown = [cell for cell in notebook.cells if is_for_students(cell) or not student]
     notebook.cells = [_for_sphinx(cell) for cell in shown]
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "python3"}
     return notebook

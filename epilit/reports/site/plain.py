@@ -7,7 +7,7 @@ from typing import NamedTuple
 import nbformat
 
 from ... import course
-from ...course.solutions import is_folded
+from ...course.solutions import is_for_students
 from ...support.files import write_text
 from .. import page
 from ..html import body_of
@@ -42,7 +42,7 @@ def build(folder: Path, student: bool = False) -> Path:
     for name, notebook in notebooks.items():
         titles[name] = notebook.cells[0].source.splitlines()[0].lstrip("# ")
         if student:
-            notebook.cells = [cell for cell in notebook.cells if not is_folded(cell)]
+            notebook.cells = [cell for cell in notebook.cells if is_for_students(cell)]
 
     for position, name in enumerate(names):
         near = _neighbours(names, position)
