@@ -15,13 +15,14 @@ from .options import make_parser, with_flags
 def _parse(arguments: Sequence[str]) -> dict[str, Any]:
     """The command and its options."""
     parser = make_parser()
-    namespace, unknown = parser.parse_known_args(arguments)
-    if unknown and namespace.command == "lab":
-        own, theirs = jupyterlab.split_options(arguments, unknown)
+    if arguments and arguments[0] == "lab":
+        own, theirs = jupyterlab.split_options(arguments)
         namespace, others = parser.parse_known_args(own)
         files = [name for name in others if Path(name).exists()]  # JupyterLab opens such a one
         namespace.extra = theirs + files
         unknown = [name for name in others if name not in files]
+    else:
+        namespace, unknown = parser.parse_known_args(arguments)
     if unknown:
         kind = "option" if unknown[0].startswith("-") else "argument"
         raise InputError(f"unknown {kind} {unknown[0]!r}; see 'epilit {namespace.command} --help'")

@@ -11,43 +11,50 @@ from pathlib import Path
 from ..support.errors import InputError
 
 _SETTING = re.compile(r"--[A-Z]\w*\.[\w.]+")  # such as --ServerApp.port
-_OWN = ["--student", "--copy-only"]
+_OWN = ["--student", "--copy-only", "--help", "-h"]
 
 
 def _dashed(name: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name}"
 
 
-def split_options(arguments: Sequence[str], unknown: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The arguments that are epilit's, and JupyterLab's options, each joined to its value.
-
-    ``unknown`` are those that epilit's parser left over. Only JupyterLab knows which of them take
-    a value, so that in ``--port 8890`` the number is not the course's folder.
-    """
+def _takes_a_value(name: str) -> bool:
+    """Whether this option of JupyterLab's does. One that JupyterLab lacks is refused."""
     from jupyter_server import serverapp
     from jupyterlab.labapp import LabApp
 
-    switches = {_dashed(name) for name in [*serverapp.flags, *LabApp.flags, "help-all", "version"]}
-    with_value = {_dashed(name) for name in [*serverapp.aliases, *LabApp.aliases]} - switches
+    switches = {_dashed(flag) for flag in [*serverapp.flags, *LabApp.flags, "help-all", "version"]}
+    with_value = {_dashed(alias) for alias in [*serverapp.aliases, *LabApp.aliases]}
+    if name in switches:
+        return False
+    if name in with_value or _SETTING.fullmatch(name):
+        return True
+    close = difflib.get_close_matches(name, [*_OWN, *switches, *with_value], n=1, cutoff=0.75)
+    hint = f" (did you mean {close[0]}?)" if close else ""
+    raise InputError(
+        f"unknown option {name!r}{hint}; see 'epilit lab --help' and 'jupyter lab --help'"
+    )
+
+
+def split_options(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The arguments that are epilit's, and JupyterLab's options, each joined to its value.
+
+    This comes before argparse, which would take the number in ``--port 8890`` for the folder.
+    """
     own, theirs = [], []
     remaining = iter(arguments)
     for argument in remaining:
         name, equals, _ = argument.partition("=")
-        if not argument.startswith("-") or argument not in unknown:
+        is_own_option = any(option.startswith(name) for option in _OWN)  # it may be abbreviated
+        if is_own_option or not argument.startswith("-"):
             own.append(argument)
-        elif name not in switches | with_value and not _SETTING.fullmatch(name):
-            close = difflib.get_close_matches(name, [*_OWN, *switches, *with_value], 1, 0.75)
-            hint = f" (did you mean {close[0]}?)" if close else ""
-            raise InputError(
-                f"unknown option {name!r}{hint}; see 'epilit lab --help' and 'jupyter lab --help'"
-            )
-        elif equals or name in switches:
-            theirs.append(argument)
-        else:
-            value = next(remaining, "--")
-            if value.startswith("--"):
+        elif _takes_a_value(name) and not equals:
+            value = next(remaining, None)
+            if value is None or value.startswith("--"):
                 raise InputError(f"{name} needs a value after it; see 'jupyter lab --help'")
             theirs.append(f"{name}={value}")
+        else:
+            theirs.append(argument)
     return own, theirs
 
 

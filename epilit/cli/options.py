@@ -264,7 +264,6 @@ def make_parser() -> argparse.ArgumentParser:
         help="copy the course into a folder and open JupyterLab",
         epilog="Other options go to JupyterLab, such as --port 8890.",
     )
-    lab.set_defaults(extra=[])
     lab.add_argument(
         "folder",
         nargs="?",

@@ -10,8 +10,6 @@ from ..support.types import Json
 from .places import folder
 from .solutions import tags_of, without_solutions
 
-_FEWEST_LESSONS = 5  # in a course; a few stray ones do not make a folder one
-
 
 def parameters_of(notebook: Json) -> dict[str, str]:
     """The names that a notebook's ``parameters`` cell sets, each with the rest of its line."""
@@ -28,9 +26,13 @@ def _lessons_in(place: Path) -> list[Path]:
 
 
 def course_around(place: Path) -> Path | None:
-    """The copy of the course that is this folder or holds it, if there is one."""
+    """The copy of the course that is this folder or holds it, if there is one.
+
+    A handout may have just one lesson, with its paired script. A downloaded notebook has no pair.
+    """
     for candidate in [place, *place.parents]:
-        if len({path.stem for path in _lessons_in(candidate)}) >= _FEWEST_LESSONS:
+        lessons = _lessons_in(candidate)
+        if any(path.suffix == ".py" and path.with_suffix(".ipynb") in lessons for path in lessons):
             return candidate
     return None
 
@@ -42,8 +44,8 @@ def _with_solutions(place: Path) -> list[Path]:
 
 
 def is_students_copy(place: Path) -> bool:
-    """Whether this folder is a course whose lessons have no solutions."""
-    return course_around(place) == place and not _with_solutions(place)
+    """Whether this folder has lessons, and none of them has its solutions."""
+    return bool(_lessons_in(place)) and not _with_solutions(place)
 
 
 def _copy_for_student(path: Path, target: Path) -> None:

@@ -49,6 +49,11 @@ def test_an_options_value_is_not_the_folder(started, tmp_path, arguments, folder
     assert [path.name for path in tmp_path.iterdir()] == [folder]
 
 
+def test_a_value_may_hold_spaces_and_an_own_option_may_be_abbreviated(started, tmp_path):
+    assert main(["lab", "--browser=open -a Safari %s", "--stud"]) == 0
+    assert started == [(tmp_path / "epilit-course", ["--browser=open -a Safari %s"])]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -114,3 +119,15 @@ def test_a_students_copy_stays_one(started, capsys, arguments):
     assert "students' copy" in capsys.readouterr().out
     fresh = Path("epilit-course", f"{LESSON}.ipynb").read_text("utf-8")
     assert "Three travellers" in fresh and "Three independent chains" not in fresh
+
+
+def test_a_handout_of_one_lesson_is_a_students_copy_too(started, tmp_path, monkeypatch):
+    handout = tmp_path / "week_1"
+    el.course.copy(handout, student=True)
+    for path in handout.iterdir():
+        if path.stem != LESSON:
+            path.unlink()
+    monkeypatch.chdir(handout)
+    assert main(["lab"]) == 0
+    assert started == [(handout, [])]
+    assert not any(b"<details" in text for text in contents(tmp_path).values())
