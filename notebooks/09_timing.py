@@ -563,8 +563,8 @@ el.course.check(in_blocks)
 #
 # ```text
 #              seconds
-# all at once     0.21
-# in blocks     0.0596
+# all at once    0.197
+# in blocks      0.049
 # ```
 #
 # </details>
@@ -727,7 +727,7 @@ benchmarks.particle_filters(seed, full)
 # Its output, in a stored run:
 #
 # ```text
-# Predicted 0.31 s; measured 0.48 s.
+# Predicted 0.32 s; measured 0.37 s.
 # ```
 #
 # </details>
@@ -842,10 +842,10 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # ```text
 # ms      exact  tau
 # people
-# 300      2.02 1.76
-# 3000     2.29 1.55
-# 30000    7.14 2.02
-# 300000   53.4 2.69
+# 300      2.56 2.24
+# 3000     3.58 2.23
+# 30000    9.38 3.17
+# 300000   62.6 2.85
 # ```
 #
 # </details>
