@@ -16,7 +16,7 @@ def folder() -> Path:
 
 
 def reference(name: str) -> ModuleType:
-    """One of the plain NumPy and SciPy versions that the tests hold the kernels against."""
+    """A module that the lessons share with the tests, such as a plain NumPy version of a kernel."""
     inside = folder().with_name("reference")
     home = inside if inside.is_dir() else folder().with_name("tests") / "reference"
     known("reference", name, sorted(path.stem for path in home.glob("[a-z]*.py")))

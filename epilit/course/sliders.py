@@ -23,7 +23,7 @@ def _show_live(draw: Callable[..., object], ranges: dict[str, Range]) -> None:
     """One output that holds both the widget and its first picture, which is what gets saved."""
     import ipywidgets
     from IPython.display import display
-    from IPython.utils.capture import capture_output
+    from IPython.utils.capture import RichOutput, capture_output
 
     def show(**values: float) -> None:
         if (figure := draw(**values)) is not None:
@@ -32,12 +32,11 @@ def _show_live(draw: Callable[..., object], ranges: dict[str, Range]) -> None:
     controls = {name: _control(*given) for name, given in ranges.items()}
     with capture_output() as first:
         show(**{name: control.value for name, control in controls.items()})
-    data, metadata = {"text/plain": ""}, {}
-    for output in first.outputs:
-        data, metadata = output.data, output.metadata
+    # The picture comes after any line of progress.
+    still = first.outputs[-1] if first.outputs else RichOutput({"text/plain": ""})
     widget = ipywidgets.interactive(show, **controls)
     view = {"model_id": widget.model_id, "version_major": 2, "version_minor": 0}
-    display(data | {WIDGET: view}, metadata=metadata | {HAS_STILL: True}, raw=True)
+    display(still.data | {WIDGET: view}, metadata=still.metadata | {HAS_STILL: True}, raw=True)
 
 
 def slider(**ranges: Range) -> Callable[[Drawing], Drawing]:

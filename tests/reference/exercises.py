@@ -29,7 +29,8 @@ def check_chance_of_more(answer):
     found = answer(futures, 10)
     assert np.ndim(found) == 0, "return one number"
     assert found <= 1, "return a share of the futures, not their number or a percentage"
-    assert found != answer(futures, 0), "use the function's own arguments, `samples` and `limit`"
+    heeds_limit = answer(futures, 0) != answer(futures, 100)
+    assert heeds_limit, "use the function's own arguments, `samples` and `limit`"
     assert answer(futures, 2) >= found, "a lower limit should be passed more often, not less"
     assert not np.isclose(found, 4 / 6), "you seem to have added up the columns, and not the rows"
     assert not np.isclose(found, 3 / 6), "count only the totals that are strictly above the limit"
