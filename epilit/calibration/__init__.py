@@ -14,8 +14,8 @@ lists them and runs one, and `Fit` is what a user sees of the outcome.
 
 from .fitting import fit
 from .ipoi import PoissonMeans
+from .likelihood import log_likelihood
 from .methods import METHODS as METHODS
-from .pmmh import log_likelihood
 from .result import Fit
 
 __all__ = ["Fit", "PoissonMeans", "fit", "log_likelihood"]

@@ -25,7 +25,7 @@ def find_cautions(
     found = _of_the_data(problem) + _of_measures(problem) + _misses(problem, predictions)
     found += _of_a_return(problem, estimate)
     found += prior_cautions(problem.priors, draws, "counts")
-    if estimate.effective < _FEW_DRAWS and estimate.diagnostics is None:
+    if estimate.effective < _FEW_DRAWS and estimate.acceptance is None:  # chains have their own
         text = (
             f"the posterior rests on about {estimate.effective:.0f} effective draws, too few for "
             "its intervals; raise draws=, narrow the priors, or fix a parameter"

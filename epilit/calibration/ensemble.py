@@ -110,7 +110,7 @@ class Ensemble:
             infections = self.problem.infections(values, states)
         return Estimate(
             values=values,
-            hidden=Drawn(self.layout, states, np.zeros(counts.shape), np.maximum(infections, 0)),
+            hidden=Drawn.without_drift(self.layout, states, np.maximum(infections, 0)),
             predicted=counts,
             effective=effective,
             log_evidence=log_evidence,

@@ -21,6 +21,6 @@ class Estimate(NamedTuple):
     effective: float  # how many independent draws they are worth
     log_evidence: float | None = None
     cautions: Sequence[Caution] = ()  # those that only the method can know of
-    diagnostics: pd.DataFrame | None = None
+    diagnostics: pd.DataFrame | pd.Series | None = None
     acceptance: pd.Series | None = None
-    sample: Sample | None = None  # from which the default method can go on
+    sample: Sample | None = None  # the LNA's, from which the default method can go on

@@ -88,11 +88,12 @@ def estimate(
     diagnostics = diagnose(traces)
     values = {name: drawn[:draws] for name, drawn in values.items()}
     states = found.states.reshape(chains * records, periods, -1)[:draws].transpose(2, 0, 1)
-    no_drift = np.zeros(states.shape[1:])
+    infections = problem.infections(values, states)
+    hidden = Drawn.without_drift(model.layout, states, infections, is_smoothed=True)
     return Estimate(
         values=values,
-        hidden=Drawn(problem.model.layout, states, no_drift, problem.infections(values, states)),
-        predicted=predict(problem, values, states, no_drift, rng),
+        hidden=hidden,
+        predicted=predict(problem, values, hidden.filtered, rng),
         effective=effective_draws(diagnostics, draws),
         cautions=histories.cautions(found, diagnostics, "sweeps"),
         diagnostics=diagnostics,

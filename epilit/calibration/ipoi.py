@@ -8,13 +8,12 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from ..engines.runs import Paths, run_batch
+from ..engines.runs import Paths, run
 from ..engines.smc import effective_size, resample
-from ..kernels.network import Runs
+from ..engines.statespace import Observations, StateSpace
 from ..models import Model
 from ..models.parameters import Values, take
 from ..models.priors import Priors
-from ..models.start import start_state
 from ..support.cautions import Caution
 from ..support.checks import Seed, generator, positive, whole
 from ..support.errors import InputError
@@ -31,14 +30,8 @@ _MOST_EVENTS = 3e12  # a few hours on one core
 def _simulate(
     model: Model, values: Values, runs: int, periods: int, step: float, rng: np.random.Generator
 ) -> Paths:
-    batch = Runs(
-        rates=model.layout.rates(values),
-        start=start_state(model, values),
-        lead=values["lead_time"],
-        scale=np.ones((1, periods)),
-        step=step,
-    )
-    return run_batch(model, batch, runs, periods, "exact", rng, progress=False)
+    space = StateSpace(model, step, [Observations.to_come(periods)])
+    return run(space, space.draws(values), runs, "exact", rng, progress=False)
 
 
 class PoissonMeans:
@@ -131,9 +124,7 @@ def estimate(
     )
     return Estimate(
         values=values,
-        hidden=Drawn(
-            model.layout, states, np.zeros(states.shape[1:]), problem.infections(values, states)
-        ),
+        hidden=Drawn.without_drift(model.layout, states, problem.infections(values, states)),
         predicted=rng.poisson(means[chosen]),
         effective=effective_size(weights) if problem.priors.free else draws,
         log_evidence=special.logsumexp(weights) - np.log(len(weights)),

@@ -1,16 +1,11 @@
-"""Late reports in a fit: shares that are given, vintages, and a tail that falls too fast."""
-
-from collections.abc import Iterable
+"""Late reports in a fit: vintages, and a tail that falls too fast."""
 
 import numpy as np
 from scipy import stats
 
 from ..data import Counts, LineList, Vintages
-from ..engines.reporting import Shares
 from ..nowcasting.result import Nowcast, quiet_nowcast
 from ..support.cautions import Caution
-from ..support.checks import is_number, share
-from ..support.errors import InputError
 from ..support.types import Array
 from .weekdays import weekday_factors
 
@@ -29,32 +24,6 @@ def prepared(data: Data, rng: np.random.Generator) -> Counts | Nowcast:
     if isinstance(data, LineList):
         return data.to_counts(data.resolution or 1)
     return data
-
-
-def given_shares(incomplete: object, counts: Counts) -> Shares | None:
-    """From ``incomplete=``. The number 1 says nothing, but the list [1] says that all is in."""
-    if isinstance(incomplete, Shares):
-        return incomplete
-    if is_number(incomplete) and incomplete == 1:
-        return None
-    several = isinstance(incomplete, Iterable) and not isinstance(incomplete, str | dict)
-    given = list(incomplete) if several else [incomplete]  # type: ignore[call-overload]
-    if not 0 < len(given) <= len(counts):
-        raise InputError(
-            f"incomplete has {len(given)} shares for {len(counts)} counts; give one for each of the "
-            "last counts, the last period last"
-        )
-    first = len(counts) - len(given)
-    shares = [
-        share(f"incomplete (the share of {counts.name_of(first + k)} that is in)", value)
-        for k, value in enumerate(given)
-    ]
-    if len(shares) > 2 and shares == sorted(shares) and shares[0] < shares[-1]:
-        raise InputError(
-            "the shares in incomplete rise towards the last period, which is always the least "
-            "complete; give them the other way round, the last period last"
-        )
-    return Shares.known(np.array(shares), len(counts))
 
 
 def _roughness(y: Array) -> float:

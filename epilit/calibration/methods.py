@@ -26,6 +26,7 @@ class Method(NamedTuple):
     estimate: Callable[..., Estimate]
     draws: int  # by default
     lacks: tuple[str, ...] = ()  # parameters for which the published method has no place
+    is_general: bool = False  # whether it takes the whole state-space model, with every option
 
     @property
     def options(self) -> list[str]:
@@ -37,9 +38,9 @@ class Method(NamedTuple):
 _DRIFT = ("drift", "drift_memory", "outliers")
 _ERRORS = (*_DRIFT, "overdispersion", "noise_sd")
 METHODS = {
-    "lna": Method(default.estimate, draws=2000),
+    "lna": Method(default.estimate, draws=2000, is_general=True),
     "gibbs": Method(gibbs.estimate, draws=2000),
-    "pmmh": Method(pmmh.estimate, draws=1000),
+    "pmmh": Method(pmmh.estimate, draws=1000, is_general=True),
     "mss": Method(mss.estimate, draws=1000, lacks=_DRIFT),
     "ipoi": Method(ipoi.estimate, draws=1000, lacks=_ERRORS),
     "pf": Method(pf.estimate, draws=1000, lacks=_ERRORS),
@@ -68,13 +69,13 @@ def checked_settings(method: str, draws: int | None, options: Mapping[str, objec
     known("method", method, METHODS)
     chosen = METHODS[method]
     for name in options:
-        if name in METHODS["lna"].options and method != "lna":
+        if name in METHODS["lna"].options and not chosen.is_general:
             raise InputError(f"method={method!r} cannot use {name}=; the default method can")
         known("option", name, ["draws", *chosen.options], f"method={method!r} takes")
     return Settings(method, whole("draws", chosen.draws if draws is None else draws, 50), options)
 
 
-def _refuse_what_only_the_default_can(problem: Problem, method: str) -> None:
+def _refuse_all_but_plain_counts(problem: Problem, method: str) -> None:
     user = f"method={method!r}"
     if problem.nowcast is not None:
         raise InputError(
@@ -96,11 +97,10 @@ def solve(
     """Run a method from the prior."""
     method = METHODS[settings.method]
     draws = settings.draws
-    counts = data.counts if isinstance(data, Nowcast) else data
-    problem = Problem(model, counts, parameters)
-    problem.nowcast = data if isinstance(data, Nowcast) else None
-    if settings.method != "lna":
-        _refuse_what_only_the_default_can(problem, settings.method)
+    problem = Problem(model, data, parameters)
+    counts = problem.counts
+    if not method.is_general:
+        _refuse_all_but_plain_counts(problem, settings.method)
     left_out = [name for name in parameters if name in method.lacks]
     if method.lacks:
         problem.leave_out(left_out)

@@ -1,186 +1,106 @@
 """Particle marginal Metropolis-Hastings on the stochastic model: the reference for the others.
 
 A particle filter's estimate of the likelihood is unbiased, so a chain that uses it has the exact
-posterior as its target (up to the tau-leap step). The default fit only supplies the proposals.
+posterior as its target (up to the tau-leap step). Importance sampling only supplies the proposals.
 """
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from ..data.counts import Counts, refuse_irregular
-from ..engines import smc
-from ..engines.mixture import Mixture
-from ..engines.particles import ParticleFilter
-from ..models import Model
-from ..models.parameters import take
-from ..models.priors import REACH
+from ..engines import amis, lna, smc
+from ..engines.measures import Transmission
+from ..engines.mixture import Proposal
+from ..engines.particles import as_state
 from ..support.cautions import Caution
-from ..support.checks import Seed, generator, positive, whole
+from ..support.checks import whole
 from ..support.convergence import diagnose, effective_draws, unconverged
-from ..support.errors import FitWarning, InputError, warn
-from ..support.progress import progress_bar, with_clock
-from ..support.summaries import Measured
+from ..support.progress import progress_bar
 from ..support.types import Array
-from . import lna
+from . import correction
+from .draws import with_paths
 from .estimate import Estimate
-from .prediction import predict
+from .hybrid import Filtered, Hybrid
 from .problem import Problem
-from .states import Drawn
 
-_MOST_PARTICLES = 8192
-
-
-class _Filters:
-    """Particle filters for one problem, at points of its priors' space."""
-
-    def __init__(self, problem: Problem, tau: float | None) -> None:
-        self.problem = problem
-        tau = tau and positive("tau", tau)
-        self.engine = ParticleFilter(problem.model, problem.priors, problem.y, problem.step, tau)
-
-    def run(self, points: Array, particles: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Log-likelihoods (point, period), and paths (point, period, state + 1) that end in z."""
-        values = self.problem.priors.values(points)
-        impossible = self.problem.out_of_reach(values, len(points)).T
-        outside = (np.abs(points) >= REACH).any(axis=1, keepdims=True)
-        fits = np.zeros(impossible.shape)
-        fits[impossible | outside] = -np.inf
-        paths = np.zeros((*fits.shape, self.problem.model.layout.size + 1))
-        rows = np.flatnonzero(fits[:, -1] == 0)
-        if rows.size:
-            values = take(values, rows)
-            found = self.engine.run(values, self.engine.start(values, len(rows), particles), rng)
-            fits[rows] = found.fits
-            paths[rows] = found.path
-        return fits, paths
-
-    def check_survival(self, fits: Array) -> None:
-        """Refuse log-likelihoods (point, period) if no filter got through."""
-        if np.isfinite(fits.sum(axis=1)).any():
-            return
-        period = int(np.isfinite(np.cumsum(fits, axis=1)).sum(axis=1).max())
-        raise InputError(
-            f"no particle gets through {self.problem.counts.name_of(period)}; raise particles=, "
-            "allow overdispersion, or check that the model can give these counts"
-        )
-
-
-@with_clock("filtering")
-def log_likelihood(
-    model: Model,
-    counts: Counts,
-    parameters: Mapping[str, float],
-    *,
-    particles: int = 1000,
-    repeats: int = 10,
-    tau: float | None = None,
-    rng: Seed = None,
-) -> Measured:
-    """The log-likelihood of fixed parameters under the stochastic model, by particle filters.
-
-    The result is a float with the Monte Carlo ``error`` of the mean over ``repeats`` filters.
-    ``tau`` is the longest leap, as in `epilit.simulate`.
-    """
-    problem = Problem(model, counts, parameters)
-    refuse_irregular(counts, "the particle filter")
-    if problem.priors.ever("import_rate"):
-        raise InputError(
-            "the particle filter cannot use import_rate; epilit.fit's default method can"
-        )
-    repeats = whole("repeats", repeats, 2)
-    if problem.priors.free:
-        raise InputError("log_likelihood needs a number for every parameter; for priors use fit")
-    filters = _Filters(problem, tau)
-    fits, _ = filters.run(np.zeros((repeats, 0)), whole("particles", particles), generator(rng))
-    filters.check_survival(fits)
-    totals = fits.sum(axis=1)
-    mean = special.logsumexp(totals) - np.log(repeats)
-    if not np.isfinite(totals).all() or totals.std() > 2:
-        warn(
-            "the filters disagree too much for this estimate or its error to hold; raise particles=",
-            FitWarning,
-        )
-    error = np.exp(totals - mean).std(ddof=1) / np.sqrt(repeats)
-    return Measured(mean, "particle filter", float(error))
+_MOST_PARTICLES = 16_384
+_MOST_NOISE = 6.0  # a variance of the log-likelihood above which chains hardly move
+_MOST_LONGER = 16  # times as many steps as were asked for
+_MOST_WORK = 1.5e11  # after which chains are not lengthened: about ten minutes on one core
 
 
 def _tune(
-    filters: _Filters, guide: smc.Sample, given: int | None, rng: np.random.Generator
+    hybrid: Hybrid, points: Array, particles: int, is_given: bool, rng: np.random.Generator
 ) -> tuple[int, float]:
-    """The number of particles, and the log-likelihood's standard deviation at a good point."""
-    good = guide.points[np.argsort(guide.log_likelihood)[3 * len(guide.points) // 4]]
-    particles = 64 if given is None else whole("particles", given)
+    """The particles that give the log-likelihood a variance below 1 at these points; and that."""
     while True:
-        fits, _ = filters.run(np.tile(good, (12, 1)), particles, rng)
-        noise = fits.sum(axis=1).std() if np.isfinite(fits).all() else np.inf
-        if given or noise < 1.1 or particles >= _MOST_PARTICLES:
-            break
-        particles *= 2
-    filters.check_survival(fits)
-    return particles, noise
+        noise = hybrid.noise(points, particles, rng)
+        if is_given or noise < 1 or particles >= _MOST_PARTICLES:
+            return particles, noise
+        particles = min(correction.whole_blocks(particles * min(noise / 0.7, 4)), _MOST_PARTICLES)
 
 
-def _propose(
-    proposal: Mixture | None, points: Array, turn: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Each chain's next point, and the log of its Hastings ratio."""
-    chains, dimensions = points.shape
-    if proposal is None:  # every parameter is fixed, and only the path changes
-        return points, np.zeros(chains)
-    if turn % 4 == 0:  # a random walk reaches what the default fit misses
-        return points + 1.5 / np.sqrt(dimensions) * proposal.steps(chains, rng), np.zeros(chains)
-    new = proposal.sample(chains, rng)
-    return new, proposal.log_density(points) - proposal.log_density(new)
+class _Chains:
+    """Chains that propose independent points, and every fourth time a step of a random walk."""
+
+    def __init__(
+        self,
+        hybrid: Hybrid,
+        particles: int,
+        proposal: Proposal,
+        points: Array,
+        rng: np.random.Generator,
+    ) -> None:
+        self.hybrid = hybrid
+        self.particles = particles
+        self.proposal = proposal
+        self.rng = rng
+        self.points = points.copy()
+        self.found = hybrid.run(points, particles, rng, paths=True)
+        self.steps = 0
+        self.accepted = 0.0  # the chains' mean share, added up over the steps
+
+    def _propose(self) -> tuple[Array, Array]:
+        """Each chain's next point, and the log of its Hastings ratio."""
+        chains, dimensions = self.points.shape
+        if self.steps % 4 == 0 and dimensions:  # it reaches what the proposal misses
+            stride = 1.5 / np.sqrt(dimensions)
+            return self.points + stride * self.proposal.mixture.steps(chains, self.rng), np.zeros(
+                chains
+            )
+        new = self.proposal.sample(chains, self.rng)
+        return new, self.proposal.log_density(self.points) - self.proposal.log_density(new)
+
+    def step(self) -> None:
+        new, back = self._propose()
+        found = self.hybrid.run(new, self.particles, self.rng, paths=True)
+        gain = found.log_likelihood - np.maximum(self.found.log_likelihood, -1e300)
+        taken = smc.accepted(gain, self.points, new, back, self.rng)
+        for kept, proposed in zip([self.points, *self.found], [new, *found], strict=True):
+            kept[taken] = proposed[taken]
+        self.steps += 1
+        self.accepted += taken.mean()
+
+    def run(self, records: int, thin: int) -> list[list[Array]]:
+        """So many records, each the chains' points and then what their filters found."""
+        kept = []
+        with progress_bar("particle MCMC", records * thin, "step") as bar:
+            for _ in range(records):
+                for _ in range(thin):
+                    self.step()
+                    bar.update()
+                kept.append([array.copy() for array in (self.points, *self.found)])
+        return kept
 
 
-class _Chains(NamedTuple):
-    points: Array  # (chain, record, free parameter)
-    paths: Array  # (chain, record, period, state + 1)
-    acceptance: float  # after burn-in
-
-
-def _run_chains(
-    filters: _Filters,
-    particles: int,
-    guide: smc.Sample,
-    chains: int,
-    records: int,
-    thin: int,
-    rng: np.random.Generator,
-) -> _Chains:
-    """Start at draws of the default fit, and propose from a mixture a little wider than they are."""
-    dimensions = guide.points.shape[1]
-    centre = guide.points.mean(axis=0)
-    widened = centre + 1.15 * (guide.points - centre)
-    proposal = Mixture(widened, min(dimensions, 2), rng) if dimensions else None
-    points = guide.points[:chains].copy()
-    fits, paths = filters.run(points, particles, rng)
-    heights = np.nan_to_num(fits.sum(axis=1), neginf=-1e300)
-    burn = records * thin // 5 + 10
-    kept_points = []
-    kept_paths = []
-    shares = []
-    with progress_bar("particle MCMC", burn + records * thin, "step") as bar:
-        for turn in range(-burn, records * thin):
-            new_points, back = _propose(proposal, points, turn, rng)
-            fits, new_paths = filters.run(new_points, particles, rng)
-            new_heights = fits.sum(axis=1)
-            taken = smc.accepted(new_heights - heights, points, new_points, back, rng)
-            points[taken] = new_points[taken]
-            heights[taken] = new_heights[taken]
-            paths[taken] = new_paths[taken]
-            shares.append(taken.mean())
-            if turn >= 0 and turn % thin == 0:
-                kept_points.append(points.copy())
-                kept_paths.append(paths.copy())
-            bar.update()
-    acceptance = float(np.mean(shares[burn:]))
-    return _Chains(np.stack(kept_points, axis=1), np.stack(kept_paths, axis=1), acceptance)
+def _diagnose(problem: Problem, points: Array, found: Filtered) -> pd.DataFrame:
+    """For arrays (chain, record, ...)."""
+    traces = {name: points[:, :, k] for k, name in enumerate(problem.priors.free)}
+    people = as_state(found.filtered[:, :, -1]).people
+    traces["infected now"] = people[problem.model.layout.infected].sum(axis=0)
+    return diagnose(traces)
 
 
 def estimate(
@@ -190,40 +110,56 @@ def estimate(
     *,
     particles: int | None = None,
     chains: int = 4,
-    thin: int = 2,
+    thin: int | None = None,
     tau: float | None = None,
+    weekdays: bool | None = None,
+    incomplete: float | Sequence[float] = 1.0,
+    transmission: Transmission | None = None,
 ) -> Estimate:
-    """By default ``particles`` doubles until the log-likelihood's standard deviation is near 1."""
+    """By default ``particles`` rises until the log-likelihood's variance is below 1, and ``thin``
+    doubles from 2 until the chains have converged. The last three options are the default method's."""
+    problem.allow_for(weekdays, incomplete, transmission)
     chains = whole("chains", chains)
-    thin = whole("thin", thin)
+    every = 2 if thin is None else whole("thin", thin)
+    given = None if particles is None else whole("particles", particles)
     records = math.ceil(draws / chains)
-    filters = _Filters(problem, tau)
-    guide = problem.sample(lna.Filter(problem).likelihood, 1000, rng)
-    particles, noise = _tune(filters, guide, particles, rng)
-    found = _run_chains(filters, particles, guide, chains, records, thin, rng)
+    hybrid = Hybrid(problem, tau=tau)
 
-    free = problem.priors.free
-    traces = {name: found.points[:, :, k] for k, name in enumerate(free)}
-    traces["infected now"] = found.paths[:, :, -1, problem.model.layout.infected].sum(axis=2)
-    diagnostics = diagnose(traces)
-    cautions = unconverged(diagnostics, "thin")
-    if noise > 2.5:
+    # Find the posterior roughly, for the proposal and the chains' starts.
+    rough = problem.sample(lna.Filter(problem.space).likelihood, 1000, rng)
+    pilot = correction.sample(hybrid, rough.points, 600, rng, patience=3)
+    problem.check_survival(pilot.found.by_period)
+    weights = amis.tempered(pilot.log_weights, 50)
+    proposal = Proposal(pilot.points, rng, weights=weights, wider=1.1)
+    starts = pilot.points[rng.choice(len(weights), chains + 24, p=weights)]
+    particles, noise = _tune(hybrid, starts[chains:], given or pilot.particles, bool(given), rng)
+
+    # Run the chains. To lengthen them, keep every second record and run as long again.
+    running = _Chains(hybrid, particles, proposal, starts[:chains], rng)
+    running.run(1, records * every // 5 + 10)
+    kept = running.run(records, every)
+    work_of_step = chains * particles * hybrid.work(starts)
+    while True:
+        points, *arrays = (np.stack(each, axis=1) for each in zip(*kept, strict=True))
+        diagnostics = _diagnose(problem, points, Filtered(*arrays))
+        cautions = unconverged(diagnostics, "thin")
+        is_long = every >= 2 * _MOST_LONGER or 2 * running.steps * work_of_step > _MOST_WORK
+        if not cautions or thin is not None or is_long or noise > _MOST_NOISE:
+            break
+        every *= 2
+        kept = kept[1::2] + running.run(records - records // 2, every)
+
+    if noise > _MOST_NOISE:
         text = (
             f"the likelihood is too noisy with {particles:,} particles; raise particles=, or "
             "allow overdispersion"
         )
         cautions.append(Caution("method", text))
-    values = problem.priors.values(found.points.reshape(chains * records, len(free))[:draws])
-    paths = found.paths.reshape(chains * records, len(problem.y), -1)[:draws].transpose(2, 0, 1)
-    states, log_transmission = paths[:-1], paths[-1]
-    return Estimate(
-        values=values,
-        hidden=Drawn(
-            problem.model.layout, states, log_transmission, problem.infections(values, states)
-        ),
-        predicted=predict(problem, values, states, log_transmission, rng),
-        effective=effective_draws(diagnostics, draws),
+    points, *arrays = (np.concatenate(each)[:draws] for each in (points, *arrays))
+    found = Filtered(*arrays)
+    problem.check_survival(found.by_period)
+    return with_paths(hybrid, points, found, effective_draws(diagnostics, draws), rng)._replace(
         cautions=cautions,
         diagnostics=diagnostics,
-        acceptance=pd.Series({"parameters": found.acceptance}, name="acceptance"),
+        acceptance=pd.Series({"parameters": running.accepted / running.steps}, name="acceptance"),
     )

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..engines.runs import run_batch, transmission_path
-from ..kernels.network import Runs
+from ..engines import runs
+from ..engines.states import Path, State
 from ..models.parameters import Values
-from ..models.start import start_state
 from ..support.types import Array
 from .problem import Problem
 
@@ -13,24 +12,30 @@ from .problem import Problem
 def predict(
     problem: Problem,
     values: Values,
-    states: Array,
-    log_transmission: Array,
+    path: Path,
     rng: np.random.Generator,
+    before: State | None = None,
 ) -> Array:
-    """(draw, period): true counts, each simulated from the draw's state one period before."""
-    model = problem.model
-    _, draws, periods = states.shape
-    rates = model.layout.rates(values)
-    people = start_state(model, values)
-    lead = values["lead_time"]
-    z = np.zeros(draws)
+    """(draw, period): true counts, each simulated from the draw's state before the count began.
+
+    The ``path`` covers the last periods. It follows the state ``before``, or the model's start.
+    """
+    space = problem.space
+    draws, periods = path.log_transmission.shape
+    skipped = space.periods - periods
+    described = space.draws(values)
+    z: Array | float = 0.0
+    if before is not None:
+        described = runs.going_on_from(described, before.people.T)
+        z = before.log_transmission
     counts = []
-    for period in range(periods):
-        scale = transmission_path(values, z, draws, 1, problem.step, rng)
-        batch = Runs(rates, people, lead, scale, problem.step)
-        paths = run_batch(model, batch, draws, 1, "tau", rng, progress=False, rough=True)
-        counts.append(paths.observed[:, 0])
-        people = states[:, :, period].T.copy()
-        lead = np.zeros(1)
-        z = log_transmission[:, period]
-    return np.column_stack(counts)
+    for first, last in space.stretches:
+        if first >= skipped:
+            part = space.part(first, last)
+            found = runs.run(
+                part, described, draws, "tau", rng, log_transmission=z, progress=False, rough=True
+            )
+            counts.append(found.observed.cumsum(axis=1))
+            described = runs.going_on_from(described, path.states[:, :, last - 1 - skipped].T)
+            z = path.log_transmission[:, last - 1 - skipped]
+    return np.hstack(counts)

@@ -1,7 +1,8 @@
 """What every calibration method starts from: a model, checked counts and priors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -13,9 +14,10 @@ from ..engines.imports import past_imports
 from ..engines.infections import infections_behind
 from ..engines.measures import Dated, Measure, Transmission, read_dated
 from ..engines.posterior import Posterior
-from ..engines.reporting import LATENESS_SD, Calendar, Shares
-from ..kernels.lna import Series
-from ..kernels.network import OBSERVED
+from ..engines.reporting import LATENESS_SD, Calendar, Shares, given_shares
+from ..engines.states import State
+from ..engines.statespace import Observations, StateSpace, on_transmission
+from ..kernels.network import INFECTIONS
 from ..models import Model
 from ..models.parameters import LATENESS, Values, take
 from ..models.priors import Priors
@@ -24,7 +26,6 @@ from ..support.cautions import Caution
 from ..support.checks import known
 from ..support.errors import InputError
 from ..support.types import Array, Parameters
-from .late import given_shares
 from .weekdays import weekday_factors
 
 Likelihood = Callable[[Values, int], Array]  # some draws, and how many -> (period, draw), in logs
@@ -47,8 +48,9 @@ class Problem:
     running sum. ``step`` is the days in a period. ``model`` has room for ``import_rate`` if needed.
     """
 
-    def __init__(self, model: Model, counts: Counts, parameters: Parameters) -> None:
-        self.counts = counts
+    def __init__(self, model: Model, data: Counts | Nowcast, parameters: Parameters) -> None:
+        self.nowcast = data if isinstance(data, Nowcast) else None
+        self.counts = counts = data.counts if isinstance(data, Nowcast) else data
         self.priors = Priors(model, parameters)
         self.model = model.opened if self.priors.ever("import_rate") else model
         noisy = self.priors.ever("noise_sd")
@@ -60,7 +62,6 @@ class Problem:
         self.step = float(counts.step)
         self.calendar = Calendar(len(self.y))
         self.shares: Shares | None = None  # unless the user has said how complete the counts are
-        self.nowcast: Nowcast | None = None
         self.measures: list[Dated] = []
         self.cautions: list[Caution] = []
         self.total = np.nancumsum(self.y)
@@ -125,48 +126,32 @@ class Problem:
     @property
     def completeness(self) -> Shares:
         """The share of each count that is in."""
-        return self.shares or Shares.known(np.ones(0), len(self.y))
-
-    @property
-    def weekday_exposure(self) -> Array:
-        """(period,): the factor on reporting for the days of the week that a count covers."""
-        spans = self.counts.spans
-        return gaps.pool(self.calendar.exposure(0, len(self.y)), spans) / spans
+        return self.shares or Shares.complete(len(self.y))
 
     @cached_property
-    def series(self) -> Series:
-        """All that the default filter needs of the data. Call `allow_for` first, if at all."""
-        shares = self.completeness
-        passed_on = gaps.carried(self.counts.spans)
-        return Series(
-            y=self.y,
-            spans=self.counts.spans.astype(float),
-            restarts=np.concatenate([[True], ~passed_on[:-1]]),
-            exposure=self.weekday_exposure * shares.typical,
-            shared=shares.shared,
-            doubt=shares.own,
-            arrivals=past_imports(self.counts, self.shares) / self.step,
-            measure_days=np.array([measure.day for measure in self.measures], dtype=float),
-            step=self.step,
+    def space(self) -> StateSpace:
+        """The state-space model, for the engines. Call `allow_for` first, if at all."""
+        exposure = self.calendar.exposure(0, len(self.y))
+        return StateSpace(
+            self.model,
+            self.step,
+            observed=[Observations(self.y, self.counts.spans, exposure, self.completeness)],
+            schedules=on_transmission(self.model, [dated.measure for dated in self.measures]),
+            drifts=self.priors.ever("drift"),
+            imported=past_imports(self.counts, self.shares)[None],
         )
-
-    def measure_factors(self, values: Values, draws: int) -> Array:
-        """(draw, 1 + measure): the factor on transmission before any measure, and after each."""
-        columns = [np.ones(1), *(values[measure.name] for measure in self.measures)]
-        return np.column_stack([np.broadcast_to(column, draws) for column in columns])
 
     def extends(self, earlier: "Problem") -> bool:
         """Whether this only adds counts to an earlier problem."""
         shared = len(earlier.y)
         if self.step != earlier.step or len(self.y) <= shared:
             return False
-        *by_period, measure_days, _ = self.series
-        *before, measures_before, _ = earlier.series
-        alike = (
-            np.array_equal(a[:shared], b, equal_nan=True)
-            for a, b in zip(by_period, before, strict=True)
+        now, before = self.space.part(0, shared), earlier.space
+        pairs: Iterable[tuple[Any, Any]] = zip(
+            [*now.series, *now.timeline], [*before.series, *before.timeline], strict=True
         )
-        return all(alike) and np.array_equal(measure_days, measures_before)
+        alike = all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)
+        return alike and np.array_equal(now.changes, before.changes)
 
     def leave_out(self, names: list[str]) -> None:
         """Give these parameters their neutral values."""
@@ -180,11 +165,7 @@ class Problem:
     def _seeds_are_counted(self) -> bool:
         """Whether the first cases have yet to pass an observed flow."""
         layout = self.model.layout
-        first = layout.states[self.model.index][0]
-        counted_from = layout.network.source[layout.network.counted[OBSERVED]]
-        return bool(
-            first in counted_from or layout.reach(infections=True)[first, counted_from].any()
-        )
+        return bool(layout.uncounted[layout.states[self.model.index][0]])
 
     @cached_property
     def _most_seeds(self) -> float:
@@ -268,15 +249,10 @@ class Problem:
         """(draw,): the infections from the start to the end of ``states`` (state, draw, period)."""
         return infections_behind(self.model, values, states, self.step)
 
-    def posterior(
-        self, values: Values, people: Array, log_transmission: Array, infections: Array, length: int
-    ) -> Posterior:
+    def posterior(self, values: Values, state: State, length: int) -> Posterior:
         """The record of draws whose states are those after the first ``length`` counts."""
         counts = self.counts if length == len(self.counts) else self.counts[:length]
-        measures = [
-            Measure(measure.day - length * self.step, values[measure.name][:, None])
-            for measure in self.measures
-        ]
+        measures = [Measure(dated.day - length * self.step, dated.name) for dated in self.measures]
         shares = self.completeness.part(slice(length))
         evenly = counts.evenly().to_numpy()
         known_well = (evenly >= 0) & (shares.typical >= 0.5)
@@ -286,9 +262,9 @@ class Problem:
             observed=np.where(known_well, evenly / np.maximum(shares.typical, 0.5), np.nan),
             calendar=self.calendar,
             values=values,
-            people=people,
-            log_transmission=log_transmission,
-            infections=infections,
+            people=state.people,
+            log_transmission=state.log_transmission,
+            infections=state.counters[INFECTIONS],
             measures=measures,
             shares=None if self.shares is None else shares,
         )
@@ -312,6 +288,16 @@ class Problem:
             return all_new(totals)
 
         return smc.sample(old_and_new, points, all_new(fits), draws, rng)
+
+    def check_survival(self, by_period: Array) -> None:
+        """Refuse the log-likelihoods (filter, period) of particle filters, if none got through."""
+        if np.isfinite(by_period.sum(axis=1)).any():
+            return
+        period = int(np.isfinite(np.cumsum(by_period, axis=1)).sum(axis=1).max())
+        raise InputError(
+            f"no particle gets through {self.counts.name_of(period)}; raise particles=, allow "
+            "overdispersion, or check that the model can give these counts"
+        )
 
     def impossible(self, values: Values, draws: int, period: int) -> InputError:
         """The error for draws of which none gets through a period."""

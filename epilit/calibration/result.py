@@ -8,40 +8,24 @@ import pandas as pd
 
 from .. import plots
 from ..data import gaps
+from ..engines import runs
 from ..engines.forecast import Forecast
+from ..engines.imports import local_cases
 from ..engines.measures import Transmission
 from ..engines.posterior import Posterior
-from ..engines.reporting import report
-from ..models.parameters import take
-from ..support import threads
 from ..support.cautions import announce
-from ..support.checks import Seed, generator, share
+from ..support.checks import Seed, generator, known, share
 from ..support.errors import InputError
 from ..support.progress import with_clock
 from ..support.summaries import intervals, mid_rank
-from ..support.types import Array
 from .cautions import find_cautions
-from .estimate import Estimate
 from .late import Data, prepared
 from .methods import Solution, solve_again
-from .problem import Problem
 from .spread import Spread, growth_table
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-
-def _reported(problem: Problem, estimate: Estimate, rng: np.random.Generator) -> Array:
-    """(draw, period): the counts that would be reported of the predicted ones."""
-    by_weekday = problem.weekday_exposure
-
-    def of_draws(rows: slice, rng: np.random.Generator) -> Array:
-        values = take(estimate.values, rows)
-        exposure = by_weekday * problem.completeness.draw(values, rng)
-        return report(estimate.predicted[rows], values, rng, exposure, problem.counts.spans)
-
-    return threads.fill(np.empty_like(estimate.predicted), of_draws, rng)
 
 
 class Fit:
@@ -57,7 +41,8 @@ class Fit:
         The log probability of the counts under the model and priors, if the method estimates it.
     diagnostics, acceptance : pandas objects, or None
         For Markov chains: R-hat and effective draws, and the share of each move accepted. The
-        draws then come chain by chain.
+        draws then come chain by chain. For the default method, ``diagnostics["route"]`` is "lna"
+        if the approximation was kept, and "particles" if the particle filter corrected it.
     weekdays : ndarray or None
         If a weekly pattern was allowed for, the factors on the first seven counts.
     nowcast : Nowcast or None
@@ -87,7 +72,10 @@ class Fit:
         names = ["r0", *self.parameters, *(measure.name for measure in problem.measures)]
         columns = {name: np.broadcast_to(estimate.values[name], draws) for name in names}
         self.draws = pd.DataFrame(columns).rename_axis("draw")
-        self._predictions = _reported(problem, estimate, rng)
+        space = problem.space
+        self._predictions = runs.report(
+            space, space.draws(estimate.values), estimate.predicted, rng
+        )
         self.cautions = find_cautions(problem, estimate, self.draws, self._predictions)
         self.warnings = [caution.text for caution in self.cautions]
 
@@ -95,7 +83,7 @@ class Fit:
     def posterior(self) -> Posterior:
         """The parameters and the last state, for epilit's own layers; not a public name."""
         problem, _, estimate = self._solution
-        return problem.posterior(estimate.values, *estimate.hidden.end, len(self.counts))
+        return problem.posterior(estimate.values, estimate.hidden.end, len(self.counts))
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
@@ -109,23 +97,41 @@ class Fit:
     @cached_property
     @with_clock("drawing states")
     def spread(self) -> Spread:
-        """Draws of Rt and of growth, for epilit's own layers; not a public name."""
-        return Spread(self._solution.problem, self._solution.estimate)
+        """Filtered draws of Rt and of growth, for epilit's own layers; not a public name."""
+        problem, _, estimate = self._solution
+        return Spread(problem, estimate.values, estimate.hidden.filtered)
 
-    def rt(self, level: float = 0.9) -> pd.DataFrame:
+    @cached_property
+    @with_clock("smoothing")
+    def _smoothed(self) -> Spread | None:
+        problem, _, estimate = self._solution
+        path = estimate.hidden.smoothed
+        return None if path is None else Spread(problem, estimate.values, path)
+
+    def _spread(self, smoothed: bool) -> Spread:
+        known("value of smoothed", smoothed, [True, False])
+        spread = self._smoothed if smoothed else self.spread
+        if spread is None:
+            raise InputError(
+                f"method={self.method!r} is a filter, and cannot smooth; the default method can"
+            )
+        return spread
+
+    def rt(self, level: float = 0.9, *, smoothed: bool = False) -> pd.DataFrame:
         """The median and central interval of Rt at the end of each period: local spread alone.
 
-        Like `states`, each row is what could be known from the counts up to it.
+        Each row is what could be known from the counts up to it, and so follows a change late.
+        If ``smoothed``, every row uses all the counts.
         """
-        return intervals(self.spread.r_eff, self.counts.index, level)
+        return intervals(self._spread(smoothed).r_eff, self.counts.index, level)
 
-    def growth(self, level: float = 0.9) -> pd.DataFrame:
+    def growth(self, level: float = 0.9, *, smoothed: bool = False) -> pd.DataFrame:
         """The growth ``rate`` a day that goes with `rt`, and the ``doubling`` and ``halving`` times.
 
         Each has its median, lower and upper, so ``growth()["doubling"]`` is a table like `rt`. A
         time is in days, and is infinite where infections go the other way.
         """
-        return growth_table(self.spread.growth, self.counts.index, level)
+        return growth_table(self._spread(smoothed).growth, self.counts.index, level)
 
     def effects(self, level: float = 0.9) -> pd.DataFrame:
         """For each dated measure, its ``factor``, and Rt just ``before`` and ``after`` it."""
@@ -147,8 +153,16 @@ class Fit:
             )
         return float(np.maximum(1 - self.posterior.infected, 0).mean())
 
+    def _dataset(self, spread: Spread) -> "xr.Dataset":
+        import xarray as xr  # a report does without it
+
+        variables = self.model.layout.by_compartment(spread.path.states) | {"r_eff": spread.r_eff}
+        return xr.Dataset(
+            {name: (("draw", "period"), array) for name, array in variables.items()},
+            coords={"period": self.counts.index.to_numpy()},
+        )
+
     @cached_property
-    @with_clock("drawing states")
     def state_draws(self) -> "xr.Dataset":
         """Draws (draw, period) of each compartment and of ``r_eff``, at the end of each period.
 
@@ -156,21 +170,21 @@ class Fit:
         Gibbs sampling uses all counts for both.
         The last period's are a joint draw; use the earlier ones one at a time.
         """
-        import xarray as xr  # a report does without it
+        return self._dataset(self.spread)
 
-        variables = self.model.layout.by_compartment(self._solution.estimate.hidden.path.states)
-        variables["r_eff"] = self.spread.r_eff
-        return xr.Dataset(
-            {name: (("draw", "period"), array) for name, array in variables.items()},
-            coords={"period": self.counts.index.to_numpy()},
-        )
+    @cached_property
+    def smoothed_draws(self) -> "xr.Dataset":
+        """Like `state_draws`, but given all the counts. Each draw is one whole path.
 
-    def states(self, quantile: float = 0.5) -> pd.DataFrame:
-        """A quantile of `state_draws`, by default the median: a row for each period."""
+        So a question can be asked of each, such as when ``r_eff`` first fell below 1.
+        """
+        return self._dataset(self._spread(smoothed=True))
+
+    def states(self, quantile: float = 0.5, *, smoothed: bool = False) -> pd.DataFrame:
+        """A quantile of `state_draws` or of `smoothed_draws`, by default the median, by period."""
         share("quantile", quantile)
-        columns = {
-            name: np.quantile(v.values, quantile, axis=0) for name, v in self.state_draws.items()
-        }
+        draws = self._dataset(self._spread(smoothed))
+        columns = {name: np.quantile(v.values, quantile, axis=0) for name, v in draws.items()}
         return pd.DataFrame(columns, index=self.counts.index)
 
     def check(self, level: float = 0.9) -> pd.DataFrame:
@@ -222,12 +236,11 @@ class Fit:
         """The counts with their predictions, the number infected, and R_eff."""
         problem, _, estimate = self._solution
         check = self.check()
-        infected = estimate.hidden.path.states[self.model.layout.infected].sum(axis=0)
+        infected = estimate.hidden.filtered.states[self.model.layout.infected].sum(axis=0)
         periods = self.counts.index
         spans = self.counts.spans
         name = f"local {self.counts.name}" if problem.imports else self.counts.name
-        local = self.counts.values - (0 if self.counts.imported is None else self.counts.imported)
-        shown = pd.Series(gaps.share_out(local, spans), periods, name=name)
+        shown = pd.Series(gaps.share_out(local_cases(self.counts), spans), periods, name=name)
         return plots.fits.plot_fit(
             shown,
             self.counts.unit,
@@ -239,12 +252,17 @@ class Fit:
         )
 
     def plot_rt(self) -> "Figure":
-        """Rt and the growth rate over time, with doubling and halving times and any measures."""
+        """Rt and the growth rate over time, with doubling and halving times and any measures.
+
+        They are smoothed, unless the method cannot smooth. The title says which.
+        """
+        spread = self._smoothed or self.spread
         periods = self.counts.index
         return plots.fits.plot_rt(
-            pd.DataFrame(self.spread.r_eff, columns=periods),
-            pd.DataFrame(self.spread.growth, columns=periods),
+            pd.DataFrame(spread.r_eff, columns=periods),
+            pd.DataFrame(spread.growth, columns=periods),
             [measure.label for measure in self._solution.problem.measures],
+            is_smoothed=self._smoothed is not None,
         )
 
     def plot_parameters(self) -> "Figure":

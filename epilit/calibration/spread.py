@@ -6,63 +6,63 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..engines.states import Path
+from ..models.parameters import Values
 from ..support.summaries import INTERVAL, interval, intervals
 from ..support.types import Array
-from .estimate import Estimate
 from .problem import Problem
 
 _GROWTH_DRAWS = 500  # an eigenvalue for each draw and period is dear
 
 
 class Spread:
-    """Draws (draw, period) for the end of each period."""
+    """Draws (draw, period) for the end of each period of a ``path`` of states."""
 
-    def __init__(self, problem: Problem, estimate: Estimate) -> None:
+    def __init__(self, problem: Problem, values: Values, path: Path) -> None:
+        timeline = problem.space.timeline
         self.problem = problem
         self.layout = problem.model.layout
-        self.rates = self.layout.rates(estimate.values)
-        self.path = estimate.hidden.path
-        draws, periods = estimate.predicted.shape
-        self.factors = problem.measure_factors(estimate.values, draws)
-        ends = problem.step * np.arange(1, periods + 1)
-        self.in_force = np.searchsorted([measure.day for measure in problem.measures], ends)
+        self.values = values
+        self.rates = problem.space.rates(values)
+        self.path = path
+        self.regime = timeline.regime[timeline.first[1:] - 1]  # in force as each period ends
 
-    @cached_property
-    def without_measures(self) -> Array:
-        """Rt, had no measure been taken at that moment."""
-        r_eff = self.layout.reproduction(self.rates, self.path.states.transpose(1, 2, 0))
-        return r_eff * np.exp(self.path.log_transmission)
+    def _r_eff(self, regime: int, periods: Array) -> Array:
+        """(draw, period): Rt in the states of some periods, under the rates of one regime."""
+        states = self.path.states[:, :, periods].transpose(1, 2, 0)
+        r_eff = self.layout.reproduction(self.rates[:, regime], states)
+        return r_eff * np.exp(self.path.log_transmission[:, periods])
 
     @cached_property
     def r_eff(self) -> Array:
         """Rt: the people whom a case infects locally."""
-        return self.without_measures * self.factors[:, self.in_force]
+        regimes = np.unique(self.regime)
+        return np.hstack([self._r_eff(k, np.flatnonzero(self.regime == k)) for k in regimes])
 
     def growth_at(self, period: int, draws: slice = slice(None)) -> Array:
         """(draw,): the rate a day at which local infections would come to grow."""
-        drift = np.exp(self.path.log_transmission[draws, period])
-        factor = drift * self.factors[draws, self.in_force[period]]
+        factor = np.exp(self.path.log_transmission[draws, period])
         rates = self.rates[draws] if len(self.rates) > 1 else self.rates
-        return self.layout.growth(rates, self.path.states[:, draws, period].T, factor)
+        states = self.path.states[:, draws, period].T
+        return self.layout.growth(rates[:, self.regime[period]], states, factor)
 
     @cached_property
     def growth(self) -> Array:
         """`growth_at` each period, for some of the draws."""
-        some = slice(None, None, math.ceil(len(self.factors) / _GROWTH_DRAWS))
-        return np.column_stack(
-            [self.growth_at(period, some) for period in range(len(self.in_force))]
-        )
+        draws, periods = self.path.log_transmission.shape
+        some = slice(None, None, math.ceil(draws / _GROWTH_DRAWS))
+        return np.column_stack([self.growth_at(period, some) for period in range(periods)])
 
     def effects(self, level: float) -> pd.DataFrame:
         """A row for each measure. Rt is judged at the end of the last period before it."""
         rows = {}
-        for number, measure in enumerate(self.problem.measures, 1):
-            period = int(np.clip(measure.day // self.problem.step - 1, 0, len(self.in_force) - 1))
-            bare = self.without_measures[:, period]
+        for measure in self.problem.measures:
+            period = np.clip([int(measure.day // self.problem.step) - 1], 0, len(self.regime) - 1)
+            before = int(np.searchsorted(self.problem.space.changes, measure.day))
             found = {
-                "factor": self.factors[:, number],
-                "before": bare * self.factors[:, number - 1],
-                "after": bare * self.factors[:, number],
+                "factor": self.values[measure.name],
+                "before": self._r_eff(before, period)[:, 0],
+                "after": self._r_eff(before + 1, period)[:, 0],
             }
             rows[measure.label] = pd.concat(
                 {k: interval(draws, level) for k, draws in found.items()}

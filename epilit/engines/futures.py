@@ -1,20 +1,20 @@
 """Simulate each draw of a posterior onwards: for some periods, or to the end of its outbreak."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..kernels.network import Runs
 from ..models.start import rounded_at_random
 from ..support.errors import FitWarning, warn
 from ..support.types import Array
-from .imports import entry_state, with_unreported
-from .measures import Measure, mean_factors
+from . import runs
+from .imports import local_cases
+from .measures import Measure
 from .posterior import Posterior
-from .reporting import report
-from .runs import Paths, run_batch, transmission_path
+from .statespace import Observations, StateSpace, on_transmission
 
 _OUTLOOK_DAYS = 730
 _STRIDE_DAYS = 70
@@ -28,6 +28,7 @@ class Stretch(NamedTuple):
     people: Array  # (draw, state)
     log_transmission: Array  # (draw,)
     infections: Array  # (draw,) since the start
+    reported: Array  # (draw,): the local cases since the start
     ahead: int  # periods past the counts
 
 
@@ -45,61 +46,61 @@ class Futures:
         """The end of the counts, in whole people."""
         posterior = self.posterior
         people = rounded_at_random(posterior.people.T, self.rng)
-        return Stretch(np.empty(0), people, posterior.log_transmission, posterior.infections, 0)
+        reported = np.full(len(people), np.nansum(local_cases(posterior.counts)))
+        walk = posterior.log_transmission
+        return Stretch(np.empty(0), people, walk, posterior.infections, reported, ahead=0)
+
+    def _space(self, ahead: int, periods: int, imported: Array | None) -> StateSpace:
+        """Some periods, which begin so many ``ahead`` of the counts."""
+        posterior = self.posterior
+        model = posterior.model
+        known = len(posterior.counts)
+        exposure = posterior.calendar.exposure(known, known + ahead + periods)
+        space = StateSpace(
+            model,
+            float(posterior.counts.step),
+            observed=[Observations.to_come(ahead + periods)._replace(exposure=exposure)],
+            schedules=on_transmission(model, posterior.measures)
+            + on_transmission(model, self.measures),
+            drifts=bool(posterior.values["drift"].any()),
+        )
+        return replace(space.part(ahead, ahead + periods), imported=imported)
 
     def advance(self, start: Stretch, periods: int, imported: Array | None = None) -> Stretch:
         """The periods after ``start``, in which these ``imported`` cases (draw, period) are reported."""
-        values = self.posterior.values
-        step = float(self.posterior.counts.step)
-        draws = len(start.people)
-        fitted = list(self.posterior.measures)
-        daily = bool(self.measures or fitted) or imported is not None
-        scale = transmission_path(
-            values, start.log_transmission, draws, periods, step, self.rng, daily
+        space = self._space(start.ahead, periods, imported)
+        draws = runs.going_on_from(space.draws(self.posterior.values, start.people), start.people)
+        paths = runs.run(
+            space,
+            draws,
+            len(start.people),
+            "tau",
+            self.rng,
+            log_transmission=start.log_transmission,
+            infections=True,
+            rough=True,
         )
-        log_transmission = np.log(scale[:, -1])
-        pieces = scale.shape[1]
-        for measures in (fitted, self.measures):
-            scale *= mean_factors(measures, start.ahead * step, periods * step / pieces, pieces)
-        if imported is None:
-            paths = self._simulate(start.people, scale, periods, step)
-        else:
-            paths = self._simulate_arrivals(start.people, scale, imported)
-        first = len(self.posterior.counts) + start.ahead
-        exposure = self.posterior.calendar.exposure(first, first + periods)
-        cases = report(paths.observed, values, self.rng, exposure)
+        cases = runs.report(space, draws, paths.observed, self.rng)
+        cases = self._within_population(cases, start.reported)
         return Stretch(
             cases=cases if imported is None else cases + imported,
             people=paths.states[:, :, -1].T.astype(float, order="C"),
-            log_transmission=log_transmission,
+            log_transmission=paths.log_transmission,
             infections=start.infections + paths.infections.sum(axis=1),
+            reported=start.reported + cases.sum(axis=1),
             ahead=start.ahead + periods,
         )
 
-    def _simulate(self, people: Array, scale: Array, periods: int, step: float) -> Paths:
-        model = self.posterior.model
-        batch = Runs(model.layout.rates(self.posterior.values), people, np.zeros(1), scale, step)
-        return run_batch(
-            model, batch, len(people), periods, "tau", self.rng, infections=True, rough=True
-        )
+    def _within_population(self, cases: Array, reported: Array) -> Array:
+        """Errors of reporting cannot make more cases than people, unless the counts already have.
 
-    def _simulate_arrivals(self, people: Array, scale: Array, imported: Array) -> Paths:
-        """Piece by piece: a case arrives as one begins or ends. Only the last states are kept."""
-        draws, periods = imported.shape
-        pieces = scale.shape[1] // periods
-        days = self.posterior.counts.step / pieces
-        entry = entry_state(self.posterior.model)
-        arrivals = with_unreported(imported, self.posterior.values["reporting"], self.rng)
-        halves = self.rng.multinomial(arrivals, np.full(2 * pieces, 0.5 / pieces))
-        counters = np.zeros((2, draws, periods), dtype=np.int64)
-        people = people.copy()
-        for period, piece in np.ndindex(periods, pieces):
-            people[:, entry] += halves[:, period, 2 * piece]
-            paths = self._simulate(people, scale[:, [period * pieces + piece]].copy(), 1, days)
-            people = paths.states[:, :, 0].T.astype(float, order="C")
-            people[:, entry] += halves[:, period, 2 * piece + 1]
-            counters[:, :, period] += paths.counters[:, :, 0]
-        return Paths(people.T[:, :, None], counters)
+        ``reported`` (draw,) is the total before these ``cases`` (draw, period).
+        """
+        model = self.posterior.model
+        left = np.floor(model.population - reported).astype(np.int64)[:, None]
+        if not model.layout.one_way or (left < 0).any():
+            return cases
+        return np.diff(np.minimum(cases.cumsum(axis=1), left), prepend=0)
 
     def outlook(self, stretch: Stretch) -> pd.DataFrame:
         """How each future ends, given its first stretch; see `Forecast.outlook_draws`."""

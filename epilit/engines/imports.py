@@ -28,6 +28,11 @@ def entry_state(model: Model) -> int:
     return entry
 
 
+def local_cases(counts: Counts) -> Array:
+    """(period,): the counts without their imports."""
+    return counts.values - (0 if counts.imported is None else counts.imported)
+
+
 def _evenly(counts: Counts) -> Array:
     """(period,): the imports, with pooled ones shared out. NaN where they are not known."""
     imported = np.where(counts.values >= 0, np.asarray(counts.imported, dtype=float), np.nan)
@@ -76,9 +81,3 @@ def future_imports(
     last_week = rates[:, -max(round(7 / counts.step), 1) :].mean(axis=1, keepdims=True)
     rates = np.hstack([rates, np.repeat(last_week, horizon - ahead, axis=1)])
     return rng.poisson(np.minimum(rates, 1e9))
-
-
-def with_unreported(imported: Array, reporting: Array, rng: np.random.Generator) -> Array:
-    """(draw, period): all arrivals, given those that are reported."""
-    odds = (1 - reporting[:, None]) / np.maximum(reporting[:, None], 1e-9)
-    return imported + rng.poisson(np.minimum(rng.gamma(imported, 1) * odds, 1e12))

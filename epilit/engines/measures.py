@@ -3,22 +3,21 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..data import Counts
 from ..data.labels import label_text
+from ..models.flows import Quantity
 from ..support.checks import is_number
 from ..support.errors import DataWarning, InputError, warn
-from ..support.types import Array, Label, Parameter, When
+from ..support.types import Label, Parameter, When
 
 Transmission = Mapping[Any, Parameter]  # from a date or a day number to a factor, or its prior
 
 
 class Measure(NamedTuple):
-    """A change in transmission, in a forecast."""
+    """A factor on some rates, as the engines take it."""
 
-    day: float  # after the end of the counts
-    factor: float | Array  # one, or (draw, 1)
+    day: float  # from the start of the first period that is run
+    factor: Quantity  # a number, or the name of a parameter
 
 
 class Dated(NamedTuple):
@@ -32,6 +31,10 @@ class Dated(NamedTuple):
     def name(self) -> str:
         """Of its factor, among the parameters."""
         return f"transmission from {label_text(self.label)}"
+
+    @property
+    def measure(self) -> Measure:
+        return Measure(self.day, self.name)
 
 
 def check_factors(transmission: Transmission) -> None:
@@ -115,14 +118,3 @@ def read_measures(counts: Counts, transmission: Transmission, horizon: int) -> l
             )
         measures.append(Measure(max(days, 0), float(factor)))
     return measures
-
-
-def mean_factors(measures: list[Measure], start: float, length: float, pieces: int) -> Array:
-    """(piece,) or (draw, piece): the mean factor in pieces of ``length`` days, from the day ``start``."""
-    ends = start + length * np.arange(1, pieces + 1)
-    factors = np.ones(pieces)
-    before: float | Array = 1.0
-    for measure in measures:
-        factors = factors + (measure.factor - before) * np.clip((ends - measure.day) / length, 0, 1)
-        before = measure.factor
-    return np.maximum(factors, 0)

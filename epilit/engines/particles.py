@@ -1,97 +1,143 @@
-"""The particle filter that IF2 and particle MCMC share."""
-
-from typing import NamedTuple
+"""The particle filter: for `log_likelihood`, particle MCMC, IF2 and the default fit."""
 
 import numpy as np
 
-from ..kernels import leap, particles
-from ..models import Model
+from ..kernels import particles
+from ..kernels.guided import LEAST_SHARE, WINDOW
+from ..kernels.leap import PACE
+from ..kernels.network import OBSERVED, Network
+from ..kernels.particles import DRAW, Z
+from ..kernels.statespace import FIRST_ERROR, LEAD_TIME, OVERDISPERSION, Draws
+from ..models.layout import Layout
 from ..models.parameters import Values
-from ..models.priors import Priors
-from ..models.start import start_state, whole_people
+from ..models.start import whole_people
 from ..support import threads
-from ..support.checks import draw_key
-from ..support.errors import InputError
+from ..support.checks import draw_key, positive
 from ..support.memory import fits_in_memory
 from ..support.types import Array
+from .states import State
+from .statespace import StateSpace
 
-_SHORTEST = 0.002  # days; faster draws get a coarser leap, rather than take for ever
+_SHORTEST_LEAP = 0.01  # days; faster draws get a coarser leap, rather than take for ever
+_FINEST_PACE = 0.04
+_MORE_VARIABLES = 5  # of a particle, beside its states
 
 
-class Particles(NamedTuple):
-    """The particles of some independent filters."""
+def as_particles(state: State) -> Array:
+    """(..., variable), from states of whole people."""
+    ones = np.ones_like(state.log_transmission)
+    variables = [*state.people, ones, *state.counters, state.log_transmission, 0 * ones]
+    return np.stack(variables, axis=-1)
 
-    people: Array  # (filter, particle, state)
-    log_transmission: Array  # (filter, particle)
+
+def as_state(found: Array) -> State:
+    """The inverse of `as_particles`."""
+    variables = np.moveaxis(found, -1, 0)
+    return State(variables[:-_MORE_VARIABLES], variables[Z], variables[Z - 2 : Z])
+
+
+def _without_last_flows(layout: Layout) -> Network:
+    """The network, less any flows at the end of its list that affect no count."""
+    net = layout.network
+    kept = np.flatnonzero(np.isin(net.source, layout.states_that_matter))[-1] + 1
+    return net._replace(
+        source=net.source[:kept],
+        target=net.target[:kept],
+        first=net.first[: kept + 1],
+        counted=net.counted[:, :kept].copy(),
+    )
 
 
 class ParticleFilter:
-    """For one model and one series y. ``tau`` is the longest leap."""
+    """For one state-space model.
 
-    def __init__(
-        self, model: Model, priors: Priors, y: Array, step: float, tau: float | None = None
-    ) -> None:
-        self.model = model
-        self.y = y
-        self.step = float(step)
-        self.tau = tau
-        self.net = model.layout.counting()
-        self.guided = not any(map(priors.ever, ["overdispersion", "noise_sd", "outliers"]))
-        if self.guided and (self.net.counted.sum() > 1 or priors.ever("drift")):
-            self.guided = False
-            if "reporting" not in priors.free and priors.typical["reporting"][0] == 1:
-                raise InputError(
-                    "a particle filter cannot follow exact counts with drift or with several "
-                    "observed flows; allow some overdispersion, such as 0.05"
-                )
+    ``tau`` is the longest leap in days. By default it is at most ``pace`` of the fastest time scale.
+    """
 
-    def start(self, values: Values, filters: int, size: int) -> Particles:
-        """``size`` particles a filter. ``values`` has a draw for each filter, or each particle."""
-        states = self.net.states
-        fits_in_memory(2.0 * filters * size * (states + 3), f"{size:,} particles", "ask for fewer")
-        people = whole_people(start_state(self.model, values))
-        people = people[None] if filters == 1 else people[:, None]
-        people = np.broadcast_to(people, (filters, size, states)).copy()
-        return Particles(people, np.zeros((filters, size)))
+    def __init__(self, space: StateSpace, tau: float | None = None, pace: float = PACE) -> None:
+        self.space = space
+        self.pace = pace
+        self.width = space.model.layout.size + _MORE_VARIABLES
+        self.tau = None if tau is None else positive("tau", tau)
 
-    def _cloud(self, values: Values, now: Particles, from_start: bool) -> particles.Cloud:
-        """The particles with their parameters, as the kernel takes them."""
-        layout = self.model.layout
-        filters = len(now.people)
-        rates = layout.rates(values)
-        draws = max(len(rates), *map(len, values.values()), filters)
-        shape = (1, draws, -1) if filters == 1 else (draws, 1, -1)
-        if not from_start:
-            values = values | {"lead_time": np.zeros(1)}
-        settings = [np.broadcast_to(values[name], draws) for name in particles.SETTINGS]
+    def leaps(self, draws: Draws, periods: slice) -> Array:
+        """(draw or 1,): the longest leap. It is shorter where the counts would notice its error.
+
+        The error is of second order in the leap. This keeps its effect on R0 to about a tenth of a
+        posterior standard deviation, given as much information as so many Poisson cases hold.
+        """
         if self.tau:
-            tau = np.full(filters, self.tau)
-        else:
-            speed = np.broadcast_to(layout.speed(rates, now.people[:, 0]), draws)
-            fast = np.quantile(speed.reshape(filters, -1), 0.9, axis=1)
-            tau = np.maximum(leap.PACE / fast, _SHORTEST)
-        return particles.Cloud(
-            rates=np.broadcast_to(rates, (draws, rates.shape[1])).reshape(shape).copy(),
-            x=now.people,
-            z=now.log_transmission,
-            settings=np.column_stack(settings).reshape(shape),
-            tau=tau,
-        )
+            return np.array([self.tau])
+        y = self.space.series.y[OBSERVED, periods]
+        overdispersion = np.median(draws.settings[:, FIRST_ERROR + OVERDISPERSION])
+        information = np.nansum(y / (1 + y * overdispersion**2))
+        pace = np.clip(2.7 / (information + 1) ** 0.25, _FINEST_PACE, self.pace)
+        return np.maximum(pace * self._time_scale(draws), _SHORTEST_LEAP)
+
+    def _time_scale(self, draws: Draws) -> Array:
+        """(draw or 1,): the model's fastest, in days."""
+        return 1 / self.space.model.layout.leap_rate(draws.rates.max(axis=1), draws.start)
+
+    def work(self, values: Values, periods: slice) -> Array:
+        """(draw or 1,): for one particle, in turns of a flow. It is the same on every machine."""
+        draws = self.space.draws(values)
+        first, last, _ = periods.indices(self.space.periods)
+        timeline = self.space.timeline
+        pieces = timeline.first[last] - timeline.first[first]
+        days = (last - first) * self.space.step + (first == 0) * draws.settings[:, LEAD_TIME]
+        flows = len(self.space.model.layout.network.source)
+        turns = (2 * flows - 2) * days / self.leaps(draws, periods)
+        is_guided = (values["overdispersion"] == 0) & (values["reporting"] > LEAST_SHARE)
+        return (1 + is_guided / 2) * turns + 4 * pieces + 8 * (last - first)
 
     def run(
-        self, values: Values, now: Particles, rng: np.random.Generator, periods: slice = slice(None)
+        self,
+        values: Values,
+        filters: int,
+        size: int,
+        rng: np.random.Generator,
+        *,
+        periods: slice = slice(None),
+        start: Array | None = None,
+        paths: bool = False,
+        swarm: bool = False,
     ) -> particles.Output:
-        """Filter some periods, from the particles ``now``, which change."""
-        filters, size, states = now.people.shape
-        cloud = self._cloud(values, now, from_start=not periods.start)
-        y = self.y[periods]
+        """Run filters of ``size`` particles, each filter under its own draw of the ``values``.
+
+        They begin at the model's start, or from ``start`` (filter, particle, variable). With
+        ``paths``, each gives a filtered and a smoothed path. A ``swarm`` is one filter with a draw
+        for each particle, and all its last particles are returned.
+        """
+        layout = self.space.model.layout
+        draws = self.space.draws(values)
+        first, last, _ = periods.indices(self.space.periods)
+        count = last - first
+        width = self.width
+        stored = threads.thread_count() * (count + 1 if paths else 2)
+        fits_in_memory(float(stored) * size * (width + 1), f"{size:,} particles", "ask for fewer")
+
+        shape = (1, size) if swarm else (filters, 1)
+        if start is None:
+            none = np.zeros(shape)
+            people = whole_people(draws.start).T[:, :, None] + none.reshape(-1, 1)
+            start = as_particles(State(people.reshape(-1, *shape), none, np.array([none, none])))
+        start[..., DRAW] = np.arange(np.prod(shape)).reshape(shape)
+        tau, window = (
+            np.zeros(filters) + (np.quantile(days, 0.1) if swarm else days)
+            for days in (self.leaps(draws, periods), WINDOW * self._time_scale(draws))
+        )
+
         out = particles.Output(
-            fits=np.empty((filters, len(y))),
-            parents=np.empty((filters, size), np.int64),
-            path=np.empty((filters, len(y), states + 1)),
+            log_likelihoods=np.zeros((filters, count)),
+            filtered=np.zeros((filters * paths, count, width)),
+            smoothed=np.zeros((filters * paths, count + 1, width)),
+            particles=start.copy() if swarm else np.zeros((0, size, width)),
         )
-        key = draw_key(rng)
-        threads.run(
-            particles.run, self.net, cloud, y, self.step, self.guided, key, out, tasks=filters
-        )
+        space = self.space
+        can_end = not (len(space.timeline.imported) or layout.is_open)
+        infected = layout.infected if can_end else layout.infected[:0]
+        net = layout.network if paths else _without_last_flows(layout)
+        model = particles.Model(net, space.timeline, space.series, draws, infected)
+        job = particles.Filters(start, tau, window, size, first, last)
+        threads.run(particles.run, model, job, draw_key(rng), out, tasks=filters)
         return out

@@ -1,10 +1,13 @@
-"""How true events become the counts that surveillance reports."""
+"""What is known of each period's reporting: how much of its count is in, and its weekday."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..models.parameters import LATENESS, Values
+from ..data import Counts
+from ..support.checks import is_number, share
+from ..support.errors import InputError
 from ..support.types import Array
 
 LATENESS_SD = 0.5
@@ -28,6 +31,11 @@ class Shares(NamedTuple):
         return cls(typical, np.zeros(periods), np.zeros(periods))
 
     @classmethod
+    def complete(cls, periods: int) -> Self:
+        """For counts that are all in."""
+        return cls.known(np.ones(0), periods)
+
+    @classmethod
     def of_draws(cls, log_shares: Array, periods: int) -> Self:
         """From draws (draw, period) for the last periods."""
         mean = log_shares.mean(axis=0)
@@ -46,13 +54,31 @@ class Shares(NamedTuple):
         """Those of some periods."""
         return Shares(*(by_period[periods] for by_period in self))
 
-    def draw(self, values: Values, rng: np.random.Generator) -> Array:
-        """(draw or 1, period): the share under each draw of the parameters."""
-        if LATENESS not in values:
-            return self.typical[None]
-        shares = self.typical * values[LATENESS][:, None] ** self.shared
-        shape = 1 / np.maximum(self.own, 1e-9)
-        return shares * rng.gamma(shape, 1 / shape, shares.shape)
+
+def given_shares(incomplete: object, counts: Counts) -> Shares | None:
+    """From ``incomplete=``. The number 1 says nothing, but the list [1] says that all is in."""
+    if isinstance(incomplete, Shares):
+        return incomplete
+    if is_number(incomplete) and incomplete == 1:
+        return None
+    several = isinstance(incomplete, Iterable) and not isinstance(incomplete, str | dict)
+    given = list(incomplete) if several else [incomplete]  # type: ignore[call-overload]
+    if not 0 < len(given) <= len(counts):
+        raise InputError(
+            f"incomplete has {len(given)} shares for {len(counts)} counts; give one for each of the "
+            "last counts, the last period last"
+        )
+    first = len(counts) - len(given)
+    shares = [
+        share(f"incomplete (the share of {counts.name_of(first + k)} that is in)", value)
+        for k, value in enumerate(given)
+    ]
+    if len(shares) > 2 and shares == sorted(shares) and shares[0] < shares[-1]:
+        raise InputError(
+            "the shares in incomplete rise towards the last period, which is always the least "
+            "complete; give them the other way round, the last period last"
+        )
+    return Shares.known(np.array(shares), len(counts))
 
 
 class Calendar(NamedTuple):
@@ -65,38 +91,3 @@ class Calendar(NamedTuple):
         """The factor on eventual reporting in these periods, which may lie in the future."""
         periods = np.arange(first, last)
         return np.ones(len(periods)) if self.weekdays is None else self.weekdays[periods % 7]
-
-
-def report(
-    events: Array,
-    values: Values,
-    rng: np.random.Generator,
-    exposure: Array | float = 1.0,
-    spans: Array | int = 1,
-) -> Array:
-    """The counts that surveillance makes of the true events (run, period).
-
-    Binomial thinning, or a negative binomial where there is overdispersion; then any added error,
-    after which a count is rounded and is at least zero. Where nothing happened, no count is an
-    outlier. ``exposure`` scales each period's share.
-    A count that ``spans`` several periods has the errors of their sum.
-    """
-    share = values["reporting"][:, None] * exposure
-    spread = values["overdispersion"][:, None] / np.sqrt(spans)
-    outliers = values["outliers"][:, None]
-    noise = values["noise_sd"][:, None] * np.sqrt(spans)
-    loose = (spread > 0) | (share > 1)
-    is_thinned = ~loose & (share < 1)
-    cases = rng.binomial(events, np.minimum(share, 1)) if is_thinned.any() else events
-    if loose.any():
-        shape = 1 / np.maximum(spread, 1e-9) ** 2
-        mixed = rng.poisson(share * events * rng.gamma(shape, 1 / shape, events.shape))
-        cases = np.where(loose, mixed, cases)
-    if outliers.any():
-        chance = 1 - rng.random(events.shape)
-        wild = (share * events + 0.5) * (np.sqrt(outliers / chance) - 1)
-        cases = np.where((chance < outliers) & (events > 0), wild.astype(np.int64), cases)
-    if noise.any():
-        noisy = np.rint(cases + noise * rng.standard_normal(events.shape))
-        cases = np.maximum(noisy, 0).astype(np.int64)
-    return cases

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..models.priors import REACH
 from ..support.types import Array
-from .mixture import Mixture
+from .mixture import Mixture, components_for
 
 # Points -> (point, 2): the log-likelihood of the data already taken in, and of the new data.
 LogLikelihood = Callable[[Array], Array]
@@ -102,7 +102,7 @@ class _Movers:
     def _guesses(self, points: Array) -> list[tuple[slice, Mixture]]:
         """Each half of the points, with a proposal that is fitted to the other."""
         draws, dimensions = points.shape
-        parts = int(np.clip(draws // (50 * (dimensions + 1)), 1, 2 + dimensions // 2))
+        parts = components_for(draws // 2, dimensions)
         first = slice(0, draws // 2)
         second = slice(draws // 2, draws)
         return [

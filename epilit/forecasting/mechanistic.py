@@ -120,7 +120,7 @@ def follow_wave(
     else:
         first += int((place.counts.values[first:] >= 0).argmax())
     counts = place.counts[first : place.known]
-    shares = place.shares or Shares.known(np.ones(0), place.known)
+    shares = place.shares or Shares.complete(place.known)
     options: dict[str, Any] = {"weekdays": None, "transmission": None, **mechanism.options}
     options["incomplete"] = shares.part(slice(first, place.known))
     priors = wave_priors(mechanism, lesson, counts)

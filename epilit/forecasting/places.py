@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calibration.late import Data, falling_tail, given_shares, tail_caution
+from ..calibration.late import Data, falling_tail, tail_caution
 from ..data import Counts, LineList, Vintages, gaps
 from ..data.counts import check_counts, usable
-from ..engines.reporting import Shares
+from ..engines.reporting import Shares, given_shares
 from ..nowcasting.result import Nowcast, quiet_nowcast
 from ..support.cautions import Caution, collecting_cautions
 from ..support.errors import InputError

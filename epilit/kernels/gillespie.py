@@ -9,9 +9,11 @@ import numpy as np
 from .equations import Line, Product, all_positive, call, compiled
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import short_log
-from .network import LEAD_PIECE, OBSERVED, Network, Runs, begin_piece, end_piece, load_start
+from .network import OBSERVED, Network
 from .random import STREAM_ROWS, seed, uniform_pairs
+from .runs import LEAD_PIECE, Runs, begin_piece, end_piece
 from .simd import REGISTER, STRIP, Block, any_lane, block, strip
+from .statespace import load_start
 
 WIDTH = 4 * REGISTER  # lanes: fewer leave the processor waiting, and more gain nothing
 
@@ -132,8 +134,8 @@ def simulate(
     The network has one counter. ``lanes`` has an item for each lane: a few runs are faster in a
     narrow vector. ``code`` is the `event_code` for so many lanes.
     """
-    variables, run_count, periods = out.shape
-    pieces = runs.scale.shape[1]
+    variables, run_count, _ = out.shape
+    pieces = len(runs.timeline.days)
     event, rows = code
     own = variables + 1
     x = block(rows, lanes)
@@ -147,7 +149,7 @@ def simulate(
             if x[own + _TIME_LEFT, lane] > 0:
                 continue
             # Waiting times have no memory, so the one that overshot is simply dropped.
-            over = _over(net, x, lane)
+            over = _over(net, x, lane) and not len(runs.arrivals)
             while piece[lane] < pieces:
                 end_piece(net, runs, run[lane], piece[lane], x, lane, out)
                 piece[lane] += 1
@@ -164,8 +166,8 @@ def simulate(
                         x[own + _RATES + term, lane] = 0.0
                     continue
                 seed(streams, lane, key, run[lane])
-                load_start(net, runs, run[lane], x, lane)
-            days = begin_piece(net, runs, run[lane], piece[lane], periods, x, own + _RATES, lane)
+                load_start(net, runs.draws, run[lane], x, lane)
+            days = begin_piece(net, runs, run[lane], piece[lane], x, x, own + _RATES, lane)
             x[own + _TIME_LEFT, lane] = days
         if busy:
             advance(event, x, own, len(lanes), streams, dice)

@@ -10,8 +10,10 @@ import numpy as np
 
 from .equations import call
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, kernel
-from .network import LEAD_PIECE, Network, Runs, begin_piece, end_piece, load_start
+from .network import Network
+from .runs import LEAD_PIECE, Runs, begin_piece, end_piece
 from .simd import LANES, Block, Vector, any_lane, block, fma, where
+from .statespace import load_start
 
 # The rows that a caller fills, counted from ``Program.inputs``.
 FASTEST_EXIT = 0  # the highest rate at which people progress out of a state
@@ -83,7 +85,7 @@ def simulate(
     Flow f has the rate a_f and changes the state by v_f. ``fastest`` (run or 1,) is the input
     `FASTEST_EXIT`.
     """
-    _, run_count, periods = out.shape
+    run_count = out.shape[1]
     work = block(program.rows)
     scratch = block(2 * program.size)
     clock = block(1)
@@ -96,12 +98,12 @@ def simulate(
         clock[_DAYS] = 0.0
         for lane in range(lanes):
             work[program.inputs + FASTEST_EXIT, lane] = fastest[(first + lane) % len(fastest)]
-            load_start(net, runs, first + lane, work, lane)
-        for piece in range(LEAD_PIECE, runs.scale.shape[1]):
+            load_start(net, runs.draws, first + lane, work, lane)
+        for piece in range(LEAD_PIECE, len(runs.timeline.days)):
             if control[STOP]:
                 return
             for lane in range(lanes):
-                days = begin_piece(net, runs, first + lane, piece, periods, work, first_rate, lane)
+                days = begin_piece(net, runs, first + lane, piece, work, work, first_rate, lane)
                 clock[_DAYS, lane] = days
             no_limit = clock[_DAYS] + np.inf
             advance(program, work, clock[_DAYS], pace, no_limit, scratch)

@@ -35,7 +35,8 @@ _PAST_ANY_END = 1 << 50
 def _digest(path: Path) -> str:
     """Hash a kernel file together with the kernel files that it imports."""
     text = path.read_text(encoding="utf-8")
-    imported = re.findall(r"^from (?:\. import |\.)(\w+)", text, flags=re.MULTILINE)
+    lines = re.findall(r"^from (?:\. import ([\w, ]+)|\.(\w+))", text, flags=re.MULTILINE)
+    imported = [name for line in lines for name in re.findall(r"\w+", " ".join(line))]
     text += "".join(_digest(path.with_name(f"{name}.py")) for name in imported)
     return hashlib.sha256(text.encode()).hexdigest()[:10]
 

@@ -8,10 +8,12 @@ import math
 
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
 from .maths import exp
-from .network import LEAD_PIECE, Network, Runs, begin_piece, end_piece, load_start, move
+from .network import Network, move
 from .random import STREAM_ROWS, binomial, seed
 from .rough import decayed_over
+from .runs import LEAD_PIECE, Runs, begin_piece, end_piece
 from .simd import LANES, Block, Vector, any_lane, block, double, fma, single, where
+from .statespace import load_start
 
 PACE = 0.25  # the default leap, in units of a model's fastest time scale
 _BETWEEN_LOOKS = 1000  # leaps, between looks for an interrupt
@@ -76,7 +78,7 @@ def simulate(net: Network, runs: Runs, key: int, tau: float, out: Array, control
 
     In a turn of h days, a flow moves Binomial(people in its source, 1 - exp(-hazard h)).
     """
-    variables, run_count, periods = out.shape
+    variables, run_count, _ = out.shape
     x = block(variables + 1)
     rates = block(len(net.infector))
     streams = block(STREAM_ROWS)
@@ -89,12 +91,12 @@ def simulate(net: Network, runs: Runs, key: int, tau: float, out: Array, control
         for lane in range(LANES):
             run = first + min(lane, lanes - 1)  # spare lanes repeat the last run
             seed(streams, lane, key, first + lane)
-            load_start(net, runs, run, x, lane)
-        for piece in range(LEAD_PIECE, runs.scale.shape[1]):
+            load_start(net, runs.draws, run, x, lane)
+        for piece in range(LEAD_PIECE, len(runs.timeline.days)):
             leaps = 0
             for lane in range(LANES):
                 run = first + min(lane, lanes - 1)
-                clock[_DAYS, lane] = begin_piece(net, runs, run, piece, periods, rates, 0, lane)
+                clock[_DAYS, lane] = begin_piece(net, runs, run, piece, x, rates, 0, lane)
                 leaps = max(leaps, math.ceil(clock[_DAYS, lane] / tau - 1e-9))
             for done in range(0, leaps, _BETWEEN_LOOKS):
                 if control[STOP]:

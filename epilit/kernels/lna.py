@@ -1,4 +1,4 @@
-"""The default filter: a Kalman filter on the linear noise approximation, a lane for each draw.
+"""A Kalman filter on the linear noise approximation (LNA), with a lane for each draw.
 
 The block ``work`` holds the means (states, counters, then z if transmission drifts) and their
 covariances, as `integrate.Program` lays them out. With drift its last variable is exp(z).
@@ -8,79 +8,71 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .forcing import CEILING, unreported_odds
+from .gamma_update import observe
 from .integrate import FASTEST_EXIT, RATES, Program, advance
 from .jit import STOP, Array, claim, helper, kernel
 from .maths import exp, log
-from .network import CEILING
-from .observation import ERRORS, NOISE_SD, OUTLIERS, OVERDISPERSION, REPORTING, observe
+from .observation import errors_of
 from .simd import LANES, Block, Vector, block, sqrt, where
+from .statespace import (
+    DRIFT,
+    DRIFT_MEMORY,
+    LEAD_TIME,
+    Draws,
+    Series,
+    Timeline,
+    load_rates,
+    load_settings,
+)
 
 MEAN, VARIANCE = range(2)  # the moments in ``Output.track``
+PREDICTED, FILTERED = range(2)  # the stages in ``Output.moments``
 UNTRACKED = -1
 
 _TINY = 1e-12
-_DEMOGRAPHIC = 10.0  # a variance up to this multiple of the mean is put down to chance events
+_DEMOGRAPHIC = 10.0  # a variance up to this multiple of the mean is put down to process noise
 _SPEED_UP = 20.0  # a draw is given up if its fastest rate grows this much, and passes this a day
 
-# The rows of the block ``own``, which begins with each draw's `ERRORS`.
-_LEAD_TIME = len(ERRORS)
-_RATE_LIMIT = _LEAD_TIME + 1
-_LOG_LATENESS = _RATE_LIMIT + 1
-_LOG_LIKELIHOOD = _LOG_LATENESS + 1
-_OWN_ROWS = _LOG_LIKELIHOOD + 1
+# The rows of the block ``own``.
+_RATE_LIMIT, _LOG_LIKELIHOOD = range(2)
 
 
 class Filter(NamedTuple):
-    """A model, prepared for filtering."""
+    """A network, prepared for filtering. It may leave out states that affect no count."""
 
     program: Program
+    states: int  # the counters follow them
+    kept: Array  # (state,): the number of each in the network
     at: Array  # (mean, mean): the row of each covariance
+    lagged: Array  # (mean, mean): those of the covariances with the period's start; or no rows
     tracks: Array  # (mean,): the track to which each is added, or `UNTRACKED`
-    counter: int  # the row of the observed counter
     drift: bool
-    imports: bool  # whether the program has inputs for arrivals
-    infectious: Array  # (T,): whether a measure acts on a rate
     population: float
     pace: float
 
 
-class Draws(NamedTuple):
-    """The parameters to filter under."""
+class Batch(NamedTuple):
+    """The draws to filter under."""
 
-    row: Array  # (draw,) in the output
-    start: Array  # (draw, state)
-    inputs: Array  # (draw, input): the program's, from `FASTEST_EXIT` on
-    errors: Array  # (draw, `ERRORS`)
-    lead: Array  # (draw,) days before the first period
-    speed: Array  # (draw,) the fastest rate at the start, a day
-    log_lateness: Array  # (draw,)
-    factors: Array  # (draw, measure) on transmission
-
-
-class Series(NamedTuple):
-    """The counts to filter. Arrays are (period,), unless they say otherwise."""
-
-    y: Array  # local cases; NaN where there is no count
-    spans: Array  # the periods that a count covers
-    restarts: Array  # whether a period is the first that its count covers
-    exposure: Array  # the factor on reporting, at a lateness of 1
-    shared: Array  # the power of the lateness in that factor
-    doubt: Array  # the factor's own squared coefficient of variation
-    arrivals: Array  # imported cases that are reported, a day
-    measure_days: Array  # (measure,): from the start of the first period, in order
-    step: float  # days in a period
+    draws: Draws
+    order: Array  # the numbers of those that are wanted; neighbours share a block
+    fastest_exit: Array  # (draw,): the input `FASTEST_EXIT`
+    speed: Array  # (draw,): the fastest rate at the start, a day
 
 
 class Output(NamedTuple):
-    """What the filter writes. It adds to ``track``. That and ``last`` may have no rows."""
+    """What the filter writes. It adds to ``track``. That and ``moments`` may have no rows."""
 
-    fits: Array  # (draw, period) log-likelihoods, -inf once a draw is given up
+    log_likelihoods: Array  # (draw, period), -inf once a draw is given up
     track: Array  # (draw, period, moment, track); the last track is the predicted true count
-    last: Array  # (draw, variable) the final belief
+    moments: Array  # (draw, period, stage, variable), for the last so many periods
 
 
 @helper
-def _condition(model: Filter, work: Block, ratio: Vector, shrink: Vector, scratch: Block) -> None:
+def _condition(
+    model: Filter, counter: int, work: Block, ratio: Vector, shrink: Vector, scratch: Block
+) -> None:
     """Regress every variable on the true count C, whose mean and variance change by these factors.
 
     With the gain K_i = Cov(x_i, C) / Var(C), and the factor s_i on what C leaves unexplained,
@@ -93,7 +85,6 @@ def _condition(model: Filter, work: Block, ratio: Vector, shrink: Vector, scratc
     factor.
     """
     means = len(model.at)
-    counter = model.counter
     scales = means  # the first row of the factors
     mean = max(work[counter], _TINY)
     variance = max(work[model.at[counter, counter]], _TINY)
@@ -108,10 +99,10 @@ def _condition(model: Filter, work: Block, ratio: Vector, shrink: Vector, scratc
     for k in range(people):
         before = max(work[k], _TINY)
         line = 1 + scratch[k] * change / before
-        above_zero = where(line < 0.2, 0.04 / (0.4 - line), line)  # same value and slope at 0.2
-        falls_further = (soft < 1) & (line < soft)  # than the count itself
-        factor = where(falls_further, soft / (soft + 1 - line), above_zero)
-        work[k] = min(before * factor, model.population) if k < counter else before * factor
+        bend = where(soft < 1, soft, 0.2)  # a state may fall in a straight line as far as C does
+        above_zero = where(soft < 1, soft / (soft + 1 - line), 0.04 / (0.4 - line))
+        factor = where(line < bend, above_zero, line)
+        work[k] = min(before * factor, model.population) if k < model.states else before * factor
         factor = work[k] / before
         # What the count leaves unexplained scales with the mean, or its square if due to drift.
         dispersion = work[model.at[k, k]] / before
@@ -133,7 +124,9 @@ def _condition(model: Filter, work: Block, ratio: Vector, shrink: Vector, scratc
 
 
 @helper
-def _load(model: Filter, draws: Draws, first: int, work: Block, own: Block) -> None:
+def _load(
+    model: Filter, batch: Batch, first: int, work: Block, settings: Block, own: Block
+) -> None:
     """Put the draws from ``first`` on in the lanes, each with a start that is known exactly."""
     program = model.program
     for k in range(program.size):
@@ -141,135 +134,151 @@ def _load(model: Filter, draws: Draws, first: int, work: Block, own: Block) -> N
     if model.drift:
         exp_z = program.size - 1
         work[exp_z] = 1.0
+    start = batch.draws.start
     for lane in range(LANES):
-        draw = min(first + lane, len(draws.start) - 1)  # spare lanes repeat the last draw
-        for k in range(draws.start.shape[1]):
-            work[k, lane] = draws.start[draw, k]
-        for k in range(draws.inputs.shape[1]):
-            work[program.inputs + FASTEST_EXIT + k, lane] = draws.inputs[draw, k]
-        for k in range(draws.errors.shape[1]):
-            own[k, lane] = draws.errors[draw, k]
-        own[_LEAD_TIME, lane] = draws.lead[draw]
-        own[_RATE_LIMIT, lane] = _SPEED_UP * max(draws.speed[draw], 1.0)
-        own[_LOG_LATENESS, lane] = draws.log_lateness[draw]
+        draw = batch.order[min(first + lane, len(batch.order) - 1)]  # spare lanes repeat the last
+        for k in range(model.states):
+            work[k, lane] = start[draw % len(start), model.kept[k]]
+        load_settings(batch.draws, draw, settings, lane)
+        work[program.inputs + FASTEST_EXIT, lane] = batch.fastest_exit[draw]
+        own[_RATE_LIMIT, lane] = _SPEED_UP * max(batch.speed[draw], 1.0)
 
 
 @helper
-def _take_measure(model: Filter, draws: Draws, measure: int, first: int, work: Block) -> None:
-    """Set each rate of infection to the draw's own, times its factor for this measure."""
-    first_rate = RATES - FASTEST_EXIT  # among a draw's inputs
+def _begin_regime(model: Filter, batch: Batch, regime: int, first: int, work: Block) -> None:
     for lane in range(LANES):
-        draw = min(first + lane, len(draws.start) - 1)
-        for term in range(len(model.infectious)):
-            if model.infectious[term]:
-                rate = draws.inputs[draw, first_rate + term] * draws.factors[draw, measure]
-                work[model.program.inputs + RATES + term, lane] = rate
+        draw = batch.order[min(first + lane, len(batch.order) - 1)]
+        load_rates(batch.draws, draw, regime, work, model.program.inputs + RATES, lane)
+
+
+@helper
+def _begin_period(model: Filter, series: Series, period: int, work: Block) -> None:
+    """Start the lagged covariances, and empty the counters whose counts begin here."""
+    means = len(model.at)
+    for i in range(len(model.lagged)):
+        for j in range(means):
+            work[model.lagged[i, j]] = work[model.at[i, j]]
+    for which in range(len(series.counter)):
+        if series.restarts[which, period]:
+            counter = model.states + series.counter[which]
+            work[counter] = 0.0
+            for k in range(means):
+                work[model.at[counter, k]] = 0.0
+            for k in range(len(model.lagged)):
+                work[model.lagged[counter, k]] = 0.0
+
+
+@helper
+def _record(batch: Batch, first: int, period: int, stage: int, work: Block, out: Output) -> None:
+    """Write the moments, if they are wanted."""
+    draws, recorded, _, variables = out.moments.shape
+    place = period - (out.log_likelihoods.shape[1] - recorded)
+    if draws == 0 or place < 0:
+        return
+    for lane in range(min(LANES, len(batch.order) - first)):
+        for k in range(variables):
+            out.moments[batch.order[first + lane], place, stage, k] = work[k, lane]
 
 
 @kernel
-def run(model: Filter, draws: Draws, series: Series, out: Output, control: Array) -> None:
-    """Filter the counts under each draw. The records give the shapes.
+def run(
+    model: Filter, timeline: Timeline, series: Series, batch: Batch, out: Output, control: Array
+) -> None:
+    """Filter as many periods as the output has, under each draw. The records give the shapes.
 
     Each period, the mean m and the covariance P follow the linear noise approximation,
 
         dm/dt = sum_f v_f a_f(m),      dP/dt = J P + P J' + sum_f v_f v_f' a_f(m),
 
-    as in `models.programs`. Then `observe` scores the count, and `_condition` updates m and P.
-    The counter runs on through the periods that a pooled count covers.
+    as in `models.programs`. Then `observe` gives each count's likelihood, and `_condition` updates
+    m and P. A counter runs on through the periods that a pooled count covers.
     """
     program = model.program
     means = len(model.at)
-    counter = model.counter
-    counter_variance = model.at[counter, counter]
-    drift_variance = program.inputs + draws.inputs.shape[1] - 1  # with drift, the last input
-    arrivals = drift_variance + 1  # with imports, two more
+    fading = program.inputs + RATES + batch.draws.rates.shape[2]  # with drift, two more inputs
+    arrivals = fading + 2 * model.drift  # with imports, another two
+    imports = len(timeline.imported) > 0
     work = block(program.rows)
     scratch = block(2 * program.size)
-    own = block(_OWN_ROWS)
+    settings = block(batch.draws.settings.shape[1])
+    own = block(2)
     while True:
         first = claim(control) * LANES
-        lanes = min(LANES, len(draws.start) - first)
+        lanes = min(LANES, len(batch.order) - first)
         if lanes <= 0:
             return
         tracked = lanes if len(out.track) else 0
-        _load(model, draws, first, work, own)
+        _load(model, batch, first, work, settings, own)
         limit = own[_RATE_LIMIT]
+        regime = 0
+        _begin_regime(model, batch, regime, first, work)
 
-        # Transmission starts to drift only after the lead time.
-        kept = work[drift_variance]
+        # The random walk and the imports begin only after the lead time.
+        for row in range(fading, arrivals + 2 * imports):
+            work[row] = 0.0
+        alive = advance(program, work, settings[LEAD_TIME], model.pace, limit, scratch)
         if model.drift:
-            work[drift_variance] = 0.0
-        if model.imports:
-            work[arrivals] = 0.0
-            work[arrivals + 1] = 0.0
-        alive = advance(program, work, own[_LEAD_TIME], model.pace, limit, scratch)
-        work[drift_variance] = kept
+            work[fading] = 1 / settings[DRIFT_MEMORY]
+            work[fading + 1] = settings[DRIFT] * settings[DRIFT]
 
-        measure = 0  # the next to come
-        for period in range(len(series.y)):
+        for period in range(out.log_likelihoods.shape[1]):
             if control[STOP]:
                 return
-            if series.restarts[period]:
-                work[counter] = 0.0
-                for k in range(means):
-                    work[model.at[k, counter]] = 0.0
-            if model.imports:  # those that are not reported are negative binomial
-                reporting = max(own[REPORTING], _TINY)
-                work[arrivals] = series.arrivals[period] / reporting
-                work[arrivals + 1] = work[arrivals] * (1 - reporting) / reporting
+            _begin_period(model, series, period, work)
+            pieces = range(timeline.first[period], timeline.first[period + 1])
+            if imports:
+                step = 0.0
+                for piece in pieces:
+                    step += timeline.days[piece]
+                odds = unreported_odds(settings)
+                work[arrivals] = timeline.imported[0, period] / step * (1 + odds)
+                work[arrivals + 1] = work[arrivals] * odds
 
-            # Predict, stopping for each measure on the way.
-            done = 0.0  # days of the period
-            while done < series.step:
-                until = series.step
-                if measure < len(series.measure_days):
-                    until = min(until, series.measure_days[measure] - period * series.step)
-                days = where(alive, max(until - done, 0.0), 0.0)
-                alive &= advance(program, work, days, model.pace, limit, scratch)
-                done = until
-                if done < series.step:
-                    _take_measure(model, draws, measure, first, work)
-                    measure += 1
+            # Predict, through each run of pieces that have the same regime.
+            days = 0.0
+            for piece in pieces:
+                if timeline.regime[piece] != regime:
+                    regime = timeline.regime[piece]
+                    _begin_regime(model, batch, regime, first, work)
+                days += timeline.days[piece]
+                if piece + 1 == pieces.stop or timeline.regime[piece + 1] != regime:
+                    ahead = where(alive, days, 0.0)
+                    alive &= advance(program, work, ahead, model.pace, limit, scratch)
+                    days = 0.0
+            _record(batch, first, period, PREDICTED, work, out)
+            counter = model.states + series.counter[0]
             for lane in range(tracked):
-                row = draws.row[first + lane]
-                out.track[row, period, MEAN, -1] = work[counter, lane]
-                out.track[row, period, VARIANCE, -1] = work[counter_variance, lane]
+                draw = batch.order[first + lane]
+                out.track[draw, period, MEAN, -1] = work[counter, lane]
+                out.track[draw, period, VARIANCE, -1] = work[model.at[counter, counter], lane]
 
-            # Score the count, and update.
-            fit = 0 * own[REPORTING]
-            if not np.isnan(series.y[period]):
-                share = series.exposure[period] * own[REPORTING]
-                if series.shared[period]:
-                    share = share * exp(series.shared[period] * own[_LOG_LATENESS])
-                pooling = np.sqrt(series.spans[period])  # each period has an error of its own
-                fit, ratio, shrink = observe(
-                    series.y[period],
-                    max(work[counter], _TINY),
-                    max(work[counter_variance], _TINY),
-                    share,
-                    own[OVERDISPERSION] / pooling,
-                    own[NOISE_SD] * pooling,
-                    own[OUTLIERS],
-                    series.doubt[period],
-                )
-                _condition(model, work, ratio, shrink, scratch)
+            # Update on each count.
+            log_likelihood = 0 * limit
+            for which in range(len(series.counter)):
+                if not np.isnan(series.y[which, period]):
+                    counter = model.states + series.counter[which]
+                    of_count, ratio, shrink = observe(
+                        series.y[which, period],
+                        max(work[counter], _TINY),
+                        max(work[model.at[counter, counter]], _TINY),
+                        errors_of(series, which, period, settings),
+                    )
+                    _condition(model, counter, work, ratio, shrink, scratch)
+                    log_likelihood += of_count
+            _record(batch, first, period, FILTERED, work, out)
 
             # Give up a draw in which anything is no longer finite.
-            total = fit
+            total = log_likelihood
             for k in range(program.size):
                 total += work[k]
             alive &= abs(total) < np.inf
-            own[_LOG_LIKELIHOOD] = where(alive, fit, -np.inf)
+            own[_LOG_LIKELIHOOD] = where(alive, log_likelihood, -np.inf)
             for lane in range(lanes):
-                out.fits[draws.row[first + lane], period] = own[_LOG_LIKELIHOOD, lane]
+                out.log_likelihoods[batch.order[first + lane], period] = own[_LOG_LIKELIHOOD, lane]
             for lane in range(tracked):
-                row = draws.row[first + lane]
+                draw = batch.order[first + lane]
                 for k in range(means):
                     track = model.tracks[k]
                     if track != UNTRACKED:
-                        out.track[row, period, MEAN, track] += work[k, lane]
-                        out.track[row, period, VARIANCE, track] += work[model.at[k, k], lane]
-
-        for lane in range(lanes if len(out.last) else 0):
-            for k in range(program.size):
-                out.last[draws.row[first + lane], k] = work[k, lane]
+                        out.track[draw, period, MEAN, track] += work[k, lane]
+                        out.track[draw, period, VARIANCE, track] += work[model.at[k, k], lane]

@@ -1,145 +1,212 @@
-"""What one reported count says about the true count of its period.
+"""The observation law: how a true count becomes a reported one, to sample and to evaluate.
 
-The true count has a gamma prior with the moments that the filter predicts. Working on the ratio
-of posterior to prior mean keeps it positive, from single cases to millions. docs/calibration.md
-derives the formulas.
+1. A share is counted: binomially, or by a negative binomial if there is overdispersion or the
+   share is above 1.
+2. An outlier takes the place of that count, unless the true count is 0.
+3. Gaussian noise is added, and the result is rounded and is at least 0.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper
+from .jit import Array, claim, helper, inline, kernel
 from .maths import exp, log, log1p_over, log_gamma
-from .simd import Vector, any_lane, sqrt, where
+from .random import STREAM_ROWS, binomial, count, gamma, normal, seed, uniform
+from .simd import LANES, Block, Vector, any_lane, block, floor, sqrt, where
+from .statespace import (
+    ERROR_COLUMNS,
+    FIRST_ERROR,
+    LATENESS,
+    NOISE_SD,
+    OUTLIERS,
+    OVERDISPERSION,
+    REPORTING,
+    Draws,
+    Series,
+    load_settings,
+)
 
-# The parameters of reporting, and their rows in a kernel's block.
-ERRORS = ("reporting", "overdispersion", "noise_sd", "outliers")
-REPORTING, OVERDISPERSION, NOISE_SD, OUTLIERS = range(len(ERRORS))
+_IMPOSSIBLE = -1e300  # stands for the log of 0 where that would be multiplied or subtracted
+
+
+class Errors(NamedTuple):
+    """The parameters of the law for one count."""
+
+    share: Vector
+    overdispersion: Vector
+    noise_sd: Vector
+    outliers: Vector
+    share_variance: float  # the squared coefficient of variation of the share, if it is uncertain
 
 
 @helper
-def log_count(y: float, mean: Vector, variance: Vector) -> Vector:
+def errors_of(series: Series, which: int, period: int, settings: Block) -> Errors:
+    """For one count of one series. A pooled count has the errors of the sum of its periods."""
+    first = FIRST_ERROR + ERROR_COLUMNS * which
+    share = settings[first + REPORTING] * series.exposure[which, period]
+    if series.lateness_power[which, period]:
+        share *= exp(series.lateness_power[which, period] * log(settings[LATENESS]))
+    pooling = math.sqrt(series.spans[which, period])
+    return Errors(
+        share,
+        settings[first + OVERDISPERSION] / pooling,
+        settings[first + NOISE_SD] * pooling,
+        settings[first + OUTLIERS],
+        series.share_variance[which, period],
+    )
+
+
+@helper
+def draw_errors(series: Series, which: int, period: int, settings: Block, streams: Block) -> Errors:
+    """`errors_of`, with an uncertain share drawn from its gamma distribution."""
+    errors = errors_of(series, which, period, settings)
+    share = errors.share
+    if errors.share_variance:
+        share *= gamma(streams, 0 * share + errors.share_variance)
+    return Errors(share, errors.overdispersion, errors.noise_sd, errors.outliers, 0.0)
+
+
+@inline
+def is_binomial(errors: Errors) -> Vector:
+    """Whether the count is a part of the true one."""
+    return (errors.overdispersion == 0) & (errors.share <= 1)
+
+
+@helper
+def _counted(events: Vector, errors: Errors, streams: Block) -> Vector:
+    """A draw from step 1."""
+    mean = errors.share * events
+    counted = mean
+    thins = is_binomial(errors)
+    if any_lane(thins):
+        counted = binomial(streams, events, min(errors.share, 1.0), 0 * mean)
+    if any_lane(~thins):
+        excess = errors.overdispersion * errors.overdispersion * mean
+        counted = where(thins, counted, count(streams, mean, excess))
+    return counted
+
+
+@helper
+def sample(events: Vector, errors: Errors, streams: Block) -> Vector:
+    """A reported count, given the true one."""
+    y = _counted(events, errors, streams)
+    if any_lane(errors.outliers > 0):
+        u = uniform(streams)
+        outlier = floor((errors.share * events + 0.5) * (sqrt(errors.outliers / u) - 1))
+        y = where((u < errors.outliers) & (events > 0), outlier, y)
+    if any_lane(errors.noise_sd > 0):
+        y = max(floor(y + errors.noise_sd * normal(streams) + 0.5), 0.0)
+    return y
+
+
+@helper
+def log_negative_binomial(y: Vector, mean: Vector, variance: Vector) -> Vector:
     """log P(y) under the negative binomial with these moments, or Poisson if that is wider."""
     excess = max(variance / mean - 1, max(mean * 1e-9, 1e-7))
     shape = mean / excess
-    ways = log_gamma(y + shape) - log_gamma(shape) - math.lgamma(y + 1)
+    ways = log_gamma(y + shape) - log_gamma(shape) - log_gamma(y + 1)
     return ways + y * log(excess) - (y + shape) * excess * log1p_over(excess)
 
 
 @helper
-def _mix(first: Vector, second: Vector, weight: Vector) -> tuple[Vector, Vector]:
-    """Mix two log-likelihoods, the second with this prior weight. Also its posterior weight."""
-    one = where(weight < 1, first, second)  # a part without weight must not set the scale
-    other = where(weight > 0, second, first)
-    top = max(one, other)
-    first_share = (1 - weight) * exp(one - top)
-    second_share = weight * exp(other - top)
-    total = first_share + second_share
-    return top + log(total), second_share / total
-
-
-@helper
-def log_outlier(y: float, mean: Vector) -> Vector:
+def log_outlier(y: Vector, mean: Vector) -> Vector:
     """log P(y) under the heavy tail P(Y >= y) = (m / (m + y))^2, whose mean is about m - 1/2."""
     m = mean + 0.5
-    return 2 * log(m / ((m + y) * (m + y + 1))) + log(2 * (m + y) + 1)
+    end = m + y
+    return log(m * m * (2 * end + 1) / (end * end * (end + 1) * (end + 1)))
 
 
 @helper
-def _log_rounded(y: float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
-    """log P(y) for a Gaussian that is rounded and cut at zero, and about what it was before."""
-    z = (max(y, 0.5) - mean) / sd
-    if y > 0:
-        return -0.5 * z * z - log(sd * math.sqrt(2 * math.pi)), y + 0 * z
-    logit = -z * (1.5976 + 0.070566 * z * z)  # of P(Y > 0), by Bowling et al. (2009)
-    logit = min(logit, 0.5 * z * z + 3)  # far out, the cubic outgrows the Gaussian's own tail
-    depth = z + sqrt(z * z + 8 / math.pi)  # about twice the mean depth below the cut, in sd
-    before = 0.5 - sd * depth / 2
-    return -max(logit, 0.0) - log(1 + exp(-abs(logit))), before
+def _log_counted(y: Vector, events: Vector, errors: Errors) -> Vector:
+    """log P(y) under step 1."""
+    mean = errors.share * events
+    thins = is_binomial(errors)
+    result = 0 * mean
+    if any_lane(~thins):
+        sd = errors.overdispersion * mean
+        result = log_negative_binomial(y, max(mean, 1e-30), mean + sd * sd)
+    if any_lane(thins):
+        missed = max(events - y, 0.0)
+        ways = log_gamma(events + 1) - log_gamma(missed + 1) - log_gamma(y + 1)
+        log_missed = where(errors.share < 1, log(max(1 - errors.share, 1e-300)), _IMPOSSIBLE / 1e15)
+        thinned = ways + y * log(max(errors.share, 1e-300)) + missed * log_missed
+        result = where(thins, where(events < y, _IMPOSSIBLE, thinned), result)
+    return where((mean == 0) & (y > 0), _IMPOSSIBLE, result)
 
 
 @helper
-def log_report(
-    y: float,
-    events: Vector,
-    reporting: Vector,
-    overdispersion: Vector,
-    noise_sd: Vector,
-    outliers: Vector,
+def _log_noise(y: float, before: Vector, sd: Vector, scratch: Block) -> Vector:
+    """log P(y) under step 3, given the count ``before`` it. ``scratch`` has two rows."""
+    scratch[0] = abs(before - y) if y > 0 else before
+    scratch[1] = max(sd, 1e-9) * math.sqrt(2)
+    for lane in range(LANES):
+        gap = scratch[0, lane]
+        scale = scratch[1, lane]
+        beyond = math.erfc((gap + 0.5) / scale) if y > 0 else 0.0
+        scratch[0, lane] = (math.erfc((gap - 0.5) / scale) - beyond) / 2
+    return where(scratch[0] > 1e-300, log(max(scratch[0], 1e-300)), _IMPOSSIBLE)
+
+
+@inline
+def before_noise(y: float, errors: Errors, streams: Block) -> Vector:
+    """y less a draw of the noise. Its probability under steps 1 and 2 is unbiased for P(y > 0)."""
+    return floor(y - errors.noise_sd * normal(streams) + 0.5)
+
+
+@helper
+def log_probability(
+    y: float, events: Vector, errors: Errors, streams: Block, scratch: Block
 ) -> Vector:
-    """log P(y) given the true count. Added noise is taken to make the whole error Gaussian."""
-    mean = max(reporting * events, 1e-30)
-    cv2 = overdispersion * overdispersion  # the squared coefficient of variation
-    variance = where(cv2 > 0, mean + cv2 * mean * mean, mean * (1 - reporting))
-    fit = log_count(y, mean, variance)
-    if any_lane(cv2 == 0):
-        ways = log_gamma(events + 1) - log_gamma(max(events - y, 0.0) + 1) - math.lgamma(y + 1)
-        reported = y * log(max(reporting, 1e-300))
-        missed = (events - y) * log(max(1 - reporting, 1e-300))
-        thinned = ways + reported + missed
-        fit = where(cv2 > 0, fit, where(events < y, -1e300, thinned))
-    if any_lane(noise_sd > 0):
-        normal, _ = _log_rounded(y, mean, sqrt(variance + noise_sd * noise_sd))
-        fit = where(noise_sd > 0, normal, fit)
-    if any_lane(outliers > 0):
-        fit, _ = _mix(fit, log_outlier(y, mean), where(events > 0, outliers, 0.0))
-    return where(fit > -1e200, fit, -np.inf)
+    """log P(y | true count). With noise, it is the log of an unbiased estimate.
 
-
-@helper
-def _judge(
-    y: float, mean: Vector, spread: Vector, base: Vector, cv2: Vector, noise: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """`observe` for one kind of error, of variance ``base * mean + cv2 * mean^2 + noise``.
-
-    ``mean`` and ``spread`` are the predicted mean and variance, in reported units.
+    P(y) is then a convolution, of which the narrower part is sampled and the other is evaluated.
     """
-    variance = spread + base * mean + cv2 * (mean * mean + spread) + noise
-    fit = log_count(y, mean, variance)
-    seen = y + 0 * mean
-    if any_lane(noise > 0):  # Gaussian, cut at zero, to the extent that the noise dominates
-        normal, below = _log_rounded(y, mean, sqrt(variance))
-        fit, weight = _mix(fit, normal, noise / variance)
-        seen += weight * (below - y)
-    # The mode of the log of the ratio r solves a r^2 + b r = c.
-    flat = base * mean + noise
-    a = cv2 * mean * mean
-    b = flat + spread - a
-    least = min(flat, noise / 10)  # noise can make ``seen`` negative, but c must stay positive
-    c = max(flat + spread * seen / mean, least)
-    root = sqrt(b * b + 4 * a * c)
-    ratio = where(b > 0, 2 * c / (b + root), (root - b) / (2 * a))
-    shrink = ratio * (flat + a * ratio) / root
-    return fit, ratio, shrink
+    mean = errors.share * events
+    is_noisy = errors.noise_sd > 0
+    k = before_noise(y, errors, streams) if any_lane(is_noisy) else y + 0 * mean
+    possible = k >= 0
+    k = max(k, 0.0)
+    result = where(possible, _log_counted(k, events, errors), _IMPOSSIBLE)
+    if any_lane(is_noisy):
+        extra = errors.overdispersion * mean
+        variance = where(is_binomial(errors), mean * (1 - errors.share), mean + extra * extra)
+        noise_is_wider = errors.noise_sd * errors.noise_sd > (variance if y > 0 else 0 * variance)
+        by_noise = _log_noise(y, _counted(events, errors, streams), errors.noise_sd, scratch)
+        result = where(noise_is_wider, by_noise, result)
+    if any_lane(errors.outliers > 0):
+        if y > 0:
+            as_outlier = exp(log_outlier(k, mean))
+        else:  # any count up to k is cut to 0
+            root = (mean + 0.5) / (mean + 1.5 + k)
+            as_outlier = 1 - root * root
+        mixed = (1 - errors.outliers) * exp(result)
+        mixed += errors.outliers * where(possible, as_outlier, 0.0)
+        can_be_outlier = (events > 0) & (errors.outliers > 0) & (mixed > 1e-300)
+        result = where(can_be_outlier, log(max(mixed, 1e-300)), result)
+    return where(result > _IMPOSSIBLE / 1e20, result, -np.inf)
 
 
-@helper
-def observe(
-    y: float,
-    mean: Vector,
-    variance: Vector,
-    reporting: Vector,
-    overdispersion: Vector,
-    noise_sd: Vector,
-    outliers: Vector,
-    doubt: float = 0.0,
-) -> tuple[Vector, Vector, Vector]:
-    """Meet the count y, given the predicted mean and variance of the true count.
-
-    ``doubt`` is the squared coefficient of variation of ``reporting``, if that is uncertain.
-    Returns the log-likelihood, and the factors by which that mean and that variance change.
-    """
-    spread = max(reporting * reporting * variance, 1e-40)
-    mean = max(reporting * mean, 1e-30)
-    cv2 = overdispersion * overdispersion
-    noise = noise_sd * noise_sd
-    base = where((cv2 > 0) | (reporting > 1), 1.0, 1 - reporting)
-    fit, ratio, shrink = _judge(y, mean, spread, base, cv2 + doubt, noise)
-    if any_lane(outliers > 0):
-        fit, weight = _mix(fit, log_outlier(y, mean), outliers)  # an outlier moves nothing
-        between = weight * (1 - weight) * (1 - ratio) * (1 - ratio)  # the two ratios' variance
-        unsure = between * mean * mean / spread
-        ratio = ratio + weight * (1 - ratio)
-        shrink = shrink + weight * (1 - shrink) + unsure
-    return fit, ratio, shrink
+@kernel
+def report(series: Series, which: int, draws: Draws, key: int, y: Array, control: Array) -> None:
+    """Replace the true counts y (run, period) of one series by reported ones."""
+    runs, periods = y.shape
+    settings = block(draws.settings.shape[1])
+    streams = block(STREAM_ROWS)
+    counts = block(1)
+    while True:
+        first = claim(control) * LANES
+        lanes = min(LANES, runs - first)
+        if lanes <= 0:
+            return
+        for lane in range(LANES):
+            seed(streams, lane, key, first + lane)
+            load_settings(draws, first + min(lane, lanes - 1), settings, lane)
+        for period in range(periods):
+            for lane in range(lanes):
+                counts[0, lane] = y[first + lane, period]
+            errors = draw_errors(series, which, period, settings, streams)
+            counts[0] = sample(counts[0], errors, streams)
+            for lane in range(lanes):
+                y[first + lane, period] = counts[0, lane]

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import rough
 from .jit import helper, inline
-from .maths import ONE, exp, log1p_over
+from .maths import ONE, exp, log, log1p_over
 from .simd import (
     Block,
     Vector,
@@ -30,6 +30,7 @@ _U = np.uint64
 _State = tuple[Vector, Vector, Vector, Vector]
 _A, _B, _C, _D = range(STREAM_ROWS)
 _INVERT_BELOW = 16.0  # means up to this are drawn by inversion
+_MIX_ABOVE = 0.5  # a larger excess makes a count too skewed to be drawn directly
 _STEPS = 4  # of that inversion, between looks at whether all lanes are done
 _FAR_TAIL = 1e-4  # the share of small counts that are drawn in double precision
 _NO_MASS = 1e-18  # as a floor, it also keeps out subnormal numbers, which are slow
@@ -131,6 +132,22 @@ def normal(streams: Block) -> Vector:
     return double(_box_muller(single(u), single(v)))
 
 
+@helper
+def gamma(streams: Block, variance: Vector) -> Vector:
+    """A gamma number with the mean 1, by rejection (Marsaglia and Tsang 2000)."""
+    shape = 1 / max(variance, 1e-12)
+    d = shape + 2 / 3  # for the shape plus 1, so that any shape will do
+    drawn = 0 * d
+    while any_lane(drawn == 0):
+        z = normal(streams)
+        root = 1 + z / sqrt(9 * d)
+        cube = max(root * root * root, 1e-300)
+        is_accepted = log(uniform(streams)) < z * z / 2 + d * (1 - cube + log(cube))
+        drawn = where((drawn == 0) & is_accepted, d * cube, drawn)
+    lowered = drawn * exp(log(uniform(streams)) / shape)
+    return where(variance > 0, lowered / shape, 1.0)
+
+
 @inline
 def _invert(left: Vector, mass: Vector, mean: Vector, excess: Vector) -> tuple[Vector, Vector]:
     """Take P(1), P(2) and so on from ``left``, until it is used up. ``mass`` is P(0).
@@ -193,8 +210,13 @@ def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
     The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
     sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn by
     inversion, whose distribution function is right to 1e-5, and exact in the far tail. For others
-    a Cornish-Fisher expansion is right to about 1e-4.
+    a Cornish-Fisher expansion is right to about 1e-4. A skewed negative binomial is drawn as a
+    Poisson count with a gamma mean.
     """
+    is_skewed = excess > _MIX_ABOVE
+    if any_lane(is_skewed):
+        mean *= gamma(streams, where(is_skewed, excess / max(mean, 1e-200), 0.0))
+        excess = where(is_skewed, 0.0, excess)
     u, v = uniform_pair(streams)
     return count_at(u, v, mean, excess)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.network import INFECTIONS, Network
+from ..kernels.network import INFECTIONS, OBSERVED, Network
 from ..support.errors import InputError, listed
 from ..support.types import Array
 from .flows import Flow, Infection, Progression, Quantity
@@ -186,6 +186,21 @@ class Layout:
         leaves_susceptible = self.naive[self.network.source] > 0
         return self.one_way and np.array_equal(leaves_susceptible, self.network.counted[INFECTIONS])
 
+    @cached_property
+    def states_that_matter(self) -> list[int]:
+        """Those that infect, are infected or are counted, and those that lead to them."""
+        net = self.network
+        needed = {*net.infector[self.infectious], *net.source[net.counted.any(axis=0)]}
+        reach = self.reach(infections=True)[:, list(needed)]
+        return [state for state in range(self.size) if state in needed or reach[state].any()]
+
+    @cached_property
+    def uncounted(self) -> Array:
+        """(K,): whether the people in a state can still pass an observed flow."""
+        sources = self.network.source[self.network.counted[OBSERVED]]
+        leads = self.reach(infections=True) | np.eye(self.size, dtype=bool)
+        return np.asarray(leads[:, sources].any(axis=1))
+
     def reach(self, infections: bool) -> Array:
         """(K, K): whether people can pass from one state to another, in one step or more."""
         linked = np.zeros((self.size, self.size), dtype=bool)
@@ -329,26 +344,59 @@ class Layout:
                 out[term.source] += rate
         return out.max(axis=0)
 
-    def speed(self, rates: Array, x: Array) -> Array:
-        """(draw,): the fastest exit plus the rate of infection by one infective, at the states x."""
+    def _infecting(self, rates: Array, x: Array) -> Array:
+        """(K, draw): the rate at which one person in each state infects, at the states x."""
         by = np.zeros((self.size, max(len(rates), len(x))))
         for term, rate in zip(self.terms, rates.T, strict=True):
             if term.infects:
                 by[term.infector] += rate * x[:, term.source]
-        return self.fastest_exit(rates) + by.max(axis=0)
+        return by
+
+    def speed(self, rates: Array, x: Array) -> Array:
+        """(draw,): the fastest exit plus the rate of infection by one infective, at the states x."""
+        return self.fastest_exit(rates) + self._infecting(rates, x).max(axis=0)
+
+    def leap_rate(self, rates: Array, x: Array) -> Array:
+        """(draw,): the `speed` that sets the length of a tau-leap.
+
+        Infections feed back only once the infected are infectious. If they must first progress,
+        that takes the geometric mean of the two time scales.
+        """
+        fastest_exit = self.fastest_exit(rates)
+        by = self._infecting(rates, x)
+        at_once = by[self.entries].max(axis=0)
+        highest = by.max(axis=0)
+        later = np.minimum(highest, np.sqrt(highest * fastest_exit))
+        return fastest_exit + np.maximum(at_once, later)
+
+    @cached_property
+    def spare(self) -> Array:
+        """(K,): whether the people in a state neither are infected nor can be."""
+        spare = np.ones(self.size, dtype=bool)
+        spare[self.infected] = False
+        spare[self.network.source[self.network.counted[INFECTIONS]]] = False
+        return spare
 
     def restore_total(self, x: Array) -> None:
         """Make the states along the first axis of x add up to the population, in place.
 
-        Those who neither infect nor can be infected take up the difference, as far as they can.
+        The `spare` states take up the difference, as far as they can.
         """
-        spare = np.ones(self.size, dtype=bool)
-        spare[self.infected] = False
-        spare[self.network.source[self.network.counted[INFECTIONS]]] = False
+        spare = self.spare
         room = np.maximum(self.population - x[~spare].sum(axis=0), 0)
         rest = x[spare] + 1e-9
         x[spare] = rest * room / rest.sum(axis=0).clip(1e-9)
         x *= self.population / x.sum(axis=0)
+
+    def limit_uncounted(self, x: Array, most: Array) -> None:
+        """Leave at ``most`` so many people `uncounted` along the first axis of x, in place.
+
+        The last state beyond the observed flow takes the others.
+        """
+        uncounted = x[self.uncounted].sum(axis=0)
+        excess = np.clip(uncounted - most, 0, uncounted)
+        x[self.uncounted] *= 1 - excess / np.maximum(uncounted, 1e-300)
+        x[np.flatnonzero(~self.uncounted)[-1]] += excess
 
     def susceptibles_lost(self, values: Values, people: Array) -> Array:
         """(draw,): how many fewer are susceptible in ``people`` (K, draw) than at the start."""

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.checks import is_number, known, whole
+from ..support.checks import known, whole
 from ..support.errors import InputError, listed
 from . import display
 from .flows import Flow, Infection, Progression, Quantity
 from .layout import Layout
-from .parameters import AMOUNT, COMMON, PERIOD, SHARE, Range, Values
+from .parameters import AMOUNT, COMMON, PERIOD, SHARE, Range, Values, numbers_for_runs
 
 _RESERVED = ("cases", "infections", "r_eff", "run", "day", "draw", "period")
 _MOST_PEOPLE = 10**12
@@ -191,11 +191,7 @@ class Model:
         self.check_names(parameters)
         values = {name: np.array([float(common.neutral)]) for name, common in COMMON.items()}
         for name, given in parameters.items():
-            array = np.atleast_1d(float(given) if is_number(given) else given)
-            if array.dtype.kind not in "iuf" or array.shape not in [(1,), (size,)]:
-                each = f", or one for each of the runs={size}" if array.size > 1 else ""
-                raise InputError(f"{name} must be a number{each}; got {given!r:.60}")
-            values[name] = array.astype(float)
+            values[name] = numbers_for_runs(name, given, size)
             self.ranges[name].check(name, values[name])
         return self.with_r0(values)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.checks import is_number
 from ..support.errors import InputError
 from ..support.types import Array
 
@@ -18,6 +19,15 @@ LATENESS = (
 def take(values: Values, rows: Array | slice) -> Values:
     """Some of the draws."""
     return {name: draws[rows] if len(draws) > 1 else draws for name, draws in values.items()}
+
+
+def numbers_for_runs(name: str, given: object, runs: int) -> Array:
+    """A parameter that was given as one number, or as one for each run."""
+    array = np.atleast_1d(np.asarray(float(given) if is_number(given) else given))
+    if array.dtype.kind not in "iuf" or array.shape not in [(1,), (runs,)]:
+        each = f", or one for each of the runs={runs}" if array.size > 1 else ""
+        raise InputError(f"{name} must be a number{each}; got {given!r:.60}")
+    return array.astype(float)
 
 
 class Range(NamedTuple):

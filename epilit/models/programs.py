@@ -34,6 +34,12 @@ def covariance_rows(means: int) -> Array:
     return rows
 
 
+def lagged_rows(means: int) -> Array:
+    """(mean now, mean at an earlier time): the row of each lagged covariance. They follow P."""
+    first = covariance_rows(means).max() + 1
+    return (first + np.arange(means**2, dtype=np.uint32)).reshape(means, means)
+
+
 class _Writer:
     """Gathers the equations flow by flow, and writes instructions for what they share."""
 
@@ -43,6 +49,7 @@ class _Writer:
         rows: dict[int, int],
         means: int,
         covariance: bool,
+        lagged: bool,
         drift: bool,
         arrivals: bool,
     ) -> None:
@@ -51,7 +58,7 @@ class _Writer:
         self.means = means
         self.drift = drift
         covariances = means * (means + 1) // 2 if covariance else 0
-        self.size = means + covariances + drift
+        self.size = means + covariances + lagged * means**2 + drift
 
         # The rows of the variables, then of their derivatives, then of the inputs.
         self.first_counter = means - drift - len(net.counted)
@@ -146,19 +153,23 @@ class _Writer:
         self.slope[row].append(_plain(self.arrivals))
         self.noise[row, row].append(_plain(self.arrivals + 1))
 
-    def add_covariance(self) -> None:
-        """Add dP/dt = J P + P J' + noise."""
+    def add_covariance(self, lagged: bool) -> None:
+        """Add dP/dt = J P + P J' + noise, and for the ``lagged`` covariance L, dL/dt = J L."""
         at = covariance_rows(self.means).tolist()
         entries: dict[int, dict[int, Product]] = defaultdict(dict)  # of J, each as one signed row
         for i in range(self.means):
             for j, parts in self.jacobian[i].items():
                 entries[i][j] = parts[0] if len(parts) == 1 else _plain(self.row(parts))
 
-        def j_times_p(i: int, j: int) -> _Sum:
-            return [entry._replace(right=at[k][j]) for k, entry in entries[i].items()]
+        def j_times(matrix: list[list[int]], i: int, j: int) -> _Sum:
+            return [entry._replace(right=matrix[k][j]) for k, entry in entries[i].items()]
 
         for i, j in combinations_with_replacement(range(self.means), 2):
-            self.slope[at[i][j]] = j_times_p(i, j) + j_times_p(j, i) + self.noise[i, j]
+            self.slope[at[i][j]] = j_times(at, i, j) + j_times(at, j, i) + self.noise[i, j]
+        if lagged:
+            rows = lagged_rows(self.means).tolist()
+            for i, j in np.ndindex(self.means, self.means):
+                self.slope[rows[i][j]] = j_times(rows, i, j)
 
     def program(self) -> Program:
         """Write out the derivatives and the speed, and finish."""
@@ -182,6 +193,7 @@ def write_program(
     means: int,
     *,
     covariance: bool,
+    lagged: bool = False,
     drift: bool = False,
     entry: int | None = None,
 ) -> Program:
@@ -197,13 +209,15 @@ def write_program(
         The number of variables with a mean. The counters are the last, or come just before z.
     covariance : bool
         Whether to add P, in its `covariance_rows`.
+    lagged : bool
+        Whether to add the covariances with an earlier time too, in their `lagged_rows`.
     drift : bool
-        Whether the last variable is z. Then exp(z) follows P, and two more inputs follow the
+        Whether the last mean is z. Then exp(z) is the last row, and two more inputs follow the
         rates: 1 / memory and drift squared.
     entry : int, optional
         A state in which people arrive. Two more inputs come last: how many a day, and the variance.
     """
-    writer = _Writer(net, rows, means, covariance, drift, entry is not None)
+    writer = _Writer(net, rows, means, covariance, lagged, drift, entry is not None)
     for flow, source in enumerate(net.source):
         if source in rows:
             writer.add_flow(flow)
@@ -212,5 +226,5 @@ def write_program(
     if entry is not None:
         writer.add_arrivals(rows[entry])
     if covariance:
-        writer.add_covariance()
+        writer.add_covariance(lagged)
     return writer.program()

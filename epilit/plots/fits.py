@@ -55,7 +55,7 @@ def plot_fit(
 
     band(bottom, r_eff.columns, r_eff, GREEN)
     bottom.axhline(1, color=INK, lw=0.8, ls="--")
-    bottom.set_title("Effective reproduction number: above 1, the outbreak grows")
+    bottom.set_title("Effective reproduction number, filtered: it lags a change")
     bottom.set_ylabel(r"$R_\mathrm{eff}$")
     time_axis(bottom, counts.index)
     return described(
@@ -73,12 +73,15 @@ def _doubling_text(rate: float) -> str:
 
 
 @styled
-def plot_rt(r_eff: pd.DataFrame, growth: pd.DataFrame, measures: Sequence[Label]) -> Figure:
+def plot_rt(
+    r_eff: pd.DataFrame, growth: pd.DataFrame, measures: Sequence[Label], is_smoothed: bool
+) -> Figure:
     """Rt, and the growth rate a day with its doubling times; a line marks each of the ``measures``."""
     fig, (top, bottom) = figure(2, height=2.3, sharex=True)
     band(top, r_eff.columns, r_eff, GREEN)
     top.axhline(1, color=INK, lw=0.8, ls="--")
-    top.set(title="Local infections by each case: median, 50% and 90%", ylabel="$R_t$")
+    given = "smoothed, from all counts" if is_smoothed else "filtered, so it lags a change"
+    top.set(title=f"Local infections by each case, {given}: median, 50% and 90%", ylabel="$R_t$")
     top.set_ylim(bottom=0)
 
     band(bottom, growth.columns, growth, BLUE)

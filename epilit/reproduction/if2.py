@@ -1,5 +1,6 @@
 """Plug-and-play: maximum likelihood for the stochastic model, by iterated filtering (IF2)."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -7,8 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..data.counts import Counts, refuse_irregular, usable
+from ..calibration.late import Data, prepared
+from ..calibration.problem import Problem
+from ..engines.measures import Transmission
 from ..engines.particles import ParticleFilter
+from ..kernels.particles import DRAW
 from ..models import Model, sir
 from ..models.priors import REACH, Priors
 from ..support.checks import Seed, generator, positive, share, whole
@@ -44,22 +48,33 @@ class _Search(NamedTuple):
 
     def climb(self, start: Array, iterations: int, moving: Array) -> _Climb:
         """Filter again and again as the walk cools. Only the ``moving`` parameters walk."""
-        periods = len(self.filter.y)
-        strides = _STRIDE * np.geomspace(1, _COOLING, iterations) * min(1, np.sqrt(6 / periods))
+        stretches = self.filter.space.stretches
+        strides = (
+            _STRIDE * np.geomspace(1, _COOLING, iterations) * min(1, np.sqrt(6 / len(stretches)))
+        )
         swarm = np.tile(start, (self.particles, 1))
         means = []
         heights = []
         for stride in strides:
             height = 0.0
-            for period in range(periods):
+            particles = None
+            for first, last in stretches:
                 steps = stride * moving * self.rng.standard_normal(swarm.shape)
                 swarm = np.clip(swarm + steps, -REACH, REACH)
                 values = self.priors.values(swarm)
-                if period == 0:
-                    states = self.filter.start(values, 1, self.particles)
-                found = self.filter.run(values, states, self.rng, slice(period, period + 1))
-                swarm = swarm[found.parents[0]]
-                height += found.fits.item()
+                periods = slice(first, last)
+                found = self.filter.run(
+                    values,
+                    1,
+                    self.particles,
+                    self.rng,
+                    periods=periods,
+                    start=particles,
+                    swarm=True,
+                )
+                particles = found.particles
+                swarm = swarm[particles[0, :, DRAW].astype(int)]
+                height += found.log_likelihoods.sum()
             means.append(swarm.mean(axis=0))
             heights.append(height)
         return _Climb(np.array(means), np.array(heights))
@@ -67,8 +82,8 @@ class _Search(NamedTuple):
     def height(self, point: Array) -> float:
         """The log-likelihood at one point."""
         values = self.priors.values(point[None])
-        states = self.filter.start(values, _REPEATS, self.particles)
-        totals = self.filter.run(values, states, self.rng).fits.sum(axis=1)
+        found = self.filter.run(values, _REPEATS, self.particles, self.rng)
+        totals = found.log_likelihoods.sum(axis=1)
         return float(special.logsumexp(totals) - np.log(_REPEATS))
 
     def r0_at(self, point: Array) -> float:
@@ -120,7 +135,7 @@ def _trace(priors: Priors, starts: tuple[float, ...], climbs: list[_Climb]) -> p
 
 @with_clock("estimating")
 def plug_and_play(
-    counts: Counts,
+    counts: Data,
     serial_interval: float | None = None,
     *,
     level: float = 0.95,
@@ -130,6 +145,8 @@ def plug_and_play(
     starts: tuple[float, ...] = (1.2, 2.0, 4.0),
     particles: int = 1000,
     iterations: int = 30,
+    incomplete: float | Sequence[float] = 1.0,
+    transmission: Transmission | None = None,
     rng: Seed = None,
 ) -> Estimate:
     """Maximise the likelihood of a stochastic model, with a profile likelihood interval.
@@ -146,6 +163,8 @@ def plug_and_play(
         estimate, and only sets the range and scale of the search.
     starts : tuple of float
         The values of R0 to start from. If they end apart, there is a warning.
+    incomplete, transmission
+        As for `epilit.fit`. So are late reports, pooled counts and imports in the ``counts``.
     """
     again = partial(
         plug_and_play,
@@ -157,6 +176,8 @@ def plug_and_play(
         starts=starts,
         particles=particles,
         iterations=iterations,
+        incomplete=incomplete,
+        transmission=transmission,
         rng=rng,
     )
     if model is None:
@@ -167,16 +188,18 @@ def plug_and_play(
             "infectious_period": positive("serial_interval", serial_interval),
             **(parameters or {}),
         }
-    priors = Priors(model, {"r0": stats.lognorm(1, scale=2), **(parameters or {})})
     rng = generator(rng)
+    problem = Problem(
+        model, prepared(counts, rng), {"r0": stats.lognorm(1, scale=2), **(parameters or {})}
+    )
+    problem.allow_for(False, incomplete, transmission)
+    priors = problem.priors
     if "r0" not in priors.free:
         raise InputError(
             "r0 is what this estimates; leave it out of parameters, or give it a range"
         )
-    refuse_irregular(counts, "plug-and-play")
-    y = usable(counts, fractions=priors.ever("noise_sd"))
     particles = whole("particles", particles, 32)
-    search = _Search(ParticleFilter(model, priors, y, counts.step), priors, particles, rng)
+    search = _Search(ParticleFilter(problem.space), priors, particles, rng)
     iterations = whole("iterations", iterations, 2)
     climbs = []
     for r0 in starts:
@@ -204,7 +227,7 @@ def plug_and_play(
         lower=lower,
         upper=upper,
         level=level,
-        counts=counts,
+        counts=problem.counts,
         serial_interval=serial_interval or np.nan,
         _again=again,
         trace=_trace(priors, starts, climbs),

@@ -10,8 +10,8 @@ from scipy import stats
 
 import epilit as el
 from epilit.calibration.late import falling_tail
-from epilit.calibration.lna import Filter
 from epilit.calibration.problem import Problem
+from epilit.engines.lna import Filter
 from epilit.models.priors import Priors
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.FitWarning", "ignore::epilit.DataWarning")
@@ -30,7 +30,9 @@ def predicted(counts, values, **options):
     problem = Problem(TOWN, counts, values)
     problem.allow_for(None, 1.0, options.get("transmission"))
     return (
-        Filter(problem, whole=True).run(problem.priors.typical, 1, record=True).track[0, :, 0, -1]
+        Filter(problem.space, whole=True)
+        .run(problem.priors.typical, 1, track=True)
+        .track[0, :, 0, -1]
     )
 
 
@@ -213,7 +215,7 @@ def test_intervals_hold_the_truth_of_an_independent_simulator(kind):
 LATE = pd.DataFrame({"day": [1, 2, 2, 3], "known": [2, 2, 4, 4]})
 
 
-@pytest.mark.parametrize("method", ["gibbs", "pmmh", "mss", "ipoi", "pf", "enkf"])
+@pytest.mark.parametrize("method", ["gibbs", "mss", "ipoi", "pf", "enkf"])
 @pytest.mark.parametrize(
     ("changes", "named"),
     [

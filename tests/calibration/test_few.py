@@ -10,7 +10,6 @@ from reference import exact, people
 from scipy import stats
 
 import epilit as el
-from epilit.calibration import few
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
 
@@ -86,7 +85,7 @@ def test_a_small_population_has_its_exact_posterior_and_evidence():
     mean = np.average(grid, weights=weight)
     sd = np.sqrt(np.average((grid - mean) ** 2, weights=weight))
     priors = {"r0": stats.uniform(0.45, 4.6), "infectious_period": 4}
-    fit = el.fit(el.models.sir(35), el.Counts(y, 3), priors, rng=1)
+    fit = el.fit(el.models.sir(35), el.Counts(y, 3), priors, draws=4000, rng=1)
     error = 3.5 / np.sqrt(fit.effective_draws)
     assert error < 0.1 and abs(fit.draws["r0"].mean() - mean) < error * sd
     assert fit.draws["r0"].std() == pytest.approx(sd, rel=error)
@@ -116,13 +115,15 @@ def test_a_labelled_import_infects_from_its_arrival():
     assert np.exp(fit.log_evidence) == pytest.approx(0.4 + 0.6 * still, abs=0.01)
 
 
-def test_the_end_of_a_larger_outbreak_is_as_if_all_were_whole_people(monkeypatch):
-    model, counts = el.models.seir(200), el.Counts([3, 8, 17, 21, 14, 9, 4, 2, 0], 7)
-    whole = el.fit(model, counts, LATENT, draws=8000, rng=1)
-    monkeypatch.setattr(few, "_FEW_CASES", 0)
-    tail = el.fit(model, counts, LATENT, draws=4000, rng=1)
-    assert 0.1 < whole.over_probability() == pytest.approx(tail.over_probability(), abs=0.04)
-    assert tail.log_evidence == pytest.approx(whole.log_evidence, abs=0.4)
+def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
+    model = el.models.seir(2000)
+    counts = el.Counts([30, 80, 190, 350, 380, 270, 140, 60, 25, 9, 4, 1, 0], 7)
+    priors = LATENT | {"initial_infected": 20}
+    tail = el.fit(model, counts, priors, draws=4000, rng=1)
+    whole = el.fit(model, counts, priors, method="pmmh", rng=1)
+    assert 0 < tail.diagnostics["particle_periods"] < len(counts) / 2
+    error = 4 * np.sqrt(0.25 / tail.effective_draws + 0.25 / whole.effective_draws)
+    assert 0.1 < whole.over_probability() == pytest.approx(tail.over_probability(), abs=error)
     later = tail.update(el.Counts([*counts.values, 0, 0], 7), rng=1)
     assert later.over_probability() > tail.over_probability() + 0.1
 

@@ -9,9 +9,9 @@ from reference import lna
 from scipy import stats
 
 import epilit as el
-from epilit.calibration.lna import Filter
 from epilit.calibration.problem import Problem
 from epilit.engines import smc
+from epilit.engines.lna import Filter
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
 
@@ -29,7 +29,7 @@ def outbreak(model, values, periods, step=7, method="exact"):
 def unobserved(model, values, periods):
     """The filter's belief after some weeks in which nothing is counted."""
     problem = Problem(model, el.Counts([np.nan] * periods + [1], 7), values)
-    beliefs = Filter(problem, whole=True).run(model.checked_values(values), 1, record=True)
+    beliefs = Filter(problem.space, whole=True).run(model.checked_values(values), 1, track=True)
     return beliefs.track[0, -2]
 
 
@@ -161,8 +161,10 @@ def test_the_last_states_have_the_filters_covariance_after_an_exact_count(r0):
     counts = el.Counts([1, 3, 9, 15, 21, 11, 45, 67, 92, 147, 200, 246], 7)
     values = {"r0": r0, "infectious_period": 11, "treatment_period": 4}
     problem = Problem(model, counts, values)
-    whole = Filter(problem, whole=True)
-    belief = whole.run(problem.priors.typical, 1, record=True).last[0, whole.kernel.at][:2, :2]
+    whole = Filter(problem.space, whole=True)
+    belief = whole.run(problem.priors.typical, 1, moments=1).moments[0, -1, -1, whole.kernel.at][
+        :2, :2
+    ]
     last = el.fit(model, counts, values, draws=n, rng=1).state_draws.isel(period=-1)
     np.testing.assert_allclose(np.cov(last["S"], last["I"]), belief, rtol=4 * np.sqrt(2 / n))
 

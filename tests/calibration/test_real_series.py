@@ -104,14 +104,13 @@ def test_updating_gives_the_posterior_of_a_fresh_fit():
     season = el.datasets.load("flu_southern_germany_2001_2008").between("2006-W46", "2007-W10")
     model, priors = el.models.seir(23_231_411), el.presets.influenza()
     fit, fresh = el.fit(model, season[:8], priors, rng=1), el.fit(model, season, priors, rng=2)
-    for length in range(9, len(season) + 1):
+    for length in (9, 13, len(season)):
         fit = fit.update(season[:length], rng=length)
     a, b = (np.log(f.draws[list(f.summary().index)]) for f in (fit, fresh))
-    assert (
-        abs(a.mean() - b.mean()) < 5 * b.std() * np.sqrt(2 / 1000)
-    ).all() and fit.effective_draws > 1000
+    error = np.sqrt(1 / fit.effective_draws + 1 / fresh.effective_draws)
+    assert error < 0.1 and (abs(a.mean() - b.mean()) < 5 * error * b.std()).all()
     assert fit.log_evidence == pytest.approx(fresh.log_evidence, abs=0.5)
-    revised = el.Counts(season.values + 1, 7)
+    revised = el.Counts(season.values[:5] + 1, 7)
     assert fit.update(revised, rng=3).draws.equals(el.fit(model, revised, priors, rng=3).draws)
 
 

@@ -1,12 +1,10 @@
 """A forecast needs nothing but a record of the posterior."""
 
 import numpy as np
-import pytest
 from helpers import near
 from scipy import stats
 
 import epilit as el
-from epilit.engines.measures import Measure, mean_factors
 from epilit.engines.posterior import Posterior
 from epilit.engines.reporting import Calendar
 
@@ -38,8 +36,3 @@ def test_a_fit_and_its_posterior_give_the_same_forecast():
     assert forecast.fit is fit
     for source in (fit, fit.posterior):
         assert np.array_equal(el.Forecast(source, 3, rng=1).samples, forecast.samples)
-
-
-def test_a_measure_counts_for_the_share_of_a_piece_that_it_covers():
-    measures = [Measure(day=1.5, factor=0.4), Measure(day=3, factor=2)]
-    assert mean_factors(measures, start=0, length=1, pieces=4) == pytest.approx([1, 0.7, 0.4, 2])

@@ -211,7 +211,7 @@ def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, c
         ({"parameters": SIR | {"r0": stats.uniform()}}, "r0 must be a number"),
         ({"initial": {"E": 1}}, "no compartment 'E'.*'S', 'I', 'R'"),
         ({"initial": {"I": 101}}, "more than the population"),
-        ({"initial": {"I": 1.5}}, "whole people"),
+        ({"initial": {"I": 1.5}}, "whole numbers of people"),
         ({"step": 7}, "use days=14"),
         ({"runs": 10**11}, "GB of memory"),
         ({"days": 1e12}, "GB of memory"),
@@ -238,3 +238,63 @@ def test_groups_keep_their_sizes_at_the_start():
     assert start(initial_infected=5000) == [0, 5000, 0, 5000, 0, 0]
     with pytest.raises(el.InputError, match="too many people in 'Iy'"):
         start({"Iy": 5000})
+
+
+SEIR = el.models.seir(10**7)
+MANY = {"r0": 2, "latent_period": 3, "infectious_period": 4, "initial_infected": 5000}
+
+
+@pytest.mark.parametrize("method", ["exact", "tau", "ode"])
+def test_a_measure_is_a_new_start_with_another_r0(method):
+    first = el.simulate(SEIR, MANY, 10, method="ode")
+    state = {name: first[name].values[0, -1] for name in "EIR"}
+    cut = {"r0": 0.5, "latent_period": 3, "infectious_period": 4}
+    second = el.simulate(SEIR, cut, 11, method="ode", initial=state)
+    expected = np.r_[first["cases"][0], second["cases"][0]].reshape(-1, 7).sum(axis=1)
+    options = {"step": 7, "runs": 40, "method": method, "rng": 1}
+    by_day = el.simulate(SEIR, MANY, 21, transmission={11: 0.25}, **options)
+    by_date = el.simulate(
+        SEIR, MANY, 21, transmission={"2024-01-11": [0.25] * 40}, start="2024-01-01", **options
+    )
+    np.testing.assert_allclose(by_day["cases"].mean("run"), expected, rtol=0.015)
+    assert by_date.equals(by_day)
+
+
+@pytest.mark.parametrize("method", ["exact", "tau"])
+def test_each_import_leads_to_the_branching_process_s_local_cases(method):
+    values = MANY | {"r0": 0.5, "initial_infected": 0, "reporting": 0.25}
+    imported = [0, 40, 0, 0, 0, 0]
+    runs = el.simulate(
+        SEIR, values, 300, step=50, runs=500, method=method, imported=imported, rng=1
+    )
+    assert not runs["cases"][:, 0].any() and near(runs["cases"].sum("day"), 40 / (1 - 0.5))
+
+
+def test_late_pooled_and_weekday_counts_are_shares_and_sums_of_the_plain_ones():
+    plain = el.simulate(SEIR, MANY, 8, method="ode")["cases"].values[0]
+    weekdays = [1, 1, 1, 1, 1, 0.5, 0.1]
+    options = {"weekdays": weekdays, "incomplete": [0.5], "spans": [1, 1, 3, 1, 1, 1, 1, 1]}
+    expected = plain * [*weekdays, 0.5]
+    expected[:3] = np.nan, np.nan, plain[:3].sum()
+    for method, tolerance in [("ode", 1e-9), ("exact", 0.02)]:
+        found = el.simulate(SEIR, MANY, 8, runs=300, method=method, rng=1, **options)["cases"]
+        np.testing.assert_allclose(found.values.mean(axis=0), expected, rtol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"imported": [1, 2]}, "imported must be 4 numbers"),
+        ({"imported": [1, 0.5, 0, 0]}, "whole numbers"),
+        ({"spans": [1, 2, 2, 1]}, "spans must give"),
+        ({"spans": [3, 1, 1, 1]}, "spans must give"),
+        ({"weekdays": True}, "weekdays must be 7 numbers"),
+        ({"incomplete": [0.5] * 5}, "5 shares for 4 counts"),
+        ({"transmission": {2: -1}}, "must be a factor"),
+        ({"transmission": {2: stats.uniform()}}, "must be a number"),
+        ({"transmission": {"2024-01-01": 0.5}}, "start="),
+    ],
+)
+def test_bad_options_of_reporting_and_measures(options, message):
+    with pytest.raises(el.InputError, match=message):
+        el.simulate(SEIR, MANY, 4, **options)

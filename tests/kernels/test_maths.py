@@ -4,7 +4,7 @@ import pytest
 from helpers import same_distribution
 from scipy import special, stats
 
-from epilit.kernels import maths, observation, random, rough
+from epilit.kernels import gamma_update, maths, observation, random, rough
 from epilit.kernels.simd import LANES, block, double, single
 
 
@@ -133,6 +133,9 @@ def test_uniform_and_normal_numbers():
         stats.poisson(17),
         stats.nbinom(4, 0.8),
         stats.nbinom(100, 0.8),
+        stats.nbinom(40, 1 / 1.45),
+        stats.nbinom(1 / 0.8**2, 1 / (1 + 30 * 0.8**2)),
+        stats.nbinom(0.2, 0.05),
     ],
 )
 def test_counts_follow_their_law(law):
@@ -145,7 +148,9 @@ def observe(y, *numbers):
     w = block(6)
     for k in range(6):
         w[k] = numbers[k]
-    w[0], w[1], w[2] = observation.observe(y, w[0], w[1], w[2], w[3], w[4], w[5])
+    w[0], w[1], w[2] = gamma_update.observe(
+        y, w[0], w[1], observation.Errors(w[2], w[3], w[4], w[5], 0.0)
+    )
     return w[0, 0], w[1, 0], w[2, 0]
 
 

@@ -10,7 +10,16 @@ from unittest import mock
 
 import numba
 
-from epilit.kernels import equations, gillespie, integrate, maths, observation, random, simd
+from epilit.kernels import (
+    equations,
+    gamma_update,
+    gillespie,
+    integrate,
+    maths,
+    observation,
+    random,
+    simd,
+)
 from epilit.kernels.simd import LANES, block, double, floor, fma, single
 from epilit.models.programs import write_program
 
@@ -33,7 +42,9 @@ def _events(code, own):
 def _observation(y, number):
     w = block(3)
     w[0] = number
-    w[0], w[1], w[2] = observation.observe(y, w[0], w[0], w[0], w[0], w[0], w[0])
+    w[0], w[1], w[2] = gamma_update.observe(
+        y, w[0], w[0], observation.Errors(w[0], w[0], w[0], w[0], 0.0)
+    )
     return w[0, 0] + w[1, 0] + w[2, 0]
 
 

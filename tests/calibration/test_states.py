@@ -9,8 +9,8 @@ from measure_speed import by_age
 from scipy import stats
 
 import epilit as el
-from epilit.calibration.lna import Filter
 from epilit.calibration.problem import Problem
+from epilit.engines.lna import Filter
 from epilit.support import threads
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
@@ -60,7 +60,7 @@ def test_steps_are_short_enough_with_many_groups():
     counts = el.Counts(el.simulate(model, ERRORS, 140, step=7, rng=1)["cases"][0])
     problem = Problem(model, counts, ERRORS)
     values = problem.priors.typical | {"r0": np.array([1.5, 1.6, 1.7])}
-    usual, fine = Filter(problem), Filter(problem)
+    usual, fine = Filter(problem.space), Filter(problem.space)
     fine.kernel = fine.kernel._replace(pace=0.05)
     totals = [each.likelihood(values, 3).sum(axis=0) for each in (usual, fine)]
     np.testing.assert_allclose(*totals, atol=0.02)
