@@ -58,7 +58,7 @@ max_delay = None  # with dates of report, the days after which a count is final
 weekdays = None  # whether daily counts differ by day of the week; by default the data decide
 backtest = True  # whether to score forecasts from earlier dates
 seed = 1
-out = None  # a folder for summary.json and forecast.csv
+out = None  # a folder for summary.json, forecast.csv and rt.csv
 
 # %%
 import epilit as el

@@ -45,6 +45,7 @@ INNER = {
     "Counts.label_at",
     "Counts.read_label",
     "Ensemble.announce",
+    "Fit.can_smooth",
     "Fit.posterior",
     "Fit.spread",
     "Inputs.full_title",

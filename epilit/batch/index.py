@@ -11,8 +11,14 @@ from ..support.types import Json
 from .plan import Run
 from .records import Record
 
-_STACKED = ("forecast.csv", "hidden.csv")
-_OWN_HEADERS = (b"name,date,horizon,", b"name,day,horizon,", b"name,hidden,probability,")
+_STACKED = ("forecast.csv", "rt.csv", "hidden.csv")
+_OWN_HEADERS = (
+    b"name,date,horizon,",
+    b"name,day,horizon,",
+    b"name,date,median,lower,upper",
+    b"name,day,median,lower,upper",
+    b"name,hidden,probability,",
+)
 
 
 def _summary(run: Run, record: Record, out: Path) -> Json:

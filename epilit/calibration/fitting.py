@@ -38,9 +38,10 @@ def fit(
         The number of posterior draws: 2,000 for "lna" and "gibbs", and 1,000 for the others.
     rng : int or numpy.random.Generator, optional
     **options
-        The method's own settings, listed in docs/calibration.md. The default takes ``weekdays``;
-        ``incomplete``, the shares of the last counts that are in; and ``transmission``, a dict from
-        a date to the factor on transmission from then on, or to its prior.
+        The method's own settings, listed in docs/calibration.md. The default and "pmmh" take
+        ``weekdays``; ``incomplete``, the shares of the last counts that are in; and
+        ``transmission``, a dict from a date to the factor on transmission from then on, or to its
+        prior.
 
     Warns
     -----

@@ -108,6 +108,11 @@ class Fit:
         path = estimate.hidden.smoothed
         return None if path is None else Spread(problem, estimate.values, path)
 
+    @property
+    def can_smooth(self) -> bool:
+        """Whether the method gives whole paths, for epilit's own layers; not a public name."""
+        return self._smoothed is not None
+
     def _spread(self, smoothed: bool) -> Spread:
         known("value of smoothed", smoothed, [True, False])
         spread = self._smoothed if smoothed else self.spread
@@ -142,7 +147,7 @@ class Fit:
         return self.spread.effects(level)
 
     def over_probability(self) -> float:
-        """The chance that the outbreak is over: that no one is infected at the end of the counts.
+        """The probability that the outbreak is over: that no one is infected at the end of the counts.
 
         A case from outside could start it again.
         """
@@ -256,13 +261,13 @@ class Fit:
 
         They are smoothed, unless the method cannot smooth. The title says which.
         """
-        spread = self._smoothed or self.spread
+        spread = self._spread(smoothed=self.can_smooth)
         periods = self.counts.index
         return plots.fits.plot_rt(
             pd.DataFrame(spread.r_eff, columns=periods),
             pd.DataFrame(spread.growth, columns=periods),
             [measure.label for measure in self._solution.problem.measures],
-            is_smoothed=self._smoothed is not None,
+            is_smoothed=self.can_smooth,
         )
 
     def plot_parameters(self) -> "Figure":

@@ -43,7 +43,7 @@ class Futures:
         self.rng = rng
 
     def now(self) -> Stretch:
-        """The end of the counts, in whole people."""
+        """The end of the counts, with the states rounded to integers."""
         posterior = self.posterior
         people = rounded_at_random(posterior.people.T, self.rng)
         reported = np.full(len(people), np.nansum(local_cases(posterior.counts)))

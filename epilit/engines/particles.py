@@ -24,7 +24,7 @@ _MORE_VARIABLES = 5  # of a particle, beside its states
 
 
 def as_particles(state: State) -> Array:
-    """(..., variable), from states of whole people."""
+    """(..., variable), from integer states."""
     ones = np.ones_like(state.log_transmission)
     variables = [*state.people, ones, *state.counters, state.log_transmission, 0 * ones]
     return np.stack(variables, axis=-1)

@@ -25,7 +25,7 @@ TRIALS = (1, 2, 4, 6, 8)  # blocks back, from which it is tried on the counts si
 _TRIAL_EFFECTIVE = 15  # draws
 _TRIAL_DRAWS = 100
 _FEW = 20  # infected, among whom the outbreak may end by chance
-_WHOLE_DRAWS = 400  # of the fit that follows whole people
+_FEW_DRAWS = 400  # of the default fit, whose particle filter follows so few
 _SEEDS_RANGE = 10  # by which the first infected may differ from what the first counts suggest
 
 
@@ -138,15 +138,15 @@ def follow_wave(
         points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
         posterior = posterior_after(problem, len(counts), points, today, draws, rng)
         if np.median(posterior.infected) < _FEW:
-            whole = fit(mechanism.model, counts, priors, draws=_WHOLE_DRAWS, rng=rng, **options)
-            posterior = whole.posterior
+            checked = fit(mechanism.model, counts, priors, draws=_FEW_DRAWS, rng=rng, **options)
+            posterior = checked.posterior
         samples = _run_on(posterior, periods, draws, rng)
         for trial, (length, log_weights) in enumerate(zip(lengths, earlier, strict=True)):
             then = posterior_after(problem, length, points, log_weights, _TRIAL_DRAWS, rng)
-            checked = min(TRIALS[trial], JUDGED)
-            tried = _run_on(then, checked * place.per_block, _TRIAL_DRAWS, rng)
-            totals = tried.reshape(_TRIAL_DRAWS, checked, -1).sum(axis=2)
-            trials[trial, :checked] = np.median(totals, axis=0)
+            ahead = min(TRIALS[trial], JUDGED)
+            tried = _run_on(then, ahead * place.per_block, _TRIAL_DRAWS, rng)
+            totals = tried.reshape(_TRIAL_DRAWS, ahead, -1).sum(axis=2)
+            trials[trial, :ahead] = np.median(totals, axis=0)
     free = [name for name, prior in priors.items() if is_prior(prior) and name in posterior.values]
     values = {name: np.resize(posterior.values[name], draws) for name in free}
     is_preset = lesson is None and "reporting" in values and "reporting" not in mechanism.own

@@ -80,8 +80,8 @@ def plot_rt(
     fig, (top, bottom) = figure(2, height=2.3, sharex=True)
     band(top, r_eff.columns, r_eff, GREEN)
     top.axhline(1, color=INK, lw=0.8, ls="--")
-    given = "smoothed, from all counts" if is_smoothed else "filtered, so it lags a change"
-    top.set(title=f"Local infections by each case, {given}: median, 50% and 90%", ylabel="$R_t$")
+    given = "Smoothed, from all counts" if is_smoothed else "Filtered, so it lags a change"
+    top.set(title=f"Local infections by each case: median, 50% and 90%\n{given}", ylabel="$R_t$")
     top.set_ylim(bottom=0)
 
     band(bottom, growth.columns, growth, BLUE)

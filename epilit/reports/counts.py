@@ -173,7 +173,8 @@ class Report:
     def methods(self) -> page.Html:
         """A paragraph, with its references."""
         earlier = len(self.short.forecast.counts) - len(self.counts)
-        return self._part("methods", fit=self.fit, earlier=earlier)
+        route = self.fit.diagnostics["route"] if self.fit.method == "lna" else None
+        return self._part("methods", fit=self.fit, earlier=earlier, route=route)
 
     def provenance(self) -> page.Html:
         """The data, the dates, and how to repeat the run."""
@@ -189,9 +190,10 @@ class Report:
         )
 
     def save(self) -> None:
-        """Write forecast.csv and summary.json."""
+        """Write forecast.csv, rt.csv and summary.json."""
         table = self.short.forecast.quantiles(_QUANTILES).rename(columns="q{:g}".format)
         table = table.reset_index()
         table.insert(1, "horizon", np.arange(1, len(table) + 1))
-        tables = {"forecast.csv": table}
+        rt = self.fit.rt(smoothed=self.fit.can_smooth)
+        tables = {"forecast.csv": table, "rt.csv": rt.reset_index()}
         self.inputs.save("counts", self.headline, self.cautions, self.results, tables)

@@ -108,6 +108,7 @@ def test_reports_by_a_column(tmp_path):
         and 'href="ohio/report.html"' in page
     )
     assert len(pd.read_csv(out / "all_forecast.csv")) == 8 and (runs["r0_median"][:2] > 1).all()
+    assert pd.read_csv(out / "all_rt.csv")["name"].nunique() == 2
     assert sorted(p.name for p in tmp_path.iterdir()) == ["cases.csv", "deep"]
 
 

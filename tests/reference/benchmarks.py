@@ -347,7 +347,7 @@ def _by_age(groups):
 def growth(seed, full=False):
     """Seconds and memory by size: of exact runs, and of the default fit.
 
-    Every series has thousands of cases. With few, the fit would follow whole people instead.
+    Every series has thousands of cases. With few, the fit would need its particle filter.
     """
     country = el.models.seir(10**9)
     slow = FLU | {"r0": 1.03, "initial_infected": 10_000}

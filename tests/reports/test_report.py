@@ -16,7 +16,7 @@ from epilit.reports import stored
 from epilit.reports.prior_text import prior_from_text
 
 NASTY = '<script>alert(1)</script> $x^$ *b* "q"'
-FILES = ["forecast.csv", "report.html", "report.ipynb", "summary.json"]
+FILES = ["forecast.csv", "report.html", "report.ipynb", "rt.csv", "summary.json"]
 
 
 @pytest.fixture(scope="module")
@@ -64,12 +64,20 @@ def folder(tmp_path_factory):
     return folder
 
 
-def test_the_four_files_join_the_users_own(folder):
+def test_the_files_join_the_users_own(folder):
     assert sorted(f.name for f in (folder / "out").iterdir()) == sorted([*FILES, "mine.txt"])
     forecast = pd.read_csv(folder / "out" / "forecast.csv")
     assert forecast["date"].tolist() == ["2024-02-19", "2024-02-26", "2024-03-04"]
     assert forecast["q0.05"][0] < 160 < forecast["q0.95"][0]
     nbformat.validate(nbformat.read(folder / "out" / "report.ipynb", 4))
+
+
+def test_the_table_of_rt_is_smoothed_and_ends_at_the_figure_in_the_summary(folder):
+    rt = pd.read_csv(folder / "out" / "rt.csv", index_col="date")
+    results = json.loads((folder / "out" / "summary.json").read_text())["results"]
+    assert list(rt) == ["median", "lower", "upper"] and rt.index[-1] == "2024-02-12"
+    assert rt.iloc[-1].to_dict() == pytest.approx({name: results["r_eff"][name] for name in rt})
+    assert "each date uses all the counts" in (folder / "out" / "report.html").read_text("utf-8")
 
 
 def test_no_file_shows_the_user_s_directories(folder):
@@ -90,9 +98,9 @@ def test_the_way_to_the_data_leads_through_no_home(tmp_path, monkeypatch):
 def test_only_a_report_s_own_tables_are_stale(folder, tmp_path):
     out = shutil.copytree(folder / "out", tmp_path / "out")
     (out / "hidden.csv").write_text("mine")
-    assert stored.own_tables(out) == ["forecast.csv"]
+    assert stored.own_tables(out) == ["forecast.csv", "rt.csv"]
     (out / "forecast.csv").write_text("date,horizon,q0.025,my own remarks")
-    assert stored.own_tables(out) == []
+    assert stored.own_tables(out) == ["rt.csv"]
     assert stored.own_tables(Path(__file__).parents[1] / "samples" / "format_1") == ["forecast.csv"]
 
 
