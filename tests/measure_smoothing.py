@@ -28,6 +28,7 @@ WALKS = {
     "weekly, few": (7, 5),
 }
 DROP_DAY = 30
+FRESH = 10  # series simulated anew for each true Rt of the comparison with EpiNow2
 
 
 def fitted(model, counts, priors, rng):
@@ -119,6 +120,8 @@ def main(outbreaks=200, seed=1):
             if isinstance(series, dict):
                 truth = np.array(series["true_rt"])
                 print(name, error_of_rt(series["cases"], truth, rng), series["error"], flush=True)
+                fresh = [error_of_rt(renewal(truth, rng), truth, rng) for _ in range(FRESH)]
+                print("  fresh counts:", pd.DataFrame(fresh).mean().round(3).to_dict(), flush=True)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from ..support.progress import progress_bar
 from ..support.types import Array
 from .hybrid import Filtered, Hybrid
 
-_WORK = 1.6e9  # in the units of `Hybrid.work`: about 8 s on one core with AVX-512
+_WORK = 1.15e9  # in the units of `Hybrid.work`: about 6 s on one core with AVX-512
 LEAST_FILTERS = 700  # that the work must pay for
 _EASY_WORK = 2e8  # for 2,000 draws; after it, `_ENOUGH` effective ones will do
 _ENOUGH = 250
@@ -63,7 +63,7 @@ def whole_blocks(particles: float) -> int:
 
 def most_work(periods: int) -> float:
     """For a fit of so many periods. A longer series needs more particles, and gets more time."""
-    return _WORK * float(np.clip(math.sqrt(periods / 25), 1, 2.5))
+    return _WORK * float(np.clip(periods / 25, 1, 3))
 
 
 class _Sampler:

@@ -85,11 +85,12 @@ def update(
 
 def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) -> Estimate:
     """From the LNA's posterior to the answer."""
-    rough = LnaFit(problem, posterior, rng)
+    rough = LnaFit(problem, posterior.points, rng)
     plan = stretches.plan(rough)
     route = Route(reliable=plan.is_enough)
     needed = plan.ending
     particles = LANES
+    log_evidence = posterior.log_evidence
 
     # Compare, unless particles are needed for every period anyway.
     if plan.doubtful and not (needed and needed[0].start == 0):
@@ -100,7 +101,7 @@ def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) 
             needed = plan.doubtful
             particles = correction.whole_blocks(found.particles * min(found.noise, 1))
         elif abs(found.offset) > 2 * found.offset_error:
-            rough.log_evidence += found.offset
+            log_evidence += found.offset
 
     # Correct. If that fails, the end of the counts may still be within the particles' reach.
     while needed:
@@ -118,4 +119,5 @@ def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) 
         route = route._replace(reliable=False)
         needed = [] if needed == plan.ending else plan.ending
         particles = LANES
-    return route.onto(from_lna(rough, rng))
+    kept = from_lna(rough, posterior.effective, rng)
+    return route.onto(kept._replace(log_evidence=log_evidence, sample=posterior))

@@ -40,28 +40,25 @@ def _draw_counts(moments: Array, rng: np.random.Generator) -> Array:
 
 
 class LnaFit:
-    """The LNA's posterior, with what its filter says of each period."""
+    """Equally weighted points of the LNA's posterior, with what its filter says of each period."""
 
-    def __init__(self, problem: Problem, sample: smc.Sample, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, points: Array, rng: np.random.Generator) -> None:
         self.problem = problem
-        self.sample = sample
-        self.draws = len(sample.points)
-        self.values = problem.priors.values(sample.points)
-        self.log_evidence = sample.log_evidence
+        self.points = points
+        self.draws = len(points)
+        self.values = problem.priors.values(points)
         self.infected, self.predicted_moments = _lna_track(
             problem, self.values, self.draws, len(problem.y), rng
         )
 
 
-def from_lna(fit: LnaFit, rng: np.random.Generator) -> Estimate:
+def from_lna(fit: LnaFit, effective: float, rng: np.random.Generator) -> Estimate:
     """The LNA's fit, as it is."""
     return Estimate(
         values=fit.values,
         hidden=FromLna(fit.problem.space, fit.values, fit.infected, draw_key(rng)),
         predicted=_draw_counts(fit.predicted_moments, rng),
-        effective=fit.sample.effective,
-        log_evidence=fit.log_evidence,
-        sample=fit.sample,
+        effective=effective,
     )
 
 

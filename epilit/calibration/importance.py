@@ -16,12 +16,17 @@ from ..engines.lna_states import StateSampler
 from ..engines.posterior import Posterior
 from ..models.priors import REACH
 from ..support.types import Array
+from . import correction, stretches
+from .draws import LnaFit, from_particles
+from .hybrid import Hybrid
 from .problem import Problem
 
 _BATCH = 320  # draws
 _MOST_BATCHES = 12
 _GUIDES = 25  # effective draws, to which a proposal is fitted
 _WIDER = 1.3  # a proposal's covariance, over theirs
+_ENDING_DRAWS = 400
+_ENDING_PATIENCE = 0.1  # the share of a default fit's work that is spent on those
 
 
 class Weighted(NamedTuple):
@@ -85,3 +90,22 @@ def posterior_after(
     values = problem.priors.values(points[chosen])
     state = StateSampler(problem.space, values, draws).one_after(length, rng)
     return problem.posterior(values, state, length)
+
+
+def posterior_with_ending(
+    problem: Problem, points: Array, log_weights: Array, rng: np.random.Generator
+) -> Posterior | None:
+    """Given all the counts, with particles since many were infected, so that it can be over.
+
+    None if there is no such stretch, or if the particles cannot follow it.
+    """
+    chosen = points[rng.permutation(smc.resample(log_weights, _ENDING_DRAWS, rng))]
+    ending = stretches.plan(LnaFit(problem, chosen, rng)).ending
+    if not ending:
+        return None
+    hybrid = Hybrid(problem, ending)
+    weighted = correction.sample(hybrid, chosen, _ENDING_DRAWS, rng, patience=_ENDING_PATIENCE)
+    if not weighted.is_usable:
+        return None
+    estimate = from_particles(hybrid, weighted, _ENDING_DRAWS, rng)
+    return problem.posterior(estimate.values, estimate.hidden.end, len(problem.y))

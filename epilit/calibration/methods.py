@@ -35,6 +35,7 @@ class Method(NamedTuple):
         return [argument.name for argument in arguments if argument.kind == argument.KEYWORD_ONLY]
 
 
+_GENERAL = "the default method can, and so can 'pmmh'"
 _DRIFT = ("drift", "drift_memory", "outliers")
 _ERRORS = (*_DRIFT, "overdispersion", "noise_sd")
 METHODS = {
@@ -70,7 +71,7 @@ def checked_settings(method: str, draws: int | None, options: Mapping[str, objec
     chosen = METHODS[method]
     for name in options:
         if name in METHODS["lna"].options and not chosen.is_general:
-            raise InputError(f"method={method!r} cannot use {name}=; the default method can")
+            raise InputError(f"method={method!r} cannot use {name}=; {_GENERAL}")
         known("option", name, ["draws", *chosen.options], f"method={method!r} takes")
     return Settings(method, whole("draws", chosen.draws if draws is None else draws, 50), options)
 
@@ -78,11 +79,9 @@ def checked_settings(method: str, draws: int | None, options: Mapping[str, objec
 def _refuse_all_but_plain_counts(problem: Problem, method: str) -> None:
     user = f"method={method!r}"
     if problem.nowcast is not None:
-        raise InputError(
-            f"{user} cannot use vintages, or allow for late reports; the default method can"
-        )
+        raise InputError(f"{user} cannot use vintages, or allow for late reports; {_GENERAL}")
     if problem.priors.ever("import_rate"):
-        raise InputError(f"{user} cannot use import_rate; the default method can")
+        raise InputError(f"{user} cannot use import_rate; {_GENERAL}")
     refuse_irregular(problem.counts, user)
     problem.model.check_population(user)
 
@@ -115,8 +114,8 @@ def solve(
     estimate = method.estimate(problem, draws, rng, **settings.options)
     if left_out:
         text = (
-            f"method={settings.method!r} cannot use {listed(left_out)}, and left them out; the "
-            "default method can"
+            f"method={settings.method!r} cannot use {listed(left_out)}, and left them out; "
+            f"{_GENERAL}"
         )
         estimate = estimate._replace(cautions=[*estimate.cautions, Caution("method", text)])
     return Solution(problem, settings, estimate)

@@ -57,7 +57,7 @@ def _is_affordable(rough: LnaFit, stretches: list[slice]) -> bool:
         return True
     hybrid = Hybrid(rough.problem, stretches)
     particles = _PARTICLES_PER_COUNT * hybrid.covered.sum()
-    work = hybrid.work(rough.sample.points[:50]) * particles * LEAST_FILTERS
+    work = hybrid.work(rough.points[:50]) * particles * LEAST_FILTERS
     return bool(work < most_work(len(hybrid.covered)))
 
 

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy import stats
 
-from ..calibration import fit
-from ..calibration.importance import draw_pool, posterior_after
+from ..calibration.importance import draw_pool, posterior_after, posterior_with_ending
 from ..calibration.problem import Problem
 from ..data import Counts
 from ..engines.forecast import Forecast
@@ -25,7 +24,6 @@ TRIALS = (1, 2, 4, 6, 8)  # blocks back, from which it is tried on the counts si
 _TRIAL_EFFECTIVE = 15  # draws
 _TRIAL_DRAWS = 100
 _FEW = 20  # infected, among whom the outbreak may end by chance
-_FEW_DRAWS = 400  # of the default fit, whose particle filter follows so few
 _SEEDS_RANGE = 10  # by which the first infected may differ from what the first counts suggest
 
 
@@ -138,8 +136,7 @@ def follow_wave(
         points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
         posterior = posterior_after(problem, len(counts), points, today, draws, rng)
         if np.median(posterior.infected) < _FEW:
-            checked = fit(mechanism.model, counts, priors, draws=_FEW_DRAWS, rng=rng, **options)
-            posterior = checked.posterior
+            posterior = posterior_with_ending(problem, points, today, rng) or posterior
         samples = _run_on(posterior, periods, draws, rng)
         for trial, (length, log_weights) in enumerate(zip(lengths, earlier, strict=True)):
             then = posterior_after(problem, length, points, log_weights, _TRIAL_DRAWS, rng)

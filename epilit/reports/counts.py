@@ -173,8 +173,7 @@ class Report:
     def methods(self) -> page.Html:
         """A paragraph, with its references."""
         earlier = len(self.short.forecast.counts) - len(self.counts)
-        route = self.fit.diagnostics["route"] if self.fit.method == "lna" else None
-        return self._part("methods", fit=self.fit, earlier=earlier, route=route)
+        return self._part("methods", fit=self.fit, earlier=earlier)
 
     def provenance(self) -> page.Html:
         """The data, the dates, and how to repeat the run."""

@@ -25,6 +25,13 @@ def evidence(counts, parameters=KNOWN, **options):
     return el.fit(TOWN, counts, parameters, draws=50, rng=1, **options).log_evidence
 
 
+def by_the_lna(counts, values):
+    """The log-likelihood, free of the particles' Monte Carlo error."""
+    problem = Problem(TOWN, counts, values)
+    problem.allow_for(None, 1.0, None)
+    return Filter(problem.space).likelihood(problem.priors.typical, 1).sum()
+
+
 def predicted(counts, values, **options):
     """The filter's mean of each true count."""
     problem = Problem(TOWN, counts, values)
@@ -43,8 +50,8 @@ def test_days_pooled_by_the_week_are_weekly_counts():
     pooled = el.Counts(days.ravel(), absent="pooled")
     daily_error = KNOWN | {"overdispersion": 0.2}
     weekly_error = KNOWN | {"overdispersion": 0.2 / np.sqrt(7)}
-    assert evidence(pooled, daily_error) == pytest.approx(
-        evidence(el.Counts(weeks, 7), weekly_error), abs=0.02
+    assert by_the_lna(pooled, daily_error) == pytest.approx(
+        by_the_lna(el.Counts(weeks, 7), weekly_error), abs=0.02
     )
 
 

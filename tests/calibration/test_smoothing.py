@@ -38,10 +38,13 @@ def test_backward_sampling_agrees_with_the_particles_ancestors(first_cases, y, a
     exact = as_state(found.smoothed[:, 1:])
     sampler = StateSampler(problem.space, values, 3000)
     ours = sampler.smoothed(6, sampler.one_after(6, rng), rng)
-    pairs = [(ours.log_transmission, exact.log_transmission), (ours.states[1], exact.people[1])]
-    pairs.append((np.diff(ours.log_transmission), np.diff(exact.log_transmission)))
-    for a, b in pairs:
-        assert (abs(a.mean(axis=0) - b.mean(axis=0)) < 0.3 * b.std(axis=0)).all()
+    # The Monte Carlo error is 0.045 sd. The LNA's numbers of people are also up to 0.4 sd low.
+    for a, b, tolerance in [
+        (ours.log_transmission, exact.log_transmission, 0.2),
+        (np.diff(ours.log_transmission), np.diff(exact.log_transmission), 0.25),
+        (ours.states[1], exact.people[1], 0.55),
+    ]:
+        assert (abs(a.mean(axis=0) - b.mean(axis=0)) < tolerance * b.std(axis=0)).all()
         np.testing.assert_allclose(a.std(axis=0), b.std(axis=0), rtol=0.2)
 
 
@@ -81,7 +84,7 @@ def test_the_tables_are_like_the_filtered_ones_and_the_figure_says_which_it_show
     filtered, smoothed = fit.rt().iloc[15], fit.rt(smoothed=True).iloc[15]
     assert smoothed["upper"] - smoothed["lower"] < 0.75 * (filtered["upper"] - filtered["lower"])
     top = fit.plot_rt().axes[0]
-    assert "smoothed" in top.get_title(loc="left") + top.get_title()
+    assert "Smoothed" in top.get_title(loc="left") + top.get_title()
     np.testing.assert_allclose(top.lines[0].get_ydata(), fit.rt(smoothed=True)["median"], rtol=0.01)
 
 
@@ -91,4 +94,4 @@ def test_a_published_filter_cannot_smooth_and_its_figure_says_so():
     with pytest.raises(el.InputError, match="'mss' is a filter, and cannot smooth"):
         fit.rt(smoothed=True)
     top = fit.plot_rt().axes[0]
-    assert "filtered" in top.get_title(loc="left") + top.get_title()
+    assert "Filtered" in top.get_title(loc="left") + top.get_title()

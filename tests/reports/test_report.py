@@ -98,7 +98,7 @@ def test_the_way_to_the_data_leads_through_no_home(tmp_path, monkeypatch):
 def test_only_a_report_s_own_tables_are_stale(folder, tmp_path):
     out = shutil.copytree(folder / "out", tmp_path / "out")
     (out / "hidden.csv").write_text("mine")
-    assert stored.own_tables(out) == ["forecast.csv", "rt.csv"]
+    assert sorted(stored.own_tables(out)) == ["forecast.csv", "rt.csv"]
     (out / "forecast.csv").write_text("date,horizon,q0.025,my own remarks")
     assert stored.own_tables(out) == ["rt.csv"]
     assert stored.own_tables(Path(__file__).parents[1] / "samples" / "format_1") == ["forecast.csv"]
