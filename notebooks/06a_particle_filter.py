@@ -713,9 +713,9 @@ curve.T.map("{:.2f}".format)
 # %% [markdown]
 # The three log-likelihoods agree closely, and peak near the true 2.5. Most of the gap is the
 # filters' noise, but at the two ends epilit's leaps add an error of the order of 0.1, which a
-# smaller `tau=` shrinks. Here is the heart of epilit's filter, steps 4 and 5. It takes the
-# logarithms of the weights and subtracts the largest. Then it walks once along the comb of exercise
-# 2, and returns the logarithm of the score.
+# smaller `tau=` shrinks. Here is the heart of epilit's filter, steps 4 and 5. It adds up the
+# weights, walks once along the comb of exercise 2, and returns their sum, from which the score
+# follows.
 
 # %%
 el.course.source("kernels/particles.py", "_resample")
@@ -844,9 +844,9 @@ described(
 # filter is lucky and gives much too high an estimate, and the chain sticks until another is as
 # lucky. So few particles make cheap steps and poor mixing, and many make dear steps. The best trade
 # has a standard deviation of $\log \hat L$ between about 1 and 1.7 (Doucet and others 2015).
-# `fit(method="pmmh")` starts with 64 particles, and doubles them until it is about 1 or less. It
-# accepts more often than we do, because most of its proposals come from a quick approximate
-# posterior, with the Hastings ratio to correct for that.
+# `fit(method="pmmh")` adds particles until it is below 1, and runs longer if its chains have not
+# converged. It accepts more often than we do, because most of its proposals come from a quick
+# estimate of the posterior, with the Hastings ratio to correct for that.
 
 # %% [markdown]
 # **Exercise 5 (derivation).** There is a tempting cure for sticking: at every step, run a new

@@ -652,8 +652,8 @@ described(
 # The carried filter is the core of epilit's default, `method="lna"`. The small differences in the
 # table come from refinements for small counts: in place of the Gaussian the default scores with a
 # negative binomial, a distribution of whole numbers that can be wider than the Poisson. It also
-# bends the update so that no compartment goes below zero. A series of at most 100 cases goes to a
-# particle filter, since no mean and covariance can say that an outbreak has died out.
+# bends the update so that no compartment goes below zero. Last, it checks itself against a
+# particle filter, and lets that decide where they differ ([lesson 7a](07a_default_fit.ipynb)).
 #
 # To get a posterior, the published MSS draws 1,000 sets of parameters from the prior and weighs
 # each by its likelihood, which is the importance sampling of
@@ -769,7 +769,7 @@ described(
 # ten weeks, and ask each method for a 90% interval. The share of intervals that hold the truth is
 # the **coverage** ([lesson 3a](03a_bayes_and_metropolis.ipynb)). Since the truths come from the
 # prior, an exact posterior has a coverage of 90%. We keep the outbreaks with more than 100 cases,
-# so that the default uses the LNA. That does not change the 90%: an exact interval has that chance
+# for which the LNA is meant. That does not change the 90%: an exact interval has that chance
 # of holding the truth whatever the counts are, and we choose by the counts alone.
 
 # %% tags=["nbval-ignore-output"]
@@ -825,7 +825,7 @@ described(
 # estimates would hide that. (At `run_level` 1, I.Poi's means are noisier than the paper's. Level 2
 # gives it the full table, and it still misses most of the time.)
 #
-# ## A real outbreak, where all three fail
+# ## A real outbreak, where the approximation fails
 #
 # In 1861 measles infected 188 children in the village of Hagelloch, and a doctor recorded the
 # cases. We fit an SEIR model to the first six weeks of onsets, with a prior on $R_0$ that is
@@ -857,8 +857,8 @@ for name, options in methods.items():
     village_draws[name] = fit.draws["r0"]
 
 means = {name: draws.mean() for name, draws in village_draws.items()}
-assert means["I.Poi"] < means["default"] < means["MSS"] < referee @ candidates
-assert 12 < referee @ candidates < 17 and village_draws["default"].quantile(0.95) < 10
+assert means["I.Poi"] < means["MSS"] < 12 < referee @ candidates < 17
+assert abs(means["default"] - referee @ candidates) < 1.5
 pd.Series(means | {"particle filter": referee @ candidates}, name="mean of R0").to_frame()
 
 # %%
@@ -870,65 +870,63 @@ ax.set(title="Measles in Hagelloch, 1861", xlabel="$R_0$", ylabel="Posterior den
 ax.legend()
 described(
     fig,
-    "Posteriors of R0 for measles in Hagelloch. The particle filter's is broad, about 14. Those of "
-    "I.Poi, the default and MSS are narrow and lower, in that order from the left.",
+    "Posteriors of R0 for measles in Hagelloch. The particle filter's is broad, about 14, and the "
+    "default's matches it. Those of I.Poi and MSS are narrow and much lower.",
 )
 
 # %% [markdown]
 # These counts are hard for the particle filter too, and any bumps in its posterior are Monte Carlo
-# error. Beside it all three are too low and too narrow, and here **epilit's default does worse than
-# MSS**. This outbreak has everything that the LNA dislikes. It starts from one case, spends three
-# weeks in single figures, and then uses up a tiny population within a month. Under this model, a
-# high $R_0$ can give such counts if the first generations happen to be slow. That is an event in
-# the tail of a very skewed distribution, which a mean and a covariance describe badly. With 176
-# cases, the outbreak is too large for the default to hand it to its particle filter.
+# error. Beside it, MSS and I.Poi are too low and too narrow. This outbreak has everything that the
+# LNA dislikes. It starts from one case, spends three weeks in single figures, and then uses up a
+# tiny population within a month. Under this model, a high $R_0$ can give such counts if the first
+# generations happen to be slow. That is an event in the tail of a very skewed distribution, which a
+# mean and a covariance describe badly.
 #
-# So in a population of a few hundred, check a fit against `el.log_likelihood`, as we did, whether
-# or not it gives a warning. (Our code hides the warnings. Each fit keeps its own in `.warnings`.)
-# Nor is the referee's answer the truth about measles. Its model mixes all children alike, whereas
+# **Carrying the covariance does not cure this.** The default is right here only because it ran
+# particle filters too, and let them decide. [Lesson 7a](07a_default_fit.ipynb) shows how.
+#
+# The particle filter's answer is not the truth about measles either. Its model mixes all children alike, whereas
 # Neal and Roberts (2004) analyse this outbreak with households and school classes.
 
 # %% [markdown]
 # **Exercise 5 (explore).** Is the trouble the small numbers, or the real data? Simulate from the
 # model itself with $R_0 = 14$, once in this village and once with 100 times the people and first
-# cases. For a dozen or so outbreaks of each, compare the default's log-likelihood at the true
-# values with the particle filter's.
+# cases. Fit ten outbreaks of each by the default. How often is `fit.diagnostics["route"]` equal to
+# `"particles"`, which means that the LNA alone was not enough?
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
 # <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
-# In the large population the two agree to within about one unit, which is near the particle
-# filter's own error. In the village they agree for many outbreaks. But for some the default's
-# log-likelihood is too low by ten or more, so it would reject the true parameters, although the
-# model is exactly right. Small numbers are therefore enough to cause the trouble. We fix these
-# outbreaks, to be sure of showing such a case.
+# In the large population the LNA nearly always passes its check. In the village most fits need the
+# particles, although the model is exactly right. Small numbers are therefore enough to cause the
+# trouble. What matters is how few are infected, so a large city has the same trouble if its outbreak
+# grows fast from one case.
 #
 # ```python
-# own_rng = np.random.default_rng(1)
-# gaps = {}
+# needed = {}
 # for scale in [1, 100]:
 #     place = el.models.seir(188 * scale)
 #     its_values = assumed | {"r0": 14, "initial_infected": scale}
-#     made = el.simulate(place, its_values, 42, step=7, runs=40, rng=own_rng)["cases"].values
-#     gaps[188 * scale] = []
-#     for onsets in made[made.sum(axis=1) > 100][:14]:
-#         seen = el.Counts(onsets, step=7)
+#     its_priors = its_values | {"r0": stats.uniform(1, 29)}
+#     made = el.simulate(place, its_values, 42, step=7, runs=40, rng=rng)["cases"].values
+#     routes = []
+#     for onsets in made[made.sum(axis=1) > 100][:10]:
 #         with warnings.catch_warnings(action="ignore"):
-#             by_moments = el.fit(place, seen, its_values, rng=own_rng).log_evidence
-#             by_particles = el.log_likelihood(place, seen, its_values, repeats=4, rng=own_rng)
-#         gaps[188 * scale].append(by_moments - by_particles)
+#             refit = el.fit(place, el.Counts(onsets, step=7), its_priors, draws=200, rng=rng)
+#         routes.append(refit.diagnostics["route"])
+#     needed[188 * scale] = routes.count("particles")
 #
-# assert min(gaps[188]) < -10 and np.median(np.abs(gaps[18_800])) < 1.5
-# pd.DataFrame(gaps).T.rename_axis(index="population", columns="outbreak").round(1)
+# assert needed[188] > needed[18_800]
+# pd.Series(needed, name="fits of 10 that needed particles").rename_axis("population")
 # ```
 #
 # Its output, in a stored run:
 #
 # ```text
-# outbreak     0     1    2    3     4     5    6    7    8    9    10   11  12   13
 # population
-# 188        -0.4 -34.5 -4.3 -0.9 -11.8 -20.8 -0.4 -0.9 -1.1 -0.6 -2.5 -0.7 0.1 -0.2
-# 18800      -0.1  -0.6 -0.2  0.1  -0.3   0.8  0.3 -0.2  1.1 -0.6  0.3 -0.1 0.8 -0.7
+# 188      10
+# 18800     1
+# Name: fits of 10 that needed particles, dtype: int64
 # ```
 #
 # </details>
@@ -938,12 +936,12 @@ described(
 #
 # - The LNA adds an equation for the covariance to the ODE. New chance enters through $B$, and the
 #   Jacobian amplifies the old. Both come from the model's rates, with nothing to tune.
-# - It is good when numbers are large. It cannot describe extinction, and can mislead in a small
-#   population.
+# - It is good when numbers are large. It cannot describe extinction, and can mislead when few are
+#   infected.
 # - A counter makes the week's cases a part of the state, so the Kalman update applies.
 # - MSS forgets the covariance each week, and I.Poi treats the counts as independent. The
 #   uncertainty that a method leaves out comes back as overconfidence.
-# - Carrying the covariance on gives the core of epilit's default.
+# - Carrying the covariance on gives the core of epilit's default, which a particle filter checks.
 #
 # [Lesson 7](07_filters.ipynb) compares all the filters on the same outbreaks.
 # [Lesson 7a](07a_default_fit.ipynb) then adds what real counts need: partial reporting, extra noise

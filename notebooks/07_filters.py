@@ -217,7 +217,7 @@ described(
 # | `method=` | Belief about the state | Chance is in | Finds $\theta$ by |
 # |---|---|---|---|
 # | `"pmmh"` | Particles of whole people | The events | A Markov chain |
-# | `"lna"`, the default | A mean and a covariance | The events | Draws that it weighs and moves |
+# | `"lna"`, the default | A mean and a covariance, or particles if those fail | The events | Draws that it weighs and moves |
 # | `"mss"` | One point | This week's events only | Weighing fixed draws |
 # | `"ipoi"` | The mean outbreak, never updated | Independent Poisson counts | Weighing fixed draws |
 # | `"pf"` | Weighted members on the ODE | An observation error | Keeping it in each member |
@@ -283,7 +283,7 @@ def a_week_later(mean, covariance, r0, period):
 
 # %% [markdown]
 # The first belief is a Gaussian with the Kalman update. This is the default without its refinements
-# for small counts. Its `error` is the variance $V$ of an observation error. Our counts are exact,
+# for small counts and its particles. Its `error` is the variance $V$ of an observation error. Our counts are exact,
 # so that is 0.
 
 
@@ -755,25 +755,49 @@ described(
 # MSS now has 75 effective draws.
 #       mean     sd  median  lower  upper
 # mss   1.52 0.0312    1.52   1.47   1.57
-# pmmh  1.68  0.116    1.65   1.54   1.86
+# pmmh   1.7   0.11    1.69   1.53   1.88
 # ```
 #
 # </details>
 
 # %% [markdown]
-# ### The default does not always agree
+# ### The Gaussian belief does not always agree
 #
 # One outbreak is one test. Here are twelve other counts, with a ragged start, for the same model
-# and priors. We fit them by the default. A chain long enough to referee them takes a while, so it
-# runs only at `run_level` 2. It gives $R_0$ a mean of about 2.05 and a standard deviation of about
-# 0.34.
+# and priors. We take three points along the line of equal growth, and subtract the referee's
+# log-likelihood from that of our `Gaussian` belief.
 
 # %% tags=["nbval-ignore-output"]
 ragged = el.Counts([5, 3, 15, 12, 31, 56, 106, 174, 288, 550, 786, 975], step=7)
+gaps = pd.DataFrame(columns=[8, 12], dtype=float).rename_axis(index="R0", columns="weeks")
+for r0, period in [(1.5, 5.5), (2.0, 10.5), (2.5, 15.5)]:
+    point = priors | {"r0": r0, "infectious_period": period}
+    for weeks in gaps.columns:
+        so_far = ragged[:weeks]
+        by_gaussian = run_filter(Gaussian(np.array([r0]), period), so_far.values)[0].item()
+        with warnings.catch_warnings(action="ignore", category=el.FitWarning):
+            by_referee = el.log_likelihood(sitr, so_far, point, particles=4000, repeats=4, rng=rng)
+        gaps.loc[r0, weeks] = by_gaussian - by_referee
+
+assert (gaps.loc[1.5] - gaps.loc[2.5] > 1).all()
+gaps.round(1)
+
+# %% [markdown]
+# A constant gap would cancel from the posterior, but this one falls along the line. So the Gaussian
+# belief gives $R_0 = 2.5$ too little weight beside 1.5, and **no number of draws would mend its
+# posterior**. The tilt is there after eight weeks, so it comes from the smaller counts, which a mean
+# and a covariance describe least well.
+#
+# The default looks for such a tilt, by running a few particle filters of its own. If it finds one,
+# it corrects its posterior with more of them, as [lesson 7a](07a_default_fit.ipynb) explains. A long
+# chain of particle MCMC gives $R_0$ a mean of about 2.05 and a standard deviation of about 0.34.
+# That takes a while, so it runs only at `run_level` 2.
+
+# %% tags=["nbval-ignore-output"]
 quick = el.fit(sitr, ragged, priors, rng=rng)
 quick_r0 = quick.draws["r0"]
-assert abs(quick_r0.mean() - 1.86) < 0.05 and quick_r0.std() < 0.31 and not quick.cautions
-print(f"The default: mean {quick_r0.mean():.2f}, sd {quick_r0.std():.2f}, and no warning.")
+assert quick.diagnostics["route"] == "particles" and abs(quick_r0.mean() - 2.05) < 0.1
+print(f"The default, corrected by particles: mean {quick_r0.mean():.2f}, sd {quick_r0.std():.2f}.")
 
 if run_level == 2:
     slow_r0 = el.fit(sitr, ragged, priors, method="pmmh", draws=8000, rng=rng).draws["r0"]
@@ -781,33 +805,6 @@ if run_level == 2:
     print(f"The referee: mean {slow_r0.mean():.2f}, sd {slow_r0.std():.2f}.")
 
 # %% [markdown]
-# **The default is too low, by about half of the referee's standard deviation, and too narrow.** Is
-# the fault in its sampler or in its likelihood? We take three points along the line of equal
-# growth, and subtract the referee's log-likelihood from the default's. As in lesson 6c, that is the
-# `log_evidence` of a fit with every parameter fixed.
-
-# %% tags=["nbval-ignore-output"]
-gaps = pd.DataFrame(columns=[8, 12], dtype=float).rename_axis(index="R0", columns="weeks")
-for r0, period in [(1.5, 5.5), (2.0, 10.5), (2.5, 15.5)]:
-    point = priors | {"r0": r0, "infectious_period": period}
-    for weeks in gaps.columns:
-        so_far = ragged[:weeks]
-        with warnings.catch_warnings(action="ignore", category=el.FitWarning):
-            by_default = el.fit(sitr, so_far, point, draws=100, rng=rng).log_evidence
-            by_referee = el.log_likelihood(sitr, so_far, point, particles=4000, repeats=4, rng=rng)
-        gaps.loc[r0, weeks] = by_default - by_referee
-
-assert (gaps.loc[1.5] - gaps.loc[2.5] > 1).all()
-gaps.round(1)
-
-# %% [markdown]
-# It is the likelihood. A constant gap would cancel from the posterior, but this one falls by about
-# 2 along the line. So the default gives $R_0 = 2.5$ only about $e^{-2}$, or a seventh, of the
-# weight that it should have beside 1.5. The tilt is there after eight weeks, so it comes from the
-# smaller counts, which a mean and a covariance describe least well. In a small population the error
-# can be far worse: for the village of [lesson 6c](06c_linear_noise.ipynb), the default put $R_0$
-# near 8 and the referee near 14.
-#
 # ## A real season
 #
 # So far the model was right, since it made the data. Now take influenza in southern Germany at week
@@ -881,8 +878,8 @@ described(
 #
 # | Situation | Use | Because |
 # |---|---|---|
-# | Counts from a large population, and an answer needed now | `"lna"` | It is often near the referee, though not always, at a small part of the cost |
-# | A population of a few hundred, or a result that much rests on | `"pmmh"`, at least as a check | The default can be far out in a village, and somewhat out among 10,000 |
+# | Most counts, and an answer needed now | `"lna"` | It checks itself against the particle filter, and pays for more particles only if it must |
+# | A result that much rests on, or a default fit with a caution about its method | `"pmmh"`, at least as a check | It uses particles for every count, and runs until its chains agree |
 # | A small outbreak with every case reported | `"gibbs"`, of [lesson 6](06_gibbs_posteriors.ipynb) | It samples every event, so its only error is the chain's |
 # | A state too large for a covariance matrix, or a simulator without equations | An EnKF | It only needs to run the model forwards |
 # | Comparing with the literature | `"mss"`, `"ipoi"`, `"pf"`, `"enkf"` | They have the published settings |
@@ -919,7 +916,7 @@ described(
 # - A predictive variance that is wrong by the factor $c$ makes a posterior's width wrong by
 #   $\sqrt{c}$. Standardised innovations show it without a referee.
 # - A wrong likelihood and a poor sampler are different faults. More draws mend only the second.
-# - The default is an approximation too. It can differ from the referee, and give no warning.
+# - The Gaussian belief is an approximation too. The default checks it, and corrects it if need be.
 # - A referee checks the computation. It cannot check the model.
 #
 # [Lesson 7a](07a_default_fit.ipynb) builds the more forgiving model of the last panel. And since

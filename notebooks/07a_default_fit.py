@@ -28,12 +28,13 @@
 #
 # 1. derive the mean and the variance of a reported count, with and without overdispersion;
 # 2. write the default fit yourself: a filter for the likelihood, inside a sampler of parameters;
-# 3. say which parameters early counts determine, and which only repeat their priors;
-# 4. let transmission drift, and recognise what that can mistake for transmission;
-# 5. check a model by simulating from its prior and from its posterior.
+# 3. check an approximate posterior against the particle filter, and correct it;
+# 4. say which parameters early counts determine, and which only repeat their priors;
+# 5. let transmission drift, smooth it, and recognise what that can mistake for transmission;
+# 6. check a model by simulating from its prior and from its posterior.
 #
 # You need importance sampling and Metropolis-Hastings
-# ([lesson 3a](03a_bayes_and_metropolis.ipynb)), resampling
+# ([lesson 3a](03a_bayes_and_metropolis.ipynb)), the particle filter
 # ([lesson 6a](06a_particle_filter.ipynb)), the Kalman filter
 # ([lesson 6b](06b_kalman_filters.ipynb)) and the linear noise approximation
 # ([lesson 6c](06c_linear_noise.ipynb)).
@@ -251,8 +252,9 @@ study
 #
 # ## The likelihood: predict, score, update
 #
-# The default fit has two layers. The inner one takes parameters $\theta$ and returns their
-# likelihood. The outer one searches over $\theta$. As in any filter, the likelihood is a product of
+# The default fit begins with a fast approximation, which has two layers. The inner one takes
+# parameters $\theta$ and returns their likelihood. The outer one searches over $\theta$. As in any
+# filter, the likelihood is a product of
 # one-step-ahead predictions, $L(\theta) = \prod_t p(y_t \mid y_{1:t-1}, \theta)$. This is the
 # filter of lesson 6c with the covariance carried on. The state is again $(S, I, C)$, with a mean
 # $x$ and a covariance $P$, but here the counter goes up with each *infection*. Each week:
@@ -364,7 +366,7 @@ def log_likelihood(counts, r0, reporting):
 # %% [markdown]
 # We try it on one outbreak that was simulated from the true values, and is written out here. As in
 # lesson 6c, we fix every parameter, so that a fit's `log_evidence` is its log-likelihood, and take
-# the particle filter as the referee.
+# the particle filter as the reference.
 
 # %% tags=["nbval-ignore-output"]
 counts = el.Counts([124, 276, 784, 1502, 2688, 2647, 2102, 864, 504, 336, 142, 55], step=7)
@@ -374,8 +376,8 @@ compared["plain code"] = log_likelihood(counts, r0_values, truth["reporting"])
 for r0 in r0_values:
     fixed = truth | {"r0": r0}
     compared.loc[r0, "epilit"] = quiet_fit(model, counts, fixed, 100).log_evidence
-    referee = el.log_likelihood(model, counts, fixed, particles=2000, rng=rng)
-    compared.loc[r0, "particle filter"] = float(referee)
+    reference = el.log_likelihood(model, counts, fixed, particles=2000, rng=rng)
+    compared.loc[r0, "particle filter"] = float(reference)
 assert (compared["plain code"] - compared["epilit"]).abs().max() < 0.5
 assert (compared["particle filter"] - compared["epilit"]).abs().max() < 2
 compared
@@ -424,7 +426,7 @@ compared
 # $C$.
 
 # %%
-el.course.source("kernels/observation.py", "_judge")
+el.course.source("kernels/gamma_update.py", "_update")
 
 # %% [markdown]
 # ## The sampler: from prior to posterior in stages
@@ -553,10 +555,187 @@ print(f"Log evidence: {log_evidence:.1f} by plain code, {fit.log_evidence:.1f} b
 both.quantile([0.05, 0.5, 0.95])
 
 # %% [markdown]
-# That is the default fit. The real one, in `epilit/engines/smc.py`, has better moves. It proposes
-# fresh points from a mixture of t distributions that is fitted to the cloud, and it goes on moving
-# until the copies have nearly forgotten where they began.
+# That is the first half of the default fit. The real sampler, in `epilit/engines/smc.py`, has better
+# moves. It proposes fresh points from a mixture of t distributions that is fitted to the cloud, and
+# it goes on moving until the copies have nearly forgotten where they began.
 #
+# ## Checking the approximation, and correcting it
+#
+# Our outbreak began with 100 people, so a mean and a covariance described it well. When an outbreak
+# grows fast from a few people, they do not. The number infected is then very skewed, and a Gaussian
+# filter can reject the parameters that really made the counts. The sampler cannot notice, because
+# it only ever sees that filter's likelihood.
+#
+# Take the measles in Hagelloch of lesson 6c, now with overdispersion. We need an approximate
+# posterior to correct. `el.fit` would correct its own before we saw it, so we use that of MSS, which
+# is also built on the linear noise approximation. With just one unknown, we can get the right
+# answer by running the particle filter on a grid.
+
+# %% tags=["nbval-ignore-output"]
+hagelloch = el.models.seir(188)
+measles = el.datasets.load("measles_hagelloch_1861").to_counts(7)[:6]
+known = {"latent_period": 10, "infectious_period": 8, "lead_time": 10, "overdispersion": 0.2}
+wide_prior = stats.uniform(1, 30)
+
+
+def by_particles(r0_values, particles=200):
+    """The log of an unbiased estimate of the likelihood, for each value of R0."""
+    options = {"particles": particles, "repeats": 2, "rng": rng}
+    with warnings.catch_warnings(action="ignore", category=el.FitWarning):  # noisy in the tails
+        found = [
+            el.log_likelihood(hagelloch, measles, known | {"r0": r0}, **options) for r0 in r0_values
+        ]
+    return np.array(found)
+
+
+r0_grid = np.arange(3.5, 31)
+exact = special.softmax(by_particles(r0_grid, particles=3000))
+with warnings.catch_warnings(action="ignore", category=el.FitWarning):
+    rough_fit = el.fit(hagelloch, measles, known | {"r0": wide_prior}, method="mss", rng=rng)
+rough = rough_fit.draws["r0"].to_numpy()
+assert rough.mean() < 7.5 and abs(exact @ r0_grid - 9.5) < 0.6
+print(f"Mean of R0: {rough.mean():.1f} by the approximation, {exact @ r0_grid:.1f} by particles")
+
+# %% [markdown]
+# A grid will not do for the ten unknowns of a preset, so we turn to importance sampling. Draw $M$
+# values $\theta_i$ from a proposal $q$, run a particle filter at each to get an estimate
+# $\hat L(\theta_i)$ of the likelihood, and give it the weight
+#
+# $$
+# w_i = \frac{p(\theta_i) \, \hat L(\theta_i)}{q(\theta_i)}.
+# $$
+#
+# Does the filter's noise spoil this? Lesson 6a showed that $\hat L$ is unbiased: for each $\theta$,
+# its mean is $L(\theta)$. So for any function $h$, we can average first over the filter's noise and
+# then over the proposal:
+#
+# $$
+# \begin{aligned}
+# \mathrm{E}[w \, h(\theta)]
+# &= \int \frac{p(\theta) \, L(\theta)}{q(\theta)} \, h(\theta) \, q(\theta) \, d\theta \\
+# &= \int h(\theta) \, p(\theta) \, L(\theta) \, d\theta.
+# \end{aligned}
+# $$
+#
+# With $h = 1$, the mean weight estimates the marginal likelihood $p(y)$. Dividing by that, the
+# weighted mean of $h$ estimates its posterior mean. The noise makes the weights less even, but the
+# target is the exact posterior. A particle filter is itself a kind of importance sampling, so the
+# method is called **importance sampling squared** (Tran et al. 2013).
+#
+# There is one condition. The $q$ in the integral cancels only where it is above zero, and in
+# practice only where draws really fall. So we compare three proposals:
+#
+# 1. A normal distribution with the approximate posterior's mean and standard deviation.
+# 2. A t distribution, which has heavy tails, with the same centre and twice the scale.
+# 3. A t distribution fitted to the weighted draws of the round before, repeated three times. This
+#    is **adaptive importance sampling**.
+
+
+# %% tags=["nbval-ignore-output"]
+def weigh(proposal, size=150):
+    """Draws of R0 from the proposal, and their log weights."""
+    values = proposal.rvs(size, random_state=rng)
+    values = values[(values > 2) & (values < 31)]  # elsewhere the posterior is 0, or all but 0
+    return values, wide_prior.logpdf(values) + by_particles(values) - proposal.logpdf(values)
+
+
+def moments(values, log_weights):
+    weights = special.softmax(log_weights)
+    mean = weights @ values
+    return mean, np.sqrt(weights @ (values - mean) ** 2)
+
+
+samples = {"as narrow": weigh(stats.norm(rough.mean(), rough.std()))}
+latest = samples["twice as wide"] = weigh(stats.t(4, rough.mean(), 2 * rough.std()))
+for _ in range(3):
+    latest = weigh(stats.t(4, *moments(*latest)))
+samples["adapted"] = latest
+
+corrected = quiet_fit(hagelloch, measles, known | {"r0": wide_prior})
+rows = {name: [*moments(*sample), effective_size(sample[1])] for name, sample in samples.items()}
+rows["epilit"] = [*corrected.draws["r0"].agg(["mean", "std"]), corrected.effective_draws]
+rows["grid"] = [*moments(r0_grid, np.log(exact)), np.nan]
+proposals = pd.DataFrame(rows, index=["mean of R0", "sd", "effective draws"]).T
+assert proposals.loc["as narrow", "mean of R0"] < 8
+assert (abs(proposals.loc[["adapted", "epilit"], "mean of R0"] - 9.5) < 1.2).all()
+proposals
+
+# %%
+fig, axes = figure(1, 3, height=2.7, sharex=True, sharey=True)
+for ax, (name, (values, log_weights)) in zip(axes, samples.items(), strict=True):
+    ax.fill_between(r0_grid, exact, color=GREY, alpha=0.4, step="mid", label="grid")
+    weights = special.softmax(log_weights)
+    ax.hist(values, np.arange(2, 32), weights=weights, histtype="step", label="weighted draws")
+    ax.set(title=f"Proposal: {name}", xlabel="$R_0$", xlim=(2, 22))
+axes[0].set_ylabel("Posterior probability")
+axes[2].legend()
+described(
+    fig,
+    "Weighted draws of R0 from three proposals, over the posterior from a grid. The narrow proposal "
+    "misses everything above 8. The wider one reaches further, and the adapted one matches the grid.",
+)
+
+# %% [markdown]
+# The narrow proposal fails, although its weights are correct. No draw fell above 8 or so, and no
+# weight can make up for a draw that is not there. The effective sample size is computed from the
+# draws that are there, so **it cannot show that a proposal missed a part of the posterior**. The
+# wider proposal reaches further, with a few draws of large weight. Those tell the next round where
+# to look, and the adapted proposal agrees with the grid.
+
+# %% [markdown]
+# **Exercise 3 (code).** We threw away all rounds but the last. **Adaptive multiple importance
+# sampling** (Cornuet et al. 2012) keeps them. If rounds of equal size came from several proposals,
+# it treats every draw as if it came from their equal mixture. Fill in the blanks.
+
+
+# %% tags=["skeleton"]
+def pooled_log_weights(values, log_targets, proposals):
+    """`log_targets` is the log of prior times likelihood. Each proposal has a method `pdf`."""
+    densities = np.array([proposal.pdf(values) for proposal in proposals])  # (proposal, draw)
+    mixture = ...  # one density for each draw
+    return log_targets - ...
+
+
+el.course.check(pooled_log_weights)
+
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
+#
+# The mixture's density is the mean of the proposals' densities, and it takes the place of $q$. This
+# does more than save draws. A draw that fell far in the tail of an early proposal had a huge weight.
+# Once a later proposal covers that place, the mixture's density there is no longer small, and the
+# weight shrinks to match its neighbours'.
+#
+# ```python
+# def pooled_log_weights(values, log_targets, proposals):
+#     """`log_targets` is the log of prior times likelihood. Each proposal has a method `pdf`."""
+#     densities = np.array([proposal.pdf(values) for proposal in proposals])  # (proposal, draw)
+#     mixture = densities.mean(axis=0)  # one density for each draw
+#     return log_targets - np.log(mixture)
+# ```
+#
+# </details>
+
+# %% [markdown]
+# Now we have the whole default fit:
+#
+# 1. **Approximate.** Sample the posterior under the linear noise approximation.
+# 2. **Check.** Run particle filters at two dozen points, inside that posterior and around it. If
+#    both likelihoods give those points much the same weights, stop here.
+# 3. **Correct.** Otherwise sample again by adaptive multiple importance sampling, with the particle
+#    filter's likelihood, starting from a proposal that is twice as wide.
+#
+# To save time, the particles cover only the periods in which the Gaussian prediction is wide beside
+# its mean, and a generation after them. If they cannot follow the counts either, the fit raises a
+# caution. `diagnostics` tells which route it took: `"lna"` if it stopped at step 2, and
+# `"particles"` if it went on. The `distance` between the two posteriors is 0 if they are the same,
+# and 2 if they do not overlap.
+
+# %% tags=["nbval-ignore-output"]
+assert corrected.diagnostics["route"] == "particles"
+pd.DataFrame({"the town": fit.diagnostics, "Hagelloch": corrected.diagnostics})
+
+# %% [markdown]
 # ## What the counts can tell, and what they cannot
 #
 # So far we have given the fit the true infectious period and the true start. No one has those. Can
@@ -647,12 +826,12 @@ ratios
 # since a parameter can inherit the prior of another.
 
 # %% [markdown]
-# **Exercise 3 (explore).** A study of households finds an infectious period between 6 and 7 days.
+# **Exercise 4 (explore).** A study of households finds an infectious period between 6 and 7 days.
 # (It is mistaken.) Predict from $r = \mu (R_0 - 1)$, with $r = 0.15$, what that prior does to
 # $R_0$. Then fit all twelve weeks with it. Do the counts object?
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
-# <details class="solution"><summary>Solution 3 (try the exercise first)</summary>
+# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
 # We expect $R_0 \approx 1 + 0.15 \times 6.5 \approx 2$. The fit agrees, with a narrow interval
 # that excludes the true 1.6. The counts hardly object: there is no warning that the model misses
@@ -673,7 +852,7 @@ ratios
 #
 # ```text
 # Period from 3.5 to 4.5 days: R0 from 1.50 to 1.68
-#   log evidence -79.4; misses the data: False
+#   log evidence -79.5; misses the data: False
 # Period from 6 to 7 days: R0 from 1.88 to 2.10
 #   log evidence -79.1; misses the data: False
 # ```
@@ -763,15 +942,95 @@ described(
 # because a real rise in transmission can give much the same curve. You need other data, such as the
 # number of tests or admissions to hospital.
 #
+# ### Looking back: smoothing
+#
+# On which day did $R_t$ fall below 1? The filter is the wrong tool for that question. Its estimate
+# for day 21 uses only the counts up to day 21, but if there is a latent period, that day's
+# infections are counted days later. The distribution of a past state given *all* the counts is
+# called the **smoothing** distribution.
+#
+# Take a random walk $z$ on its own. Suppose that after Monday's count the filter has the mean
+# $m = 0$ and the variance $P = 0.03$, and that a day's step has the variance $\sigma^2 = 0.01$. Now
+# we are told that Tuesday's value was $z' = -0.4$. Monday's and Tuesday's values have the covariance
+# $0.03$, and Tuesday's has the variance $0.04$. So the slope of the regression is $3/4$, and our
+# mean for Monday falls to $-0.3$. Its variance falls by the part that is explained, to
+# $0.03 - (3/4)^2 \times 0.04 = 0.0075$. In general, with the slope $A = P / (P + \sigma^2)$,
+#
+# $$
+# \mathrm{E}[z \mid z'] = m + A (z' - m), \qquad \mathrm{Var}(z \mid z') = (1 - A) P.
+# $$
+#
+# Once Tuesday's state is given, the counts from Tuesday on add nothing about Monday, because they
+# depend on Monday only through Tuesday. So we can draw the last state from the filter, then the
+# state before it from this regression, and so on back to the start. That is **forward filtering,
+# backward sampling** (Carter and Kohn 1994). Each draw is a whole path, given all the counts.
+#
+# epilit does this for $z$ and the compartments together, with matrices in place of $P$ and $A$.
+# Where it uses particles, it traces one of them back through its ancestors. Here is an SEIR
+# outbreak whose transmission is cut by 70% on day 21. We ask each smoothed path for the first day on
+# which its $R_t$ is below 1.
+
+# %% tags=["nbval-ignore-output"]
+latent = el.models.seir(50_000_000)
+start = disease | {"latent_period": 3, "initial_infected": 5000, "reporting": 0.2}
+start |= {"overdispersion": 0.1}
+cut = el.simulate(latent, start | {"r0": 2}, 45, transmission={21: 0.3}, rng=rng)
+unknown = {"r0": drifting["r0"], "drift": drifting["drift"]}
+cut_fit = quiet_fit(latent, el.Counts(cut["cases"][0]), start | unknown)
+
+filtered_day = (cut_fit.rt()["median"] < 1).idxmax()
+crossings = (cut_fit.smoothed_draws["r_eff"] < 1).idxmax("period")
+early, smoothed_day, late = np.quantile(crossings, [0.05, 0.5, 0.95])
+assert abs(smoothed_day - 21) <= 2 and filtered_day > smoothed_day
+print(f"The filtered median falls below 1 on day {filtered_day:.0f}.")
+print(f"The smoothed paths do on day {smoothed_day:.0f} (90%: {early:.0f} to {late:.0f}).")
+
+# %%
+fig, axes = figure(1, 2, height=2.8, sharey=True)
+estimates = {"Filtered": cut_fit.state_draws, "Smoothed": cut_fit.smoothed_draws}
+for ax, (name, states) in zip(axes, estimates.items(), strict=True):
+    band(ax, days, states["r_eff"], label="fit, with 50% and 90% bands")
+    ax.step(days, np.where(days < 21, 2, 0.6), where="mid", color=RED, label="truth")
+    ax.set(title=name, xlabel="Day", ylim=(0, 4))
+axes[0].set_ylabel("$R_t$")
+axes[1].legend()
+described(
+    fig,
+    "The filtered and the smoothed reproduction number around a fall from 2 to 0.6 on day 21. The "
+    "filtered one falls days late. The smoothed one is narrower, and falls around the true day.",
+)
+
+# %% [markdown]
+# The smoothed curve is narrower, and crosses 1 at about the right time. It also starts to fall
+# *before* the cut. A random walk prefers several small steps to one large step, so it spreads the
+# change over both sides. Do not read that as a sign that people acted before the rule came. On the
+# last day the two curves are the same, for there are no later counts: smoothing improves the
+# history, and not the forecast. `rt`, `growth` and `states` all take `smoothed=True`.
+
+# %% [markdown]
+# **Exercise 5 (derivation).** Given all the counts, Tuesday's value has the mean $m'$ and the
+# variance $P'$. Find Monday's mean and variance given all the counts. Check that they are the
+# filter's $m$ and $P$ if no count comes after Monday's.
+
+# %% [markdown] tags=["solution"]
+# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
+#
+# Average the regression over $z'$. The mean is $m + A (m' - m)$. By the law of total variance, the
+# variance is $(1 - A) P + A^2 P'$. These are the equations of the **Rauch-Tung-Striebel smoother**.
+#
+# With no later count, Tuesday's distribution is just the prediction, so $m' = m$ and
+# $P' = P + \sigma^2$. The mean is then $m$. Since $A (P + \sigma^2) = P$, the variance is
+# $(1 - A) P + A P = P$.
+#
+# </details>
+
+# %% [markdown]
 # ## A handful of cases
 #
 # Suppose that three weeks bring 2 cases, 1 case and none. Is the outbreak over? A mean and a
-# variance cannot say, because the answer is the chance that *exactly* no one is infected. That is
-# where the approximation failed in lesson 6c. So for a series of at most 100 cases, the default
-# sets the two moments aside. It runs a particle filter in which each particle has its own
-# parameters and whole people, simulated event by event. (If too few of those particles survive, it
-# goes back to the moments. A large outbreak that dwindles is handed to the particles for its last
-# few cases.)
+# variance cannot say, because the answer is the probability that *exactly* no one is infected. So
+# if few are infected at the end of the counts, the default skips its check, and always gives the
+# last stretch to the particle filter, whose numbers of people are integers.
 #
 # With so few counts we can find the exact answer by rejection: simulate from the prior, and keep
 # only the runs that give these very counts. We assume a village of 500, one first case, and half of
@@ -924,7 +1183,7 @@ described(
 # serves for next week's forecast, and says little of the months beyond.
 
 # %% [markdown]
-# **Exercise 4 (code).** Turn the picture into a number. Choose a **test statistic**, a feature of a
+# **Exercise 6 (code).** Turn the picture into a number. Choose a **test statistic**, a feature of a
 # series that you care about. The **posterior predictive p-value** is the share of replicates in
 # which it is at least as large as in the data. Write it for the highest daily count, and apply it
 # to both entries of `replicates`.
@@ -940,7 +1199,7 @@ def peak_p_value(series, observed):
 el.course.check(peak_p_value)
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
-# <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
+# <details class="solution"><summary>Solution 6 (try the exercise first)</summary>
 #
 # Take the maximum along the days, and count. Hardly any replicate of the constant model reaches the
 # observed peak, whereas half or more of those with drift do. A value near 0 or 1 marks a feature
@@ -963,19 +1222,19 @@ el.course.check(peak_p_value)
 #
 # ```text
 # Constant transmission   0.0005
-# Drifting transmission    0.604
+# Drifting transmission    0.524
 # dtype: float64
 # ```
 #
 # </details>
 
 # %% [markdown]
-# **Exercise 5 (think).** A colleague adds the SARS counts up by week, and fits the model without
+# **Exercise 7 (think).** A colleague adds the SARS counts up by week, and fits the model without
 # drift. Nearly all the counts fall inside their intervals, and the estimate of $\phi$ is about 1.
 # "So the model fits, and the data are just noisy." What has happened, and what would you look at?
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
-# <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
+# <details class="solution"><summary>Solution 7 (try the exercise first)</summary>
 #
 # Overdispersion has soaked up the epidemic. With $\phi = 1$ a count's standard deviation is at
 # least its mean, so a nearly level curve covers everything from a few cases to hundreds. But noise
@@ -997,21 +1256,21 @@ el.course.check(peak_p_value)
 # ```text
 #      observed  median  lower  upper  inside   rank
 # day
-# 7           4      87      3    614    True  0.059
-# 14          7      79      4    513    True 0.0718
-# 21         24      76      3    480    True  0.217
-# 28        149      68      3    443    True  0.734
-# 35        158      73      4    380    True  0.746
-# 42        430      70      4    349   False  0.966
-# 49        225      83      6    402    True  0.843
-# 56        180      75      5    412    True  0.772
-# 63        105      80      5    418    True  0.594
-# 70         63      72      5    426    True  0.457
-# 77         47      64      3    405    True  0.397
-# 84         33      57      3    418    True  0.333
-# 91         23      53      3    374    True  0.276
-# 98         11      43      2    403    True  0.183
-# 105         6      37      2    389    True  0.134
+# 7           4      88      3    621    True 0.0585
+# 14          7      81      3    543    True  0.082
+# 21         24      74      2    466    True  0.238
+# 28        149      68      3    422    True  0.738
+# 35        158      72      3    393    True  0.757
+# 42        430      70      4    388   False  0.962
+# 49        225      81      5    365    True  0.854
+# 56        180      75      5    405    True  0.792
+# 63        105      76      4    405    True    0.6
+# 70         63      70      3    384    True   0.47
+# 77         47      68      3    396    True  0.393
+# 84         33      56      3    378    True  0.345
+# 91         23      51      2    368    True  0.293
+# 98         11      45      2    328    True  0.179
+# 105         6      36      1    324    True  0.148
 # ```
 #
 # </details>
@@ -1021,12 +1280,14 @@ el.course.check(peak_p_value)
 #
 # - A count is the true number, thinned and then blurred. The law of total variance gives its
 #   variance. Without overdispersion, large counts seem far more exact than they are.
-# - The default fit is a filter on two moments, inside a tempered SMC sampler. With a handful of
-#   cases it follows whole people instead. The filter is an approximation, and can mislead in a
-#   population of a few hundred, as with lesson 6c's measles. The particle filter can check it.
+# - The default fit starts with a Gaussian filter inside a tempered SMC sampler. It checks that
+#   against the particle filter, and corrects it by importance sampling where they differ.
+# - Importance sampling stays exact with a noisy but unbiased likelihood. It fails in silence if its
+#   proposal is too narrow, so start wide and adapt.
 # - Early counts give a growth rate and a height. The period and the share reported come from the
 #   priors, and $R_0$ and the forecast of the peak inherit them.
 # - Drift absorbs any lasting change in the counts, whether or not transmission caused it.
+# - A filtered estimate follows a change late. To date a change, use the smoothed paths.
 # - Predictions one step ahead are an easy test. Simulate whole series too.
 #
 # We have taken each count to be final. The newest ones seldom are, and
@@ -1034,6 +1295,11 @@ el.course.check(peak_p_value)
 #
 # ## References
 #
+# - Carter CK, Kohn R (1994). On Gibbs sampling for state space models. *Biometrika* 81:541.
+#   [doi:10.1093/biomet/81.3.541](https://doi.org/10.1093/biomet/81.3.541)
+# - Cornuet J-M, Marin J-M, Mira A, Robert CP (2012). Adaptive multiple importance sampling.
+#   *Scandinavian Journal of Statistics* 39:798.
+#   [doi:10.1111/j.1467-9469.2011.00756.x](https://doi.org/10.1111/j.1467-9469.2011.00756.x)
 # - Del Moral P, Doucet A, Jasra A (2006). Sequential Monte Carlo samplers. *Journal of the Royal
 #   Statistical Society B* 68:411.
 #   [doi:10.1111/j.1467-9868.2006.00553.x](https://doi.org/10.1111/j.1467-9868.2006.00553.x)
@@ -1051,6 +1317,9 @@ el.course.check(peak_p_value)
 # - Raue A, Kreutz C, Maiwald T, et al. (2009). Structural and practical identifiability analysis of
 #   partially observed dynamical models by exploiting the profile likelihood. *Bioinformatics*
 #   25:1923. [doi:10.1093/bioinformatics/btp358](https://doi.org/10.1093/bioinformatics/btp358)
+# - Tran M-N, Scharth M, Pitt MK, Kohn R (2013). Importance sampling squared for Bayesian inference
+#   in latent variable models. *arXiv* 1309.3339.
+#   [doi:10.48550/arXiv.1309.3339](https://doi.org/10.48550/arXiv.1309.3339)
 #
 # The SARS counts are from Cori et al. (2009), *PLoS Computational Biology* 5:e1000471, as compiled
 # in the R package EpiEstim.

@@ -798,9 +798,9 @@ described(
 # memory that arrays took. It does not grow with the people, whom a simulation only counts.
 #
 # A cost model holds only while the algorithm stays the same. These series all have many cases. With
-# at most 100, the default fit follows whole people with a particle filter, since two moments cannot
-# describe an outbreak that may die out. So a short series with few cases can take *longer* than a
-# long one with many. Here are the same ten days, with few cases and with a hundred times as many.
+# few, the default fit needs a particle filter, since a mean and a covariance cannot describe an
+# outbreak that may die out. So a short series with few cases can take *longer* than a long one with
+# many. Here are the same ten days, with few cases and with a hundred times as many.
 
 # %% tags=["nbval-ignore-output"]
 few = np.array([2, 1, 3, 2, 4, 3, 6, 5, 8, 9])

@@ -24,6 +24,9 @@
 # %% [markdown]
 # ## A
 #
+# **Adaptive importance sampling.** Importance sampling in rounds, each with a proposal fitted to the
+# weighted draws before it. Lesson [7a](07a_default_fit.ipynb).
+#
 # **Amdahl's law.** The share of a job that cannot be shared out limits the gain from any number of
 # cores. Lesson [9](09_timing.ipynb).
 #
@@ -297,6 +300,9 @@
 #
 # **Importance sampling.** Drawing from a proposal, and weighing each draw by the target's density
 # over the proposal's. Lesson [3a](03a_bayes_and_metropolis.ipynb).
+#
+# **Importance sampling squared.** Importance sampling whose weights use an unbiased estimate of the
+# likelihood, such as a particle filter's. Lesson [7a](07a_default_fit.ipynb).
 #
 # **Imported case.** A case infected outside the population under study, for example abroad or by an
 # animal. Lesson [7b](07b_counts_as_they_arrive.ipynb).
@@ -647,6 +653,9 @@
 #
 # **Simulation study.** A test of methods on many simulated data sets, whose truth is known. Lesson
 # [8](08_forecast_evaluation.ipynb).
+#
+# **Smoothing.** Estimating a past state from all the counts, later ones included. Forward
+# filtering, backward sampling draws whole paths in this way. Lesson [7a](07a_default_fit.ipynb).
 #
 # **Specificity.** The chance that a test is negative for an uninfected person. Lesson
 # [2](02_seir_estimation.ipynb).

@@ -310,6 +310,15 @@ def check_report(answer):
     assert abs(small.var() / 3.5625 - 1) < 0.05, "given its factor, a count should be Poisson"
 
 
+def check_pooled_log_weights(answer):
+    proposals = [stats.uniform(0, 1), stats.uniform(0, 4)]
+    found = np.exp(answer(np.array([0.5, 2, 3]), np.log([1.0, 1, 2]), proposals))
+    assert not np.allclose(found, [0.8, 4, 8]), "a mixture's density must integrate to 1"
+    assert np.allclose(found, [1.6, 8, 16]), (
+        "average the densities over the proposals (axis 0), and subtract the logarithm of that"
+    )
+
+
 def check_peak_p_value(answer):
     series = np.array([[1, 9, 2, 0], [5, 1, 5, 1], [3, 4, 4, 4], [0, 0, 7, 6]])
     found = answer(series, np.array([1, 3, 4, 5]))
