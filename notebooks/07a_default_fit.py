@@ -567,9 +567,9 @@ both.quantile([0.05, 0.5, 0.95])
 # it only ever sees that filter's likelihood.
 #
 # Take the measles in Hagelloch of lesson 6c, now with overdispersion. We need an approximate
-# posterior to correct. `el.fit` would correct its own before we saw it, so we use that of MSS, which
-# is also built on the linear noise approximation. With just one unknown, we can get the right
-# answer by running the particle filter on a grid.
+# posterior to correct. `el.fit` would correct its own before we saw it, so we use that of MSS. It
+# adds shortcuts of its own to the linear noise approximation, but any rough posterior will do. With
+# just one unknown, we can get the right answer by running the particle filter on a grid.
 
 # %% tags=["nbval-ignore-output"]
 hagelloch = el.models.seir(188)
@@ -597,7 +597,7 @@ assert rough.mean() < 7.5 and abs(exact @ r0_grid - 9.5) < 0.6
 print(f"Mean of R0: {rough.mean():.1f} by the approximation, {exact @ r0_grid:.1f} by particles")
 
 # %% [markdown]
-# A grid will not do for the ten unknowns of a preset, so we turn to importance sampling. Draw $M$
+# A grid will not do for the seven or more unknowns of a preset, so we turn to importance sampling. Draw $M$
 # values $\theta_i$ from a proposal $q$, run a particle filter at each to get an estimate
 # $\hat L(\theta_i)$ of the likelihood, and give it the weight
 #
@@ -617,10 +617,11 @@ print(f"Mean of R0: {rough.mean():.1f} by the approximation, {exact @ r0_grid:.1
 # \end{aligned}
 # $$
 #
-# With $h = 1$, the mean weight estimates the marginal likelihood $p(y)$. Dividing by that, the
-# weighted mean of $h$ estimates its posterior mean. The noise makes the weights less even, but the
-# target is the exact posterior. A particle filter is itself a kind of importance sampling, so the
-# method is called **importance sampling squared** (Tran et al. 2013).
+# With $h = 1$, the mean weight estimates the marginal likelihood $p(y)$. So the ratio
+# $\sum_i w_i h(\theta_i) / \sum_i w_i$ tends to the posterior mean of $h$ as $M$ grows. The noise
+# makes the weights less even, but the target is the exact posterior. A particle filter is itself a
+# kind of importance sampling, so the method is called
+# **importance sampling squared** (Tran et al. 2013).
 #
 # There is one condition. The $q$ in the integral cancels only where it is above zero, and in
 # practice only where draws really fall. So we compare three proposals:
@@ -692,8 +693,8 @@ described(
 def pooled_log_weights(values, log_targets, proposals):
     """`log_targets` is the log of prior times likelihood. Each proposal has a method `pdf`."""
     densities = np.array([proposal.pdf(values) for proposal in proposals])  # (proposal, draw)
-    mixture = ...  # one density for each draw
-    return log_targets - ...
+    mixture = ...(densities, axis=...)  # one density for each draw
+    return log_targets - ...(mixture)
 
 
 el.course.check(pooled_log_weights)
@@ -710,7 +711,7 @@ el.course.check(pooled_log_weights)
 # def pooled_log_weights(values, log_targets, proposals):
 #     """`log_targets` is the log of prior times likelihood. Each proposal has a method `pdf`."""
 #     densities = np.array([proposal.pdf(values) for proposal in proposals])  # (proposal, draw)
-#     mixture = densities.mean(axis=0)  # one density for each draw
+#     mixture = np.mean(densities, axis=0)  # one density for each draw
 #     return log_targets - np.log(mixture)
 # ```
 #
@@ -721,15 +722,16 @@ el.course.check(pooled_log_weights)
 #
 # 1. **Approximate.** Sample the posterior under the linear noise approximation.
 # 2. **Check.** Run particle filters at two dozen points, inside that posterior and around it. If
-#    both likelihoods give those points much the same weights, stop here.
+#    both likelihoods give those points much the same weights, and agree on the marginal likelihood,
+#    stop here.
 # 3. **Correct.** Otherwise sample again by adaptive multiple importance sampling, with the particle
 #    filter's likelihood, starting from a proposal that is twice as wide.
 #
-# To save time, the particles cover only the periods in which the Gaussian prediction is wide beside
-# its mean, and a generation after them. If they cannot follow the counts either, the fit raises a
-# caution. `diagnostics` tells which route it took: `"lna"` if it stopped at step 2, and
-# `"particles"` if it went on. The `distance` between the two posteriors is 0 if they are the same,
-# and 2 if they do not overlap.
+# To save time, the particles cover only the start and the periods in which the Gaussian is
+# doubtful, such as those whose prediction is wide beside its mean. If they cannot follow the counts
+# either, the fit raises a caution. `diagnostics` tells which route it took: `"lna"` if it stopped at
+# step 2, and `"particles"` if it went on. The `distance` between the two posteriors is about 0 if
+# they are the same, and 2 if they do not overlap.
 
 # %% tags=["nbval-ignore-output"]
 assert corrected.diagnostics["route"] == "particles"
@@ -951,8 +953,9 @@ described(
 #
 # Take a random walk $z$ on its own. Suppose that after Monday's count the filter has the mean
 # $m = 0$ and the variance $P = 0.03$, and that a day's step has the variance $\sigma^2 = 0.01$. Now
-# we are told that Tuesday's value was $z' = -0.4$. Monday's and Tuesday's values have the covariance
-# $0.03$, and Tuesday's has the variance $0.04$. So the slope of the regression is $3/4$, and our
+# we are told that Tuesday's value was $z' = -0.4$. That is Monday's value plus an independent step,
+# so its variance is $0.03 + 0.01 = 0.04$, and its covariance with Monday's is just Monday's
+# variance, $0.03$. So the slope of the regression is $3/4$, and our
 # mean for Monday falls to $-0.3$. Its variance falls by the part that is explained, to
 # $0.03 - (3/4)^2 \times 0.04 = 0.0075$. In general, with the slope $A = P / (P + \sigma^2)$,
 #
@@ -967,8 +970,8 @@ described(
 #
 # epilit does this for $z$ and the compartments together, with matrices in place of $P$ and $A$.
 # Where it uses particles, it traces one of them back through its ancestors. Here is an SEIR
-# outbreak whose transmission is cut by 70% on day 21. We ask each smoothed path for the first day on
-# which its $R_t$ is below 1.
+# outbreak whose transmission is cut by 70% on day 21. We ask each smoothed path for the day from
+# which its $R_t$ stays below 1 for a week, so that a brief dip does not count.
 
 # %% tags=["nbval-ignore-output"]
 latent = el.models.seir(50_000_000)
@@ -979,7 +982,10 @@ unknown = {"r0": drifting["r0"], "drift": drifting["drift"]}
 cut_fit = quiet_fit(latent, el.Counts(cut["cases"][0]), start | unknown)
 
 filtered_day = (cut_fit.rt()["median"] < 1).idxmax()
-crossings = (cut_fit.smoothed_draws["r_eff"] < 1).idxmax("period")
+weekly_highest = cut_fit.smoothed_draws["r_eff"].rolling(period=7).max()  # over the last 7 days
+stays_below = weekly_highest < 1
+assert stays_below.any("period").all()
+crossings = stays_below.idxmax("period") - 6
 early, smoothed_day, late = np.quantile(crossings, [0.05, 0.5, 0.95])
 assert abs(smoothed_day - 21) <= 2 and filtered_day > smoothed_day
 print(f"The filtered median falls below 1 on day {filtered_day:.0f}.")
@@ -1029,8 +1035,9 @@ described(
 #
 # Suppose that three weeks bring 2 cases, 1 case and none. Is the outbreak over? A mean and a
 # variance cannot say, because the answer is the probability that *exactly* no one is infected. So
-# if few are infected at the end of the counts, the default skips its check, and always gives the
-# last stretch to the particle filter, whose numbers of people are integers.
+# if few are infected at the end of the counts, the default gives the last stretch to the particle
+# filter, whose numbers of people are integers. It does so whatever its check says, unless the
+# outbreak is clearly over.
 #
 # With so few counts we can find the exact answer by rejection: simulate from the prior, and keep
 # only the runs that give these very counts. We assume a village of 500, one first case, and half of

@@ -93,6 +93,10 @@ class Problem:
         self, weekdays: object, incomplete: object, transmission: Transmission | None
     ) -> None:
         """Take in days of the week, counts of which only a share is in, and dated measures."""
+        if isinstance(weekdays, list | tuple | np.ndarray):
+            raise InputError(
+                "the weekdays' factors are estimated from the counts; give weekdays=True"
+            )
         known("value of weekdays", weekdays, [None, True, False])
         if weekdays and self.step != 1:
             raise InputError("weekdays=True needs daily counts")
@@ -113,7 +117,10 @@ class Problem:
             settled = np.logical_and.accumulate(typical > 0.8)
             factors = weekday_factors(self.y[settled] / typical[settled], forced=bool(weekdays))
         if weekdays and factors is None:
-            raise InputError("weekdays=True needs two weeks of counts in a row, with cases")
+            raise InputError(
+                "weekdays=True needs two weeks of counts in a row, with cases and with no missing "
+                "or pooled day"
+            )
         self.calendar = Calendar(len(self.y), factors)
 
         self.measures = read_dated(self.counts, {} if transmission is None else transmission)

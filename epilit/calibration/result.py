@@ -259,10 +259,14 @@ class Fit:
     def plot_rt(self) -> "Figure":
         """Rt and the growth rate over time, with doubling and halving times and any measures.
 
-        They are smoothed, unless the method cannot smooth. The title says which.
+        They are smoothed, unless the method cannot smooth. The title says which. Each value is drawn
+        on the last day of its period.
         """
         spread = self._spread(smoothed=self.can_smooth)
         periods = self.counts.index
+        if not self.counts.labelled_by_end and self.counts.step > 1:
+            rest = self.counts.step - 1
+            periods += pd.Timedelta(days=rest) if isinstance(periods, pd.DatetimeIndex) else rest
         return plots.fits.plot_rt(
             pd.DataFrame(spread.r_eff, columns=periods),
             pd.DataFrame(spread.growth, columns=periods),

@@ -99,6 +99,7 @@ class Counts:
             raise InputError(
                 f"imported has {len(imported)} numbers for {len(self)} counts; give one for each"
             )
+        imported = gaps.pool(np.nan_to_num(imported), self.spans)  # as the counts are pooled
         corrections = self.values < 0  # methods leave these out
         wrong = ((imported < 0) | (imported > self.values)) & ~corrections
         if wrong.any():
@@ -108,7 +109,7 @@ class Counts:
                 f"{self.values[first]:g} in all; correct it or, if the counts are only the local "
                 "cases, add the imported ones to them"
             )
-        return _numbers(np.where(np.isnan(self.values), np.nan, np.nan_to_num(imported)))
+        return _numbers(np.where(np.isnan(self.values), np.nan, imported))
 
     @property
     def pooled(self) -> bool:

@@ -92,6 +92,12 @@ class StateSampler:
             return draw_people(mean, variance, rng)
         return rng.normal(mean, np.sqrt(np.maximum(variance, 0)))
 
+    def _arrived(self, periods: Array | int) -> Array | float:
+        """(draw, any): the imports expected by the ends of these periods, reported or not."""
+        if self.space.imported is None:
+            return 0
+        return np.cumsum(self.space.imported[0])[periods] / self.values["reporting"][:, None]
+
     def _as_states(self, drawn: Array, periods: Array | int) -> tuple[Array, Array]:
         """The people and z in variables (variable, draw, any) at the ends of these ``periods``.
 
@@ -99,7 +105,7 @@ class StateSampler:
         """
         layout = self.layout
         people = drawn[: layout.size]
-        layout.restore_total(people)
+        layout.restore_total(people, self._arrived(periods))
         has_errors = any(self.values[name].any() for name in ERRORS[1:])
         if layout.one_way and not has_errors and self.space.series.exposure.max() <= 1:
             index = layout.states[self.space.model.index][0]

@@ -89,7 +89,7 @@ def read_dated(counts: Counts, transmission: Transmission) -> list[Dated]:
         raise InputError(
             f"the change on {label_text(measures[0].label)} comes before the counts, which begin on "
             f"{label_text(counts.index[0])}, so its effect cannot be told from r0; correct the date, "
-            "or leave it out"
+            "or leave it out and let r0 include it"
         )
     return in_order(measures)
 

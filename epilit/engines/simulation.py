@@ -76,6 +76,11 @@ def _observations(
         if frame.step != 1:
             raise InputError("weekdays= needs daily counts; use step=1")
         factors = _by_period("weekdays", weekdays, 7, 0, "day of the week")
+        if abs(factors.mean() - 1) > 0.01:
+            raise InputError(
+                f"the weekdays must have a mean of 1, and these have {factors.mean():.3g}; divide "
+                "them by that, and give the share that is reported as 'reporting'"
+            )
         cases = cases._replace(exposure=np.resize(factors, periods))
     return cases
 
@@ -157,7 +162,7 @@ def simulate(
         For pooled counts, the steps that each covers, as in `Counts.spans`. A step that a later
         count covers has NaN cases.
     weekdays : array_like, optional
-        Seven factors on reporting, for the first seven days and each week after.
+        Seven factors on reporting with a mean of 1, for the first seven days and each week after.
     start : date, optional
         That of the first step, if ``transmission`` has dates. Without it, the first day is day 1.
     progress : bool
@@ -189,6 +194,8 @@ def simulate(
             f"initial must be whole numbers of people, except for the ODE; got {initial}"
         )
 
+    if is_number(start):
+        raise InputError(f"start must be a date, or be left out to begin with day 1; got {start}")
     frame = Counts(np.zeros(periods), step, start=start)
     observed = _observations(frame, incomplete, spans, weekdays)
     measures, factors = _measures(frame, {} if transmission is None else transmission, runs)

@@ -377,16 +377,18 @@ class Layout:
         spare[self.network.source[self.network.counted[INFECTIONS]]] = False
         return spare
 
-    def restore_total(self, x: Array) -> None:
-        """Make the states along the first axis of x add up to the population, in place.
+    def restore_total(self, x: Array, arrived: Array | float = 0) -> None:
+        """Make the states along the first axis of x add up to the population and those who have
+        ``arrived`` from outside, in place.
 
         The `spare` states take up the difference, as far as they can.
         """
         spare = self.spare
-        room = np.maximum(self.population - x[~spare].sum(axis=0), 0)
+        total = self.population + arrived
+        room = np.maximum(total - x[~spare].sum(axis=0), 0)
         rest = x[spare] + 1e-9
         x[spare] = rest * room / rest.sum(axis=0).clip(1e-9)
-        x *= self.population / x.sum(axis=0)
+        x *= total / x.sum(axis=0)
 
     def limit_uncounted(self, x: Array, most: Array) -> None:
         """Leave at ``most`` so many people `uncounted` along the first axis of x, in place.

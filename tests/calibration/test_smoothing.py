@@ -95,3 +95,24 @@ def test_a_published_filter_cannot_smooth_and_its_figure_says_so():
         fit.rt(smoothed=True)
     top = fit.plot_rt().axes[0]
     assert "Filtered" in top.get_title(loc="left") + top.get_title()
+
+
+def test_imported_cases_add_to_the_people_in_the_states():
+    model = el.models.sir(1000)
+    values = {"r0": 1.5, "infectious_period": 4}
+    run = el.simulate(model, values, 20, imported=[5] * 20, rng=1).isel(run=0)
+    counts = el.Counts(run["cases"], imported=[5] * 20)
+    fit = el.fit(model, counts, values | {"r0": stats.uniform(0.5, 4)}, draws=300, rng=1)
+    expected = run["S"] + run["I"] + run["R"]
+    for states in (fit.state_draws, fit.smoothed_draws):
+        total = states["S"] + states["I"] + states["R"]
+        np.testing.assert_allclose(total, np.broadcast_to(expected, total.shape))
+
+
+def test_a_dated_week_s_rt_is_drawn_on_its_last_day():
+    counts = el.Counts([300, 700, 1500], 7, start="2024-03-01")
+    priors = {"r0": stats.uniform(1, 2), "infectious_period": 4, "initial_infected": 100}
+    fit = el.fit(el.models.sir(10**6), counts, priors, draws=100, rng=1)
+    first = fit.plot_rt().axes[0].lines[0].get_xdata()[0]
+    assert np.datetime64(first, "D") == np.datetime64("2024-03-07")
+    assert fit.rt().index.equals(counts.index) and counts.index[0].day == 1

@@ -67,3 +67,9 @@ def test_a_series_and_a_table_agree_on_labels_that_end_their_period(days, by_end
     series = pd.Series([3, 5, 4], pd.Index(days, name="day"), name="cases")
     assert el.Counts(series).labelled_by_end == by_end
     assert el.read_counts(series).labelled_by_end == by_end
+
+
+def test_imports_on_pooled_days_join_the_count_that_covers_them():
+    counts = el.Counts([4, None, None, 9], absent="pooled", imported=[1, 2, None, 3])
+    np.testing.assert_array_equal(counts.imported, [1, np.nan, np.nan, 5])
+    np.testing.assert_array_equal(el.Counts(counts).imported, counts.imported)

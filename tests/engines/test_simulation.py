@@ -272,7 +272,7 @@ def test_each_import_leads_to_the_branching_process_s_local_cases(method):
 
 def test_late_pooled_and_weekday_counts_are_shares_and_sums_of_the_plain_ones():
     plain = el.simulate(SEIR, MANY, 8, method="ode")["cases"].values[0]
-    weekdays = [1, 1, 1, 1, 1, 0.5, 0.1]
+    weekdays = [1, 1, 1, 1.8, 1.6, 0.5, 0.1]
     options = {"weekdays": weekdays, "incomplete": [0.5], "spans": [1, 1, 3, 1, 1, 1, 1, 1]}
     expected = plain * [*weekdays, 0.5]
     expected[:3] = np.nan, np.nan, plain[:3].sum()
@@ -289,6 +289,8 @@ def test_late_pooled_and_weekday_counts_are_shares_and_sums_of_the_plain_ones():
         ({"spans": [1, 2, 2, 1]}, "spans must give"),
         ({"spans": [3, 1, 1, 1]}, "spans must give"),
         ({"weekdays": True}, "weekdays must be 7 numbers"),
+        ({"weekdays": [2] * 7}, "must have a mean of 1"),
+        ({"start": 100}, "start must be a date"),
         ({"incomplete": [0.5] * 5}, "5 shares for 4 counts"),
         ({"transmission": {2: -1}}, "must be a factor"),
         ({"transmission": {2: stats.uniform()}}, "must be a number"),
