@@ -64,12 +64,12 @@ as_written = (last_week, horizon) == (7, 4)
 #
 # The file holds weekly reports of influenza from Bavaria and Baden-Württemberg, in the columns
 # `year`, `week` and `cases`. A count of *new* cases in each period is called **incidence**. We keep
-# the season so far, and hide the rest from ourselves.
+# the weeks from December until now, and hide the rest from ourselves.
 
 # %%
 path = el.datasets.path("flu_southern_germany_2001_2008")
 all_seasons = el.read_counts(path, count="cases")
-counts = all_seasons.between("2006-W40", f"2007-W{last_week:02}")
+counts = all_seasons.between("2006-W49", f"2007-W{last_week:02}")
 counts
 
 # %% [markdown]
@@ -338,7 +338,7 @@ el.course.check(chance_of_more)
 # Its output, in a stored run:
 #
 # ```text
-# The chance of more than 5,000 reports is 47%.
+# The chance of more than 5,000 reports is 55%.
 # ```
 #
 # </details>
@@ -407,7 +407,7 @@ if as_written:
 
 # %% [markdown]
 # The three fit the past about equally well: their lines nearly coincide, and the evidence differs
-# by a factor of only two or three. Yet their forecasts for the fourth week differ more than
+# little. Yet their forecasts for the fourth week differ more than
 # fortyfold. One says that the peak is here, one that it is near, and one that it is not in sight.
 #
 # ### The reason, by hand
@@ -503,10 +503,10 @@ depletion
 # the counts are noisy. The vague prior raises the upper end about threefold, since it admits waves
 # that are far from their turn.
 #
-# The median moves much less, and still levels off. No prior is neutral: this one puts half of its
-# weight below 1 in 100, and over so wide a range the counts do lean to the smaller shares. So
-# beware of judging sensitivity by the median alone, since the hospital plans for the upper end.
-# Notice too that one outside measurement has done what twenty weeks of counts could not.
+# The median rises too. No prior is neutral: this vague one puts half of its weight above 1 in 100,
+# where no turn is in sight. Judge sensitivity by the upper end as well as by the median, since that
+# is what the hospital plans for.
+# Notice too that one outside measurement has done what eleven weeks of counts could not.
 #
 # ```python
 # beliefs = {"survey": stats.loguniform(1 / 1200, 1 / 800), "vague": stats.loguniform(1e-4, 1)}
@@ -525,9 +525,9 @@ depletion
 #
 # ```text
 #         median  lower  upper
-# preset     867     78   5375
-# survey     988    368   2122
-# vague     1295     56  16830
+# preset    1103     93   7046
+# survey    1035    433   2075
+# vague     3042     61  23207
 # ```
 #
 # </details>
@@ -591,14 +591,15 @@ described(
 #
 # One forecast proves little, good or bad. A **backtest** goes back to many past dates, forecasts
 # from what had been counted by then, and compares with what came. We forecast from five dates in
-# each of seven seasons, and look at the fourth week.
+# each of seven seasons, and look at the fourth week. To save time, each fit has only the last six
+# counts, and fewer draws.
 
 
 # %% tags=["nbval-ignore-output"]
 def forecast_from(year, week, weeks_ahead=4):
-    """The preset's forecast from the counts of one season, up to this week of this year."""
-    known = all_seasons.between(f"{year - 1}-W40", f"{year}-W{week:02}")
-    then = el.fit(model, known, priors, draws=draws // 2, rng=seed)
+    """The preset's forecast from the six counts up to this week of this year."""
+    known = all_seasons.between(None, f"{year}-W{week:02}")[-6:]
+    then = el.fit(model, known, priors, draws=draws // 5, rng=seed)
     return then.forecast(weeks_ahead, rng=seed)
 
 

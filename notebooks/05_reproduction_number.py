@@ -897,7 +897,7 @@ pd.DataFrame(table)
 # Its output, in a stored run:
 #
 # ```text
-# Coverage 41%, with a Monte Carlo error of 3%.
+# Coverage 34%, with a Monte Carlo error of 3%.
 # ```
 #
 # </details>

@@ -719,8 +719,8 @@ described(
 # While the counts say little, a correct posterior must keep those high values. A method that leans
 # towards low values then wins among mild outbreaks, and pays among extreme ones. The week is chosen
 # with hindsight too: at the peak the next count always falls, and no method knows that it is the
-# peak. But hindsight need not be the whole excuse. Lesson 7 showed that the default's own
-# approximation can tilt a posterior, and this study cannot tell the two apart.
+# peak. But hindsight need not be the whole excuse: the default's check lets a small error of its
+# approximation pass, and this study cannot tell the two apart.
 
 # %% [markdown]
 # **Exercise 4 (explore).** A test without hindsight draws the truths from the prior, and chooses
@@ -755,10 +755,10 @@ described(
 #                                mss            lna
 #                           coverage error coverage error
 # periods target
-# 12      r0                     0.1  0.07     0.85  0.08
+# 12      r0                     0.1  0.07      0.9  0.07
 #         infectious_period     0.25   0.1      0.8  0.09
 #         prevalence             0.1  0.07     0.84  0.08
-#         next count             0.4  0.11     0.94  0.05
+#         next count             0.4  0.11     0.97  0.03
 # ```
 #
 # </details>

@@ -1022,14 +1022,14 @@ by_winter.unstack(0)
 # Its output, in a stored run:
 #
 # ```text
-# Mean correlation of two regions: 0.01 in samples, 0.62 in errors.
+# Mean correlation of two regions: 0.01 in samples, 0.63 in errors.
 #         sum of regions           whole area            observed
 #                     5% 50%   95%         5%  50%   95%    cases
 # horizon
-# 1                  564 785 1,166        338  780  1449      768
-# 2                  604 933 1,550        123  942  3385      927
-# 3                  508 922 1,959         30  835  5314    1,158
-# 4                  346 803 2,314          6  554  6886      981
+# 1                  563 786 1,167        346  779  1448      768
+# 2                  604 931 1,571        120  932  3430      927
+# 3                  506 918 1,983         30  817  5345    1,158
+# 4                  343 799 2,330          6  554  6737      981
 # ```
 #
 # </details>

@@ -563,8 +563,8 @@ el.course.check(in_blocks)
 #
 # ```text
 #              seconds
-# all at once    0.197
-# in blocks      0.049
+# all at once    0.191
+# in blocks     0.0588
 # ```
 #
 # </details>
@@ -727,7 +727,7 @@ benchmarks.particle_filters(seed, full)
 # Its output, in a stored run:
 #
 # ```text
-# Predicted 0.32 s; measured 0.37 s.
+# Predicted 0.67 s; measured 0.71 s.
 # ```
 #
 # </details>
@@ -842,10 +842,10 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # ```text
 # ms      exact  tau
 # people
-# 300      2.56 2.24
-# 3000     3.58 2.23
-# 30000    9.38 3.17
-# 300000   62.6 2.85
+# 300      2.31 2.33
+# 3000     3.62  2.4
+# 30000    10.6 2.63
+# 300000   74.6 2.84
 # ```
 #
 # </details>
