@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
 
 def read_sheets(raw: bytes, sheet: str | int | None) -> list[Grid]:
     """A grid for the ``sheet``, or for each if none is named."""
-    from python_calamine import CalamineWorkbook
+    import python_calamine
 
     kept = None
     ods_merges = []
@@ -31,14 +32,18 @@ def read_sheets(raw: bytes, sheet: str | int | None) -> list[Grid]:
         raw, kept = sparse.closed_up(archive) or (raw, None)
         if sparse.is_ods(archive):
             ods_merges = sparse.ods_merges(archive)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-    merges_in = dict(zip(book.sheet_names, ods_merges, strict=False))
+    book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    ods_merges_in = dict(zip(book.sheet_names, ods_merges, strict=False))
+    must_ask = hasattr(python_calamine, "MergedCellsNotLoaded")  # older versions always load them
+    options: dict[str, Any] = {"load_merged_cells": not ods_merges} if must_ask else {}
 
     def grid(name: str) -> Grid:
-        content = book.get_sheet_by_name(name)
+        content = book.get_sheet_by_name(name, **options)
         rows = content.to_python(skip_empty_area=False)
-        corners = content.merged_cell_ranges or []
-        merges = merges_in.get(name, [Merge(*first, *last) for first, last in corners])
+        if name in ods_merges_in:  # calamine cannot read those of ODS
+            merges = ods_merges_in[name]
+        else:
+            merges = [Merge(*first, *last) for first, last in content.merged_cell_ranges or []]
         numbers = pd.RangeIndex(1, len(rows) + 1)
         if kept is not None:
             merges = list(map(kept.merge, merges))
