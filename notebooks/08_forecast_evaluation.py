@@ -624,7 +624,8 @@ pd.concat(verdicts, names=["scenario"]).round(2)
 # then little better than the two filters. MSS is the bluffer of our first section: it forgets its
 # doubt about the state, and its weight ends on a few draws.
 #
-# For the record, here is one run of the full study (`run_level` 2, `seed` 11). Each cell has the
+# For the record, here is one run of the full study (`run_level` 2, `seed` 11). In it, and in the
+# other full runs that we quote, the default was the LNA without its check. Each cell has the
 # ratio for the mIRE and then for the WIS. By the proper score, MSS is behind the EnKF in the severe
 # scenario and behind the particle filter in the extreme one. It does worst in the extreme scenario,
 # whose infectious periods are long.
@@ -901,7 +902,7 @@ for year in [2004, 2007]:
         el.models.seir(23_231_411),
         season,
         el.presets.influenza(),
-        origins=season.index[3 : -1 : {1: 4, 2: 1}[run_level]],
+        origins=season.index[3 : -1 : {1: 6, 2: 1}[run_level]],
         draws=draws,
         rng=seed,
     )

@@ -563,8 +563,8 @@ el.course.check(in_blocks)
 #
 # ```text
 #              seconds
-# all at once    0.191
-# in blocks     0.0588
+# all at once    0.178
+# in blocks     0.0547
 # ```
 #
 # </details>
@@ -842,10 +842,10 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # ```text
 # ms      exact  tau
 # people
-# 300      2.31 2.33
-# 3000     3.62  2.4
-# 30000    10.6 2.63
-# 300000   74.6 2.84
+# 300       2.2 2.28
+# 3000     2.83 2.33
+# 30000    15.5  2.5
+# 300000     74 2.73
 # ```
 #
 # </details>
@@ -866,7 +866,9 @@ print(f"Fifty regions from 20 origins are 1,000 fits: about {1000 * a_fit / 60:.
 fits
 
 # %% [markdown]
-# Forecasts and their scores come on top of that, so time one whole region before you promise fifty.
+# The season's first weeks have few cases, so its fit is corrected by particles, and those take nearly
+# all of its time. Forecasts and their scores come on top of that, so time one whole region before
+# you promise fifty.
 #
 # ## What to remember
 #

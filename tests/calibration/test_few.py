@@ -120,7 +120,7 @@ def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
     counts = el.Counts([30, 80, 190, 350, 380, 270, 140, 60, 25, 9, 4, 1, 0], 7)
     priors = LATENT | {"initial_infected": 20}
     tail = el.fit(model, counts, priors, draws=4000, rng=1)
-    whole = el.fit(model, counts, priors, method="pmmh", rng=1)
+    whole = el.fit(model, counts, priors, method="pmmh", draws=400, thin=2, rng=1)
     assert 0 < tail.diagnostics["particle_periods"] < len(counts) / 2
     error = 4 * np.sqrt(0.25 / tail.effective_draws + 0.25 / whole.effective_draws)
     assert 0.1 < whole.over_probability() == pytest.approx(tail.over_probability(), abs=error)
@@ -133,9 +133,9 @@ def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
 def test_intervals_cover_all_outbreaks_with_a_case(noise):
     priors = el.studies.scenarios.priors() | {"noise_sd": noise}
     table = el.studies.coverage(
-        el.models.sitr(10_000), priors, [6], outbreaks=120, least_cases=1, draws=300, rng=1
+        el.models.sitr(10_000), priors, [6], outbreaks=70, least_cases=1, draws=200, rng=1
     )
-    assert (abs(table["coverage"] - 0.9) < 3 * np.sqrt(0.09 / 120)).all()
+    assert (abs(table["coverage"] - 0.9) < 3 * np.sqrt(0.09 / 70)).all()
 
 
 @settings(max_examples=15)

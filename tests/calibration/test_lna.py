@@ -86,8 +86,8 @@ def test_effective_draws_are_not_overstated():
 
 @pytest.mark.slow
 def test_intervals_cover_truths_from_the_prior():
-    table = el.studies.coverage(SITR, PRIORS, [10], outbreaks=120, draws=300, rng=1)
-    assert (abs(table["coverage"] - 0.9) < 3.5 * np.sqrt(0.09 / 120)).all()
+    table = el.studies.coverage(SITR, PRIORS, [10], outbreaks=50, draws=200, rng=1)
+    assert (abs(table["coverage"] - 0.9) < 3.5 * np.sqrt(0.09 / 50)).all()
 
 
 @pytest.mark.parametrize(

@@ -254,10 +254,15 @@ def default_fits(seed, full=False):
     works = {
         "SITR, 20 weeks, two parameters": simple,
         "the same with 20,000 draws": partial(simple, draws=20_000),
+    }
+    seconds = race(works, _rounds(full))[0]
+    corrected = {  # by particles: they take seconds, and are compiled by now
         "the influenza preset, 20 weeks": partial(el.fit, germany, season, preset, rng=seed),
         "the same, updated from 19 weeks": partial(earlier.update, season, rng=seed),
     }
-    return race(works, _rounds(full))[0].to_frame("seconds")
+    for name, work in corrected.items():
+        seconds[name] = once(work)
+    return seconds.to_frame("seconds")
 
 
 @_quiet

@@ -108,7 +108,7 @@ def test_the_baseline_is_a_symmetric_walk_from_the_last_count():
 
 
 def test_a_backtest_cannot_see_the_future():
-    changed = el.Counts([*COUNTS.values[:6], 5, 5, 5], 7, start="2024-01-06")
+    changed = el.Counts([*COUNTS.values[:6], 400, 650, 900], 7, start="2024-01-06")
     a, b = (
         scoring.backtest(MODEL, counts, PRIORS, horizon=2, draws=300, rng=1)
         for counts in (COUNTS, changed)
