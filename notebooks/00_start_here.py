@@ -506,7 +506,8 @@ depletion
 # The median rises too. No prior is neutral: this vague one puts half of its weight above 1 in 100,
 # where no turn is in sight. Judge sensitivity by the upper end as well as by the median, since that
 # is what the hospital plans for.
-# Notice too that one outside measurement has done what eleven weeks of counts could not.
+#
+# Notice that the survey, one outside measurement, has done what eleven weeks of counts could not.
 #
 # ```python
 # beliefs = {"survey": stats.loguniform(1 / 1200, 1 / 800), "vague": stats.loguniform(1e-4, 1)}

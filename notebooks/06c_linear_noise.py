@@ -885,8 +885,8 @@ described(
 # **Carrying the covariance does not cure this.** The default is right here only because it ran
 # particle filters too, and let them decide. [Lesson 7a](07a_default_fit.ipynb) shows how.
 #
-# The particle filter's answer is not the truth about measles either. Its model mixes all children alike, whereas
-# Neal and Roberts (2004) analyse this outbreak with households and school classes.
+# The particle filter's answer is not the truth about measles either. Its model mixes all children
+# alike, whereas Neal and Roberts (2004) analyse this outbreak with households and school classes.
 
 # %% [markdown]
 # **Exercise 5 (explore).** Is the trouble the small numbers, or the real data? Simulate from the

@@ -283,8 +283,8 @@ def a_week_later(mean, covariance, r0, period):
 
 # %% [markdown]
 # The first belief is a Gaussian with the Kalman update. This is the default without its refinements
-# for small counts and its particles. Its `error` is the variance $V$ of an observation error. Our counts are exact,
-# so that is 0.
+# for small counts and its particles. Its `error` is the variance $V$ of an observation error. Our
+# counts are exact, so that is 0.
 
 
 # %%

@@ -731,7 +731,7 @@ el.course.check(pooled_log_weights)
 # doubtful, such as those whose prediction is wide beside its mean. If they cannot follow the counts
 # either, the fit raises a caution. `diagnostics` tells which route it took: `"lna"` if it stopped at
 # step 2, and `"particles"` if it went on. The `distance` between the two posteriors is about 0 if
-# they are the same, and 2 if they do not overlap.
+# they are the same, and 2 if they do not overlap. It is a noisy estimate, and can be just below 0.
 
 # %% tags=["nbval-ignore-output"]
 assert corrected.diagnostics["route"] == "particles"

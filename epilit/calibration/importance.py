@@ -100,7 +100,7 @@ def posterior_with_ending(
     None if there is no such stretch, or if the particles cannot follow it.
     """
     chosen = points[rng.permutation(smc.resample(log_weights, _ENDING_DRAWS, rng))]
-    ending = stretches.plan(LnaFit(problem, chosen, rng)).ending
+    ending = stretches.last_stretch(LnaFit(problem, chosen, rng))
     if not ending:
         return None
     hybrid = Hybrid(problem, ending)

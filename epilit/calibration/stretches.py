@@ -61,15 +61,30 @@ def _is_affordable(rough: LnaFit, stretches: list[slice]) -> bool:
     return bool(work < most_work(len(hybrid.covered)))
 
 
+def _margin(problem: Problem) -> int:
+    """The periods in a generation, and at least two."""
+    return max(math.ceil(problem.priors.generation_time / problem.step), 2)
+
+
+def _affordable_ending(rough: LnaFit) -> Array:
+    """(period,): those of `_ending`, or their last ten generations if all would be too much work."""
+    is_ending = _ending(rough)
+    if not _is_affordable(rough, _as_stretches(rough.problem, is_ending, gap=0)):
+        is_ending[: -10 * _margin(rough.problem)] = False
+    return is_ending
+
+
+def last_stretch(rough: LnaFit) -> list[slice]:
+    """The ``ending`` of `plan`, without the work of finding the doubtful periods."""
+    return _as_stretches(rough.problem, _affordable_ending(rough), gap=0)
+
+
 def plan(rough: LnaFit) -> Plan:
     """Each doubtful period is followed by a generation or more, in which the LNA forgets its error."""
     problem = rough.problem
-    margin = max(math.ceil(problem.priors.generation_time / problem.step), 2)
-    is_ending = _ending(rough)
+    margin = _margin(problem)
+    is_ending = _affordable_ending(rough)
     ending = _as_stretches(problem, is_ending, gap=0)
-    if not _is_affordable(rough, ending):  # only the last few generations tell whether it is over
-        is_ending[: -10 * margin] = False
-        ending = _as_stretches(problem, is_ending, gap=0)
 
     mean, variance = rough.predicted_moments[:, :200]
     variation = np.median(np.sqrt(variance.clip(0)) / np.maximum(mean, 1), axis=0)
