@@ -7,6 +7,7 @@ from scipy import stats
 
 ARRIVING = Path(__file__).parent / "data" / "arriving"  # synthetic files, each like a real one
 TYPED = ARRIVING.with_name("typed")
+MISLEADING = ARRIVING.with_name("misleading")
 
 
 def same_distribution(sample, pmf):

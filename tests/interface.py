@@ -42,10 +42,13 @@ RESULTS = {
 # Named for the package's other layers, and not promised to users.
 INNER = {
     "Counts.days_to",
+    "Counts.describe",
     "Counts.label_at",
     "Counts.read_label",
     "Ensemble.announce",
+    "EnsembleForecast.mix_in",
     "Fit.can_smooth",
+    "Fit.doubted",
     "Fit.posterior",
     "Fit.spread",
     "Inputs.full_title",
@@ -60,6 +63,7 @@ INNER = {
     "Model.with_r0",
     "Nowcast.since",
     "Outbreak.belief",
+    "Vintages.describe",
     "Vintages.label",
     "Vintages.least_delay",
     "Vintages.since",

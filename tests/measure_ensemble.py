@@ -43,7 +43,11 @@ def scored_round(round_, executor):
             samples = forecasts[place].members.get(member, forecasts[place]).samples
             totals.append(hubs.totals(forecasts[place], samples, own))
         tables.append(hubs.scored(np.hstack(totals), tasks).assign(member=member))
-    return pd.concat(tables)
+    doubted = [
+        place for place in forecasts if "both readings" in " ".join(forecasts[place].warnings)
+    ]
+    table = pd.concat(tables)
+    return table.assign(doubted=table["location"].isin(doubted))
 
 
 def tell(name, table):
@@ -53,7 +57,9 @@ def tell(name, table):
         return rows[column + scale].sum() / rows["baseline" + scale].sum()
 
     whole = table[table["member"] == "all"]
-    print(f"{name}: {len(whole):,} forecasts")
+    print(
+        f"{name}: {len(whole):,} forecasts, {whole['doubted'].mean():.1%} with last counts in doubt"
+    )
     for member, rows in table.groupby("member"):
         covered = f"{rows['covered_50'].mean():.0%} and {rows['covered_90'].mean():.0%}"
         print(f"  {member}: WIS {relative(rows):.3f}; 50% and 90% intervals cover {covered}")

@@ -7,14 +7,16 @@ import numpy as np
 
 from ..data.labels import label_text, rows_text
 from ..data.reading import groups, spelling, words
+from ..data.reading.advice import Question
 from ..data.reading.cells import Cells, is_empty
 from ..data.reading.dates import DateOptions, read_days
+from ..data.reading.files import open_table
 from ..data.reading.grid import FileOptions
-from ..data.reading.numbers import is_number, number_or_nan, read_numbers
-from ..data.reading.sorter import below_all
+from ..data.reading.numbers import decimal_mark, is_number, number_or_nan, read_numbers
+from ..data.reading.reasons import below_all
 from ..data.reading.table import Table
 from ..support.checks import without_thousands
-from ..support.errors import InputError
+from ..support.errors import DataWarning, InputError, warn
 from ..support.types import Json
 
 _TEXT = {
@@ -71,13 +73,12 @@ def _numbers(table: Table, cells: Cells, are_people: bool) -> dict[str, float]:
     """Those cells of a column that are numbers."""
     cells = cells.keep(cells.where(_is_one_number))
     are_plain = all(map(_NUMBER.fullmatch, cells.texts))
-    decimal = "." if are_plain and not are_people else None
     try:
+        decimal = "." if are_plain and not are_people else decimal_mark(cells, table.numbers)
         values, _ = read_numbers(cells, table.numbers._replace(decimal=decimal))
-    except InputError as error:
-        cause = str(error).rpartition("; ")[0]
+    except Question as question:
         raise InputError(
-            f"in the table, {cause}; write its numbers without thousands separators"
+            f"in the table, {question.doubt.cause}; write its numbers without thousands separators"
         ) from None
     too_small = cells.where(_THREE_DECIMALS.fullmatch) & (values < 1000) & (values % 1 > 0)
     if are_people and too_small.any():
@@ -112,7 +113,7 @@ def _values(table: Table, column: str, name: str, default: str, common: Json) ->
         unknown = {text for text in cells.texts if is_empty(text) and text not in ("", "None")}
         if unknown:
             place = cells.first_place(cells.where(unknown.__contains__))
-            table.account.warn(f"in the table, {place}, so that run takes the common value, if any")
+            warn(f"in the table, {place}, so that run takes the common value, if any", DataWarning)
         read |= dict.fromkeys(unknown)
         read |= _dates(cells, common) if name in _DATES else {}
         others = cells.keep(~cells.where(read.__contains__))
@@ -127,29 +128,30 @@ def _parameter(column: str, takes: dict[str, str]) -> str:
     return alike[0] if len(alike) == 1 else column
 
 
-def _keep_groups(table: Table, by: str) -> None:
+def _keep_groups(table: Table, by: str) -> Table:
     """Leave out the notes below a table of groups, and refuse any other row that names none."""
     is_note = table.cells(table.names[0]).where(
         lambda text: words.NOTE.match(text.casefold()) or text[:1] == "*"
     )
-    table.drop(is_note & below_all(~is_note), "note(s)")
+    table = table.without(is_note & below_all(~is_note), "note(s)")
     if (blank := ~table.cells(by).where(bool)).any():
         raise InputError(
             f"in the table, {by!r} is blank in {rows_text(table.frame.index[blank])}; name the group, "
             "or remove the row"
         )
+    return groups.unify(table, by)
 
 
 def rows_of(path: Path, by: str | None, takes: dict[str, str], common: Json) -> list[Json]:
     """The parameters in each row of a table. ``takes`` are the notebook's, with their defaults."""
-    table = Table(path, [*takes, by, "name", "prior"], FileOptions(), of_cases=False)
-    table.drop(table.filled() == 0, "blank row(s)")
+    table = open_table(path, [*takes, by, "name", "prior"], FileOptions(), of_cases=False)
+    table = table.without(table.filled() == 0, "blank row(s)")
     if by is not None:
-        _keep_groups(table, table.find(by))
+        table = _keep_groups(table, table.find(by))
     table.check_lengths()
     names = {column: _parameter(column, takes) for column in table.names}
     if by is not None:
-        names[groups.unify(table, table.find(by)).name] = f"where.{by}"
+        names[table.find(by)] = f"where.{by}"
     columns = {
         name: _values(table, column, name, takes.get(name, ""), common)
         for column, name in names.items()
@@ -164,8 +166,8 @@ def rows_of(path: Path, by: str | None, takes: dict[str, str], common: Json) -> 
 
 def groups_in(path: Path, by: str, common: Json) -> list[str]:
     """The groups in a column of the data."""
-    table = Table(path, [by], FileOptions(*map(common.get, FileOptions._fields)))
-    groups.keep_where(table, common.get("where"))
-    table.drop(table.filled() < 2, "note(s)")
-    cells = groups.unify(table, table.find(by))
+    table = open_table(path, [by], FileOptions(*map(common.get, FileOptions._fields)))
+    table = groups.keep_where(table, common.get("where"))
+    table = table.without(table.filled() < 2, "note(s)")
+    cells = groups.unify(table, table.find(by)).cells(table.find(by))
     return [text for text in cells.texts if text not in ("", cells.name)]

@@ -6,15 +6,15 @@ from scipy import special
 
 from ..data.labels import label_text
 from ..models.prior_checks import prior_cautions
-from ..support.cautions import Caution
+from ..support.cautions import Caution, without_symptoms
 from ..support.errors import listed
 from ..support.summaries import mid_rank
 from ..support.types import Array
 from .estimate import Estimate
-from .late import falling_tail, tail_caution
 from .problem import Problem
 
 _FEW_DRAWS = 100
+_TELLING = 30  # cases, from which on the counts show how fast they grow
 _UNSEEN_GENERATIONS = 5  # through which hardly a chain lasts unseen, if all cases are reported
 
 
@@ -24,28 +24,50 @@ def find_cautions(
     """All that apply. ``predictions`` (draw, period) are of each count, from those before it."""
     found = _of_the_data(problem) + _of_measures(problem) + _misses(problem, predictions)
     found += _of_a_return(problem, estimate)
-    found += prior_cautions(problem.priors, draws, "counts")
+    of_priors = prior_cautions(problem.priors, draws, "counts")
+    if held_back := _of_the_start(problem, estimate):
+        of_priors = [caution for caution in of_priors if caution.kind != "edge"]
+    found += held_back + of_priors
     if estimate.effective < _FEW_DRAWS and estimate.acceptance is None:  # chains have their own
         text = (
             f"the posterior rests on about {estimate.effective:.0f} effective draws, too few for "
-            "its intervals; raise draws=, narrow the priors, or fix a parameter"
+            "its intervals; narrow the priors, or fix a parameter; in Python, raise draws="
         )
         found.append(Caution("sample", text))
-    return [*found, *estimate.cautions]
+    return without_symptoms([*found, *estimate.cautions])
 
 
 def _of_the_data(problem: Problem) -> list[Caution]:
     found = [*problem.counts.cautions, *problem.cautions]
     if problem.nowcast is not None:
-        found += problem.nowcast.cautions
-    recent = np.nan_to_num(problem.y[-max(round(28 / problem.step), 2) :])
-    above_noise = recent.max() >= 5 * problem.priors.typical["noise_sd"][0]
-    if problem.shares is None and above_noise:
-        periods = falling_tail(
-            problem.counts, problem.priors.generation_time, bool(problem.measures)
-        )
-        found += [tail_caution(problem.counts, periods)] if periods else []
-    return found
+        return [*found, *problem.nowcast.cautions]
+    is_settled = problem.shares_are_given
+    return [caution for caution in found if not (is_settled and caution.kind == "late_reports")]
+
+
+def _of_the_start(problem: Problem, estimate: Estimate) -> list[Caution]:
+    """For an R0 that its priors hold back, while the random walk in transmission makes up for it."""
+    prior = problem.priors.free.get("r0")
+    if prior is None or not problem.priors.ever("drift") or problem.total[-1] < _TELLING:
+        return []
+    r0 = estimate.values["r0"]
+    low, median, high = np.quantile(r0, [0.05, 0.5, 0.95])
+    pull = prior.cdf(median)
+    if 0.1 < pull < 0.9:
+        return []
+    two_generations = round(2 * problem.priors.generation_time / problem.step)
+    period = min(int(np.argmax(problem.total >= _TELLING)) + two_generations, len(problem.y) - 1)
+    shown = np.median(r0 * np.exp(estimate.hidden.filtered.log_transmission[:, period]))
+    if not (shown > high if pull > 0.5 else shown < low):
+        return []
+    text = (
+        f"the priors hold R0 {'down' if shown > high else 'up'} at {median:.2g} ({low:.2g} to "
+        f"{high:.2g}), but the counts up to {problem.counts.name_of(period)} point to about "
+        f"{shown:.2g}, and the fit puts the difference down to a change in transmission; for the R0 "
+        "that the counts alone give, widen the prior of r0, such as to loguniform(0.3, 30), and "
+        "set drift and lead_time to 0"
+    )
+    return [Caution("edge", text)]
 
 
 def _of_measures(problem: Problem) -> list[Caution]:

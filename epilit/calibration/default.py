@@ -26,7 +26,7 @@ _UNRELIABLE = Caution(
     "the Gaussian approximation is doubtful on these counts, and the particle filter could not "
     "follow them well enough to correct it, so the estimates and the probability that the outbreak "
     "is over may be off. Check any sudden jump in the counts, allow more overdispersion or drift, "
-    "or fit fewer periods; method='pmmh' tries for longer",
+    "or fit fewer periods; in Python, method='pmmh' tries for longer",
 )
 
 
@@ -61,6 +61,11 @@ def estimate(
     overdispersion is in use. ``incomplete`` is the share of the last count that is in so far, or a
     list for the last few. ``transmission`` maps dates to factors on transmission, or their priors."""
     problem.allow_for(weekdays, incomplete, transmission)
+    return of_problem(problem, draws, rng)
+
+
+def of_problem(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:
+    """For a problem that has taken in its options."""
     return _checked(problem, problem.sample(lna.Filter(problem.space).likelihood, draws, rng), rng)
 
 

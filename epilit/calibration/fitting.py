@@ -5,7 +5,7 @@ from ..support.cautions import announce
 from ..support.checks import Seed, generator
 from ..support.progress import with_clock
 from ..support.types import Parameters
-from .late import Data, prepared
+from .inputs import Data, prepared
 from .methods import checked_settings, solve
 from .result import Fit
 
@@ -47,7 +47,8 @@ def fit(
     -----
     FitWarning
         If the model misses the data, the posterior presses on a prior's edge, a parameter is
-        merely its prior, the draws are too few, or the last counts look incomplete.
+        merely its prior, the draws are too few, or the last counts are far from their
+        prediction. The default method then mixes the fits with and without those counts.
     """
     settings = checked_settings(method, draws, options)
     rng = generator(rng)

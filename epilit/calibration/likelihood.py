@@ -12,7 +12,7 @@ from ..support.errors import FitWarning, InputError, warn
 from ..support.progress import with_clock
 from ..support.summaries import Measured
 from .hybrid import Hybrid
-from .late import Data, prepared
+from .inputs import Data, prepared
 from .problem import Problem
 
 

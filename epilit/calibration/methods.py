@@ -6,16 +6,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..data.counts import Counts, refuse_irregular, usable
+from ..data.counts import Counts, refuse_irregular
 from ..engines.measures import Transmission
 from ..models import Model
 from ..nowcasting import Nowcast
 from ..support.cautions import Caution
 from ..support.checks import known, whole
-from ..support.errors import InputError, collecting_warnings, listed
+from ..support.errors import InputError, listed
 from ..support.memory import fits_in_memory
 from ..support.types import Parameters
-from . import default, enkf, gibbs, ipoi, mss, pf, pmmh
+from . import default, enkf, gibbs, ipoi, last_counts, mss, pf, pmmh, readings
 from .estimate import Estimate
 from .problem import Problem
 
@@ -63,6 +63,14 @@ class Solution(NamedTuple):
     problem: Problem
     settings: Settings
     estimate: Estimate
+    doubted: last_counts.Doubted | None = None
+
+    @property
+    def trusted(self) -> Problem:
+        """The problem without any counts that are in doubt."""
+        if self.doubted is None:
+            return self.problem
+        return self.problem.without(self.doubted.periods(len(self.problem.y)))
 
 
 def checked_settings(method: str, draws: int | None, options: Mapping[str, object]) -> Settings:
@@ -84,6 +92,21 @@ def _refuse_all_but_plain_counts(problem: Problem, method: str) -> None:
         raise InputError(f"{user} cannot use import_rate; {_GENERAL}")
     refuse_irregular(problem.counts, user)
     problem.model.check_population(user)
+
+
+def _minding_last_counts(solution: Solution, rng: np.random.Generator) -> Solution:
+    """If they are in doubt, the default method fits again without them, and mixes the two fits."""
+    problem, settings, estimate, _ = solution
+    doubted = last_counts.check(problem)
+    if doubted is None:
+        return solution
+    solution = solution._replace(doubted=doubted)
+    is_mixed = settings.method == "lna"
+    if is_mixed:
+        without = default.of_problem(solution.trusted, settings.draws, rng)
+        estimate = readings.mixed(estimate, without, doubted.weight, rng)
+    caution = last_counts.caution(doubted, problem.counts, is_mixed, problem.nowcast is not None)
+    return solution._replace(estimate=estimate._replace(cautions=[caution, *estimate.cautions]))
 
 
 def solve(
@@ -118,7 +141,7 @@ def solve(
             f"{_GENERAL}"
         )
         estimate = estimate._replace(cautions=[*estimate.cautions, Caution("method", text)])
-    return Solution(problem, settings, estimate)
+    return _minding_last_counts(Solution(problem, settings, estimate), rng)
 
 
 def solve_again(before: Solution, counts: Counts | Nowcast, rng: np.random.Generator) -> Solution:
@@ -129,13 +152,11 @@ def solve_again(before: Solution, counts: Counts | Nowcast, rng: np.random.Gener
     settings = before.settings._replace(options=options)
     model = old.priors.model
     if before.estimate.sample is not None and old.nowcast is None and isinstance(counts, Counts):
-        with collecting_warnings():
-            problem = Problem(model, counts, old.priors.given)
+        problem = Problem(model, counts, old.priors.given)
         problem.allow_for(
             options.get("weekdays"), 1.0, cast(Transmission, options.get("transmission"))
         )
-        if problem.extends(old):
-            usable(counts, fractions=True)  # for its warnings
-            if estimate := default.update(problem, before.estimate.sample, len(old.y), rng):
-                return Solution(problem, settings, estimate)
+        sample = before.estimate.sample
+        if problem.extends(old) and (estimate := default.update(problem, sample, len(old.y), rng)):
+            return _minding_last_counts(Solution(problem, settings, estimate), rng)
     return solve(model, counts, old.priors.given, settings, rng)

@@ -1,5 +1,6 @@
 """What every calibration method starts from: a model, checked counts and priors."""
 
+import copy
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
@@ -54,7 +55,7 @@ class Problem:
         self.priors = Priors(model, parameters)
         self.model = model.opened if self.priors.ever("import_rate") else model
         noisy = self.priors.ever("noise_sd")
-        self.y = usable(counts, fractions=noisy)
+        self.y = usable(counts, fractions=noisy, quiet=True)
         self.imports = counts.imported is not None and bool((counts.imported > 0).any())
         if counts.imported is not None:
             self.y -= counts.imported
@@ -62,6 +63,7 @@ class Problem:
         self.step = float(counts.step)
         self.calendar = Calendar(len(self.y))
         self.shares: Shares | None = None  # unless the user has said how complete the counts are
+        self.shares_are_given = False  # by the user, and not by a nowcast
         self.measures: list[Dated] = []
         self.cautions: list[Caution] = []
         self.total = np.nancumsum(self.y)
@@ -101,6 +103,7 @@ class Problem:
         if weekdays and self.step != 1:
             raise InputError("weekdays=True needs daily counts")
         self.shares = given_shares(incomplete, self.counts)
+        self.shares_are_given = self.shares is not None
         if self.nowcast is not None:
             if self.shares is not None:
                 raise InputError(
@@ -147,6 +150,14 @@ class Problem:
             drifts=self.priors.ever("drift"),
             imported=past_imports(self.counts, self.shares)[None],
         )
+
+    def without(self, periods: Array) -> "Problem":
+        """The same problem, with the counts of some periods unknown."""
+        other = copy.copy(self)
+        other.y = np.where(periods, np.nan, self.y)
+        other.total = np.nancumsum(other.y)
+        vars(other).pop("space", None)
+        return other
 
     def extends(self, earlier: "Problem") -> bool:
         """Whether this only adds counts to an earlier problem."""
@@ -262,7 +273,8 @@ class Problem:
         measures = [Measure(dated.day - length * self.step, dated.name) for dated in self.measures]
         shares = self.completeness.part(slice(length))
         evenly = counts.evenly().to_numpy()
-        known_well = (evenly >= 0) & (shares.typical >= 0.5)
+        is_used = ~np.isnan(self.y[gaps.closing(self.counts.spans)[:length]])
+        known_well = (evenly >= 0) & (shares.typical >= 0.5) & is_used
         return Posterior(
             model=self.model,
             counts=counts,

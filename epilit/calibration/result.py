@@ -19,7 +19,8 @@ from ..support.errors import InputError
 from ..support.progress import with_clock
 from ..support.summaries import intervals, mid_rank
 from .cautions import find_cautions
-from .late import Data, prepared
+from .inputs import Data, prepared
+from .last_counts import Doubted
 from .methods import Solution, solve_again
 from .spread import Spread, growth_table
 
@@ -50,13 +51,13 @@ class Fit:
     cautions : list of Caution
         The doubts about this fit, each with a ``kind`` and a ``text``.
     warnings : list of str
-        Their texts. Each was also raised as a `FitWarning`.
+        Their texts. Each was also raised as a warning.
     model, counts, parameters, method
         As given.
     """
 
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
-        problem, settings, estimate = solution
+        problem, settings, estimate, _ = solution
         self._solution = solution
         self.model = problem.priors.model
         self.nowcast = problem.nowcast
@@ -76,14 +77,20 @@ class Fit:
         self._predictions = runs.report(
             space, space.draws(estimate.values), estimate.predicted, rng
         )
-        self.cautions = find_cautions(problem, estimate, self.draws, self._predictions)
+        self.cautions = find_cautions(solution.trusted, estimate, self.draws, self._predictions)
         self.warnings = [caution.text for caution in self.cautions]
 
     @property
     def posterior(self) -> Posterior:
         """The parameters and the last state, for epilit's own layers; not a public name."""
-        problem, _, estimate = self._solution
-        return problem.posterior(estimate.values, estimate.hidden.end, len(self.counts))
+        estimate = self._solution.estimate
+        trusted = self._solution.trusted
+        return trusted.posterior(estimate.values, estimate.hidden.end, len(self.counts))
+
+    @property
+    def doubted(self) -> Doubted | None:
+        """Any last counts that are in doubt, for epilit's own layers; not a public name."""
+        return self._solution.doubted
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
@@ -98,13 +105,13 @@ class Fit:
     @with_clock("drawing states")
     def spread(self) -> Spread:
         """Filtered draws of Rt and of growth, for epilit's own layers; not a public name."""
-        problem, _, estimate = self._solution
+        problem, _, estimate, _ = self._solution
         return Spread(problem, estimate.values, estimate.hidden.filtered)
 
     @cached_property
     @with_clock("smoothing")
     def _smoothed(self) -> Spread | None:
-        problem, _, estimate = self._solution
+        problem, _, estimate, _ = self._solution
         path = estimate.hidden.smoothed
         return None if path is None else Spread(problem, estimate.values, path)
 
@@ -239,7 +246,7 @@ class Fit:
 
     def plot(self) -> "Figure":
         """The counts with their predictions, the number infected, and R_eff."""
-        problem, _, estimate = self._solution
+        problem, _, estimate, _ = self._solution
         check = self.check()
         infected = estimate.hidden.filtered.states[self.model.layout.infected].sum(axis=0)
         periods = self.counts.index

@@ -9,7 +9,8 @@ from typing import Any
 
 from ..support.errors import InputError, RunError
 from . import commands, jupyterlab, terminal
-from .options import make_parser, with_flags
+from .flags import with_flags
+from .options import make_parser
 
 
 def _parse(arguments: Sequence[str]) -> dict[str, Any]:
@@ -33,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. A failure is one line on stderr and a non-zero exit status."""
     terminal.print_any_name()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
+    command = None
     try:
         options = _parse(sys.argv[1:] if arguments is None else arguments)
         command = options.pop("command")
@@ -43,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (InputError, RunError, OSError) as error:
-        print("epilit: error:", *with_flags(str(error)).split(), file=sys.stderr)
+        print("epilit: error:", *with_flags(str(error), command).split(), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("epilit: interrupted", file=sys.stderr)

@@ -6,6 +6,7 @@ A command imports what it needs when it runs, so that ``--help`` and the others 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..course.files import course_around, is_students_copy
 from ..support.checks import whole
 from ..support.errors import InputError, collecting_warnings
 from . import jupyterlab
-from .options import with_flags
+from .flags import with_flags
 
 _MOST_FAILURES = 10  # that a batch prints
 # papermill and jsonschema load these if they are installed, at the cost of a second and 60 MB.
@@ -91,14 +92,14 @@ def batch(
     with collecting_warnings() as doubts:
         runs = plan(path, common, by, table)
     for text in doubts:
-        print(f"Warning: {with_flags(text)}.", flush=True)
+        print(f"Warning: {with_flags(text, 'batch')}.", flush=True)
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
         workers = None if workers is None else whole("--workers", workers)
         outcome = execute(runs, out, executor, workers)
     both = zip(runs, outcome.records, strict=True)
     causes = {run.name: record.cause for run, record in both if not record.done}
     for name in list(causes)[:_MOST_FAILURES]:
-        print(f"epilit: {name!r} failed: {with_flags(causes[name])}", file=sys.stderr)
+        print(f"epilit: {name!r} failed: {with_flags(causes[name], 'batch')}", file=sys.stderr)
     print(
         f"{len(runs) - len(causes)} done ({outcome.earlier} of them earlier), {len(causes)} failed: "
         f"{out / 'index.html'}"
@@ -117,12 +118,12 @@ def hub(data: Path, out: Path, workers: int | None, scheduler: str | None, **opt
     from ..support.executors import dask_executor
 
     given = {name: options.pop(name) for name in Round._fields if name in options}
-    asked = Round(**given, reworded=with_flags)
+    asked = Round(**given, reworded=partial(with_flags, command="hub"))
     workers = None if workers is None else whole("--workers", workers)
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
         done = submit(data, out, asked, options, executor, workers)
     for place, reason in list(done.failures.items())[:_MOST_FAILURES]:
-        print(f"epilit: {place!r} is left out: {with_flags(reason)}", file=sys.stderr)
+        print(f"epilit: {place!r} is left out: {asked.reworded(reason)}", file=sys.stderr)
     doubtful = sum(map(bool, done.cautions.values()))
     print(
         f"{len(done.cautions)} forecast ({doubtful} of them with a caution), {len(done.failures)} "

@@ -1,7 +1,6 @@
 """The command line's flags."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import NoReturn
 
@@ -42,6 +41,20 @@ class _Pairs(argparse.Action):
                     f"{flag} takes {self.metavar}, with a number such as {like}; got {text!r}"
                 )
         setattr(namespace, self.dest, pairs | {name: value})
+
+
+class _OneOrMore(argparse.Action):
+    """One name as it is, and a repeated flag's as a list."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        text: object,
+        flag: str | None = None,
+    ) -> None:
+        earlier = several(getattr(namespace, self.dest, None))
+        setattr(namespace, self.dest, [*earlier, text] if earlier else text)
 
 
 def number(text: str) -> float:
@@ -134,8 +147,8 @@ def _add_report_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_reading_options(parser: argparse.ArgumentParser, line_lists: bool = True) -> None:
     add = parser.add_argument_group("reading the file").add_argument
-    add("--count", metavar="COLUMN", help="the column of cases")
-    add("--date", metavar="COLUMN", help="the column of dates; a line list is counted by it")
+    add("--count", action=_OneOrMore, metavar="COLUMN", help="of cases; several are added up")
+    add("--date", action=_OneOrMore, metavar="COLUMN", help="of dates; repeat it for year and week")
     add("--reported", metavar="COLUMN", help="the date on which each row's cases were added")
     add("--as-of", metavar="COLUMN", help="the date from which each row's count stood")
     add("--absent", metavar="MEANING", help="of an absent date: missing (default), zero or pooled")
@@ -147,7 +160,7 @@ def _add_reading_options(parser: argparse.ArgumentParser, line_lists: bool = Tru
     add("--cumulative", action="store_true", help="the counts are running totals")
     add("--step", type=number, metavar="DAYS", help="days in a period, if the dates do not show it")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is in February")
-    add("--calendar", metavar="NAME", help="of week numbers: iso or mmwr")
+    add("--calendar", metavar="NAME", help="of week numbers, iso or mmwr; or month")
     add("--year", type=int, metavar="YEAR", help="of the earliest row, if the dates have none")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--missing", action="append", metavar="TEXT", help="stands for a missing count or date")
@@ -186,7 +199,9 @@ def _add_hub_options(parser: argparse.ArgumentParser) -> None:
     add("--generation-time", type=number, metavar="DAYS", help="for any other disease")
     add("--target", metavar="NAME", help="such as 'wk inc flu hosp'")
     add("--reference-date", metavar="DATE", help="the round's Saturday (default: after the counts)")
+    add("--start", metavar="DATE", help="leave out the counts before this day")
     add("--end", metavar="DATE", help="use only what was known on this day")
+    add("--incomplete", type=shares, metavar="SHARES", help="as for report, for every place")
     add(
         "--tasks",
         type=Path,
@@ -211,6 +226,8 @@ def make_parser() -> argparse.ArgumentParser:
         "read", help="show what is understood of a file", argument_default=argparse.SUPPRESS
     )
     read.add_argument("data", metavar="DATA", help="a file, or the name of a bundled data set")
+    read.add_argument("--start", metavar="DATE", help="show only the periods from here")
+    read.add_argument("--end", metavar="DATE", help="and up to here")
     _add_reading_options(read)
 
     report = commands.add_parser(
@@ -278,27 +295,3 @@ def make_parser() -> argparse.ArgumentParser:
     site.add_argument("folder", nargs="?", type=Path, default=Path("site"), metavar="DIR")
     site.add_argument("--student", action="store_true", help="leave out the solutions")
     return parser
-
-
-def with_flags(message: str) -> str:
-    """Name the flags in place of the Python arguments that a message suggests."""
-    flags = argparse.ArgumentParser()
-    _add_report_options(flags)
-    message = re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where '\1=\2'", message)
-    message = re.sub(r"missing=\[(.*?)\]", r"missing=\1", message)
-    message = re.sub(r"absent='(\w+)'", r"--absent \1", message)
-    message = re.sub(
-        r"incomplete=\[(.*?)\]", lambda m: "--incomplete " + m[1].replace(" ", ""), message
-    )
-    message = message.replace(" (in Python, to read_vintages)", "")
-    message = message.replace("its tasks=)", "its --tasks)")
-    message = message.replace("(generation_time=)", "(--generation-time)")
-    message = message.replace("(read_line_list, or --line-list)", "(--line-list)")
-    message = message.replace("with read_counts, or without", "without")
-    for flag in re.findall(r"--([a-z-]+)", flags.format_usage()):
-        name = " " + flag.replace("-", "_")
-        message = message.replace(f"{name}=True", f" --{flag}")
-        message = message.replace(f"{name}=False", f" --no-{flag}")
-        message = re.sub(rf"{name}=(?=[\d'])", f" --{flag} ", message)
-        message = message.replace(f"{name}=", f" --{flag}")
-    return message

@@ -1,6 +1,7 @@
 """``epilit read``: a file's account and its curve, as text."""
 
 import inspect
+import shlex
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
@@ -9,11 +10,12 @@ import numpy as np
 
 from ..data import Counts, LineList, Vintages, datasets, read_counts, read_line_list, read_vintages
 from ..data.labels import label_text
-from ..data.reading.account import as_sentence
-from ..support.errors import InputError, collecting_warnings
+from ..data.reading.plan import Plan
+from ..data.reading.steps import as_sentence, read
+from ..support.errors import InputError, holding_warnings
 from ..support.types import Json
 from . import terminal
-from .options import with_flags
+from .flags import as_flags, with_flags
 
 _WIDTH = 96  # of the text
 _COLUMNS = 64  # of the plot
@@ -24,12 +26,13 @@ _PLAIN_BLOCKS = " ___::::#"
 Data = Counts | Vintages | LineList
 
 
-def _read(data: str, line_list: bool, options: Json) -> Data:
+def _read(data: str, line_list: bool, options: Json) -> tuple[Data, Plan]:
     source = Path(data).expanduser()
     if not source.exists() and data in datasets.table().index:
-        if not options:
-            return datasets.load(data)
+        if not options and isinstance(cases := datasets.load(data), LineList):
+            return cases, Plan()
         source = datasets.path(data)
+        options = options or datasets.READING.get(data, {})
     reader: Callable[..., Data] = read_counts
     if line_list:
         reader = read_line_list
@@ -38,7 +41,7 @@ def _read(data: str, line_list: bool, options: Json) -> Data:
     for name in options.keys() - inspect.signature(reader).parameters.keys():
         remedy = "leave it out, or --line-list" if line_list else "add --line-list, or leave it out"
         raise InputError(f"--{name.replace('_', '-')} is not for this kind of table; {remedy}")
-    return reader(source, **options)
+    return read(source, Plan(line_list).giving(**options))
 
 
 def text_plot(counts: Counts) -> list[str]:
@@ -72,7 +75,7 @@ def text_plot(counts: Counts) -> list[str]:
 
 def _wrapped(text: str, lead: str) -> str:
     return textwrap.fill(
-        with_flags(text),
+        with_flags(text, "read"),
         _WIDTH,
         initial_indent=lead,
         subsequent_indent="  ",
@@ -83,19 +86,28 @@ def _wrapped(text: str, lead: str) -> str:
 
 def describe(data: str, line_list: bool, options: Json) -> str:
     """What a report would read from this file, with these flags."""
-    with collecting_warnings() as warnings:
-        found = _read(data, line_list, options)
+    window = {name: options.pop(name) for name in ("start", "end") if name in options}
+    with holding_warnings() as raised:
+        found, plan = _read(data, line_list, options)
     if isinstance(found, LineList):
         counts = found.to_counts(max(found.resolution, 1))
     else:
         counts = found.counts if isinstance(found, Vintages) else found
-    warned = set(map(as_sentence, warnings))
+    if window:
+        counts = counts.between(**window)
+    warnings = [str(warning) for warning in raised if warning.kind == "future"]
+    warnings += [caution.text for caution in (counts if window else found).cautions]
+    warned = {as_sentence(str(warning)) for warning in raised}
+    flags = [as_flags(name, value) for name, value in (plan.arguments | window).items()]
     lines = [
-        _wrapped(f"{Path(data).name}: {repr(found)[1:-1]}", ""),
+        _wrapped(f"{Path(data).name}: {repr(counts if window else found)[1:-1]}", ""),
         "",
         *(_wrapped(note, "- ") for note in found.notes if note not in warned),
         "",
         *text_plot(counts),
+        "",
+        "These arguments repeat the reading, and epilit report takes them too:",
+        " ".join(["  epilit read", shlex.quote(data), *flags]),
     ]
     if warnings:
         lines += ["", *(_wrapped(f"{text}.", "Warning: ") for text in warnings)]

@@ -1,17 +1,18 @@
 """`Counts`: new cases in each of a run of equal periods."""
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, overload
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import plots
-from ..support.cautions import Caution
+from ..support.cautions import Caution, announce
 from ..support.checks import is_number, known, positive
-from ..support.errors import DataWarning, InputError, warn
+from ..support.errors import InputError
 from ..support.types import Array, When
 from . import gaps
 from .labels import as_date, label_text, start_of
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PERIODS = 100_000
+Review: TypeAlias = Callable[["Counts"], tuple[Caution, ...]]
 
 
 class Counts:
@@ -50,8 +52,8 @@ class Counts:
     spans : ndarray (period,)
         How many periods each count covers. The first may reach back to before the series.
     imported : ndarray (period,) or None
-    notes, cautions : tuple
-        What the reader decided, and what it doubted, if these came from a file.
+    notes : tuple of str
+        What the reader decided, if these came from a file.
 
     Examples
     --------
@@ -92,7 +94,17 @@ class Counts:
             self.imported = self._checked_imports(_numbers(imported))
         self.lists_every_case = False  # whether there were no cases outside these periods
         self.notes: tuple[str, ...] = ()
-        self.cautions: tuple[Caution, ...] = ()
+        self.review: Review = negative_counts  # gives the cautions; not a public name
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        """The doubts about these periods. A slice has only those that concern it."""
+        return self.review(self)
+
+    def describe(self, notes: tuple[str, ...], review: Review) -> None:
+        """Take on what a reader has found; not a public name."""
+        self.notes = notes
+        self.review = review
 
     def _checked_imports(self, imported: Array) -> Array:
         if len(imported) != len(self):
@@ -210,8 +222,7 @@ class Counts:
         )
         part.spans = self.spans[first:last]
         part.imported = None if self.imported is None else self.imported[first:last]
-        part.notes = self.notes
-        part.cautions = self.cautions
+        part.describe(self.notes, self.review)
         part.labelled_by_end = self.labelled_by_end
         return part
 
@@ -317,8 +328,23 @@ def fractional(values: Array) -> Array:
     return np.abs(values - np.rint(values)) > 1e-6
 
 
-def usable(counts: Counts, fractions: bool = False) -> Array:
-    """The values as methods use them. A negative count corrects earlier ones, so it is missing."""
+def negative_counts(counts: Counts) -> tuple[Caution, ...]:
+    """The caution about them, if there are any."""
+    negative = np.flatnonzero(counts.values < 0)
+    if not negative.size:
+        return ()
+    text = (
+        f"{len(negative)} negative count(s), the first in {counts.name_of(negative[0])}, are "
+        "treated as missing; if you know which earlier counts they correct, correct those"
+    )
+    return (Caution("data", text),)
+
+
+def usable(counts: Counts, fractions: bool = False, quiet: bool = False) -> Array:
+    """The values as methods use them. A negative count corrects earlier ones, so it is missing.
+
+    A caller that passes on the counts' cautions asks for ``quiet``.
+    """
     check_counts(counts)
     y = counts.values.copy()
     broken = np.flatnonzero(fractional(y))
@@ -332,11 +358,6 @@ def usable(counts: Counts, fractions: bool = False) -> Array:
             "every count is zero or missing, so there is no outbreak to fit; check the column, "
             "the filter and the dates"
         )
-    if (negative := np.flatnonzero(y < 0)).size:
-        warn(
-            f"{len(negative)} negative count(s), the first in {counts.name_of(negative[0])}, are "
-            "treated as missing; if you know which earlier counts they correct, correct those",
-            DataWarning,
-        )
-        y[negative] = np.nan
+    announce(() if quiet else negative_counts(counts))
+    y[y < 0] = np.nan
     return y if fractions else np.rint(y)

@@ -8,10 +8,6 @@ import numpy as np
 from ..support.types import Array
 
 MEANINGS = ("missing", "zero", "pooled")
-ABSENT_CHOICES = (
-    "absent='pooled' if each count covers the days since the last, absent='zero' if they had no "
-    "cases, or absent='missing' if their cases are unknown"
-)
 _SMALL = 3  # beside counts up to this, a period may well have had no case
 
 
@@ -21,6 +17,12 @@ def spans_after(passed_on: Array) -> Array:
     spans = np.ones(len(passed_on), dtype=np.int64)
     spans[closed] = np.diff(closed, prepend=-1)
     return spans
+
+
+def inner(absent: Array) -> Array:
+    """The absent periods that lie between two others."""
+    present_so_far = np.cumsum(~absent)
+    return absent & (present_so_far > 0) & (present_so_far < present_so_far[-1])
 
 
 def closing(spans: Array) -> Array:
@@ -83,15 +85,6 @@ def look_like_zeros(values: Array, absent: Array) -> bool:
         return False
     around = np.interp(np.flatnonzero(absent), counted, values[counted])
     return bool((around <= _SMALL).sum() >= 3)
-
-
-def zeros_left_out(absent: Array) -> str:
-    """The warning for absent periods that `look_like_zeros`."""
-    return (
-        f"{absent.sum():,} of {len(absent):,} periods have no count and no count is 0, so periods "
-        "without cases may have been left out, and the results may be too high; give absent='zero' "
-        "if so, or else absent='missing'"
-    )
 
 
 def false_zeros(values: Array) -> Array:

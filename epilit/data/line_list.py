@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import plots
+from ..support.cautions import Caution, announce
 from ..support.checks import is_number, known, positive
-from ..support.errors import DataWarning, InputError, warn
+from ..support.errors import InputError
 from ..support.types import Array, Label, When
 from .counts import MOST_PERIODS, Counts
 from .labels import as_date, label_text, rows_text
@@ -57,8 +58,8 @@ class LineList:
     ----------
     onset, removal, infectious : ndarray
         In days, with infinity for "not yet". Dates are counted from ``origin``, the first onset.
-    notes : tuple of str
-        What the reader decided, if these came from a file.
+    notes, cautions : tuple
+        What the reader decided if these came from a file, and the doubts about them.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class LineList:
         first = next((value for value in onset if not pd.isna(value)), 0)
         self.origin: pd.Timestamp | None = None if is_number(first) else as_date(first).normalize()
         self.rows = np.arange(1, len(onset) + 1) if rows is None else np.asarray(rows)
+        self.cautions: tuple[Caution, ...] = ()
         self.onset = self._days("onset", onset)
         self.removal = self._days("removal", removal)
         if removal is not None:
@@ -95,6 +97,7 @@ class LineList:
                 times -= shift
         self._check_order()
         self.notes: tuple[str, ...] = ()
+        announce(self.cautions)
 
     @property
     def _columns(self) -> tuple[Array, Array, Array]:
@@ -132,11 +135,11 @@ class LineList:
         blank = np.isnan(self.removal)
         if meaning is None and blank.any() and isinstance(given, pd.Series | pd.Index):
             meaning = "not yet"
-            warn(
+            text = (
                 f"{blank.sum():,} blank removal(s) are taken as not yet removed; give "
-                "blank_removal='not yet' or 'unknown' to say which is meant",
-                DataWarning,
+                "blank_removal='not yet' or 'unknown' to say which is meant"
             )
+            self.cautions = (Caution("data", text),)
         if meaning == "not yet":
             self.removal[blank] = np.inf
 
@@ -181,6 +184,7 @@ class LineList:
             )
         counts = Counts(np.bincount(period.astype(int)), step, start=self.label(start))
         counts.notes = self.notes
+        counts.cautions = self.cautions
         short = np.ceil(start + len(counts) * step - self.onset.max()) - 1
         if short > 0:
             note = f"The last period runs {short:g} day(s) past the last onset, so it may be incomplete."

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..support.cautions import Caution
 from ..support.errors import InputError
 from ..support.types import Array, When
-from .counts import Counts
+from .counts import Counts, Review
 from .labels import label_text
 
 
@@ -53,6 +54,17 @@ class Vintages:
         self.step = frame.step
         self.notes = frame.notes
 
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """The doubts about the newest counts, and about their file."""
+        return self.counts.cautions
+
+    def describe(self, notes: tuple[str, ...], review: Review) -> None:
+        """Take on what a reader has found; not a public name."""
+        self.notes = notes
+        self.frame.describe(notes, review)
+        self.counts.describe(notes, review)
+
     def label(self, day: float) -> pd.Timestamp | float:
         """The date, or the day's number, so many days from the first label."""
         start = self.frame.start
@@ -92,8 +104,7 @@ class Vintages:
             imported=None if imported is None else total(imported),
         )
         counts.labelled_by_end = self.frame.labelled_by_end
-        counts.notes = self.notes
-        counts.cautions = self.frame.cautions
+        counts.describe(self.notes, self.frame.review)
         return counts
 
     def as_of(self, date: When) -> "Vintages":

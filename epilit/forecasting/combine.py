@@ -22,15 +22,10 @@ _LINKED = 0.4  # errors at horizons i < j have the correlation (i / j) ** _LINKE
 _REVISION_GAIN = 1.5  # an error in the last count moves the level, and the trend too
 _MOST = 1e15  # cases
 
-_SPIKE = Caution(
-    "data",
-    "the last count rose or fell far more than the other places' did, so the forecast takes some or all of "
-    "that for an error of reporting, and is wider; check that count",
-)
 _PRESET = Caution(
     "prior",
     "when the wave turns rests on the preset's share of cases that are reported, as no earlier wave "
-    "or other place shows it; give them, or your own prior, such as priors={'reporting': 0.1}",
+    "or other place shows it; give the earlier waves too; in Python, priors={'reporting': 0.1} sets it",
 )
 _EVERYONE = Caution(
     "method",
@@ -148,7 +143,7 @@ def combine(
     draws: int,
     rngs: Mapping[Hashable, np.random.Generator],
 ) -> dict[Hashable, EnsembleForecast]:
-    """The forecast for each of the group's places."""
+    """The forecast for each of the group's places that has one of the ``rngs``."""
     places, horizon, signals, predictions, spreads, learnt = group
     panel = signals.panel
     own_waves = [waves.get(name) for name in places]
@@ -156,6 +151,8 @@ def combine(
 
     forecasts = {}
     for row, ((name, place), last) in enumerate(zip(places.items(), panel.last, strict=True)):
+        if name not in rngs:
+            continue
         rng = rngs[name]
         size = panel.size[row, 0]
         wave = waves.get(name)
@@ -171,7 +168,5 @@ def combine(
             totals[member] = _totals(prediction.centre[at], scale, deviates, size, rng)
         roots = {member: to_root(own, size) for member, own in totals.items()}
         members = _Members(totals, reined_in(by_errors[row], roots, learnt[row]), deviates, size)
-        if abs(signals.spike[row, last]) > 0.1 * signals.slope[row, last]:
-            place = place._replace(cautions=[*place.cautions, _SPIKE])
         forecasts[name] = _forecast(place, members, wave, horizon, rng)
     return forecasts

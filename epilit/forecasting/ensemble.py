@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast, overload
@@ -10,7 +10,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, cast, overload
 import numpy as np
 import pandas as pd
 
-from ..calibration.late import Data
+from ..calibration import last_counts
+from ..calibration.inputs import Data
+from ..calibration.last_counts import Doubted
 from ..models import presets, seir
 from ..models.diseases import DISEASES, any_disease, disease_named
 from ..support import executors
@@ -122,14 +124,13 @@ def make_request(
     return Request(mechanisms, horizon, effort, incomplete, draw_key(generator(rng)))
 
 
-def _place(name: Hashable, data: Data, request: Request) -> Place:
+def _place(name: Hashable, data: Data, request: Request, doubted: Doubted | None) -> Place:
     mechanism = request.mechanisms[name]
     if isinstance(mechanism, InputError):
         raise mechanism
     model = mechanism.model
     population = model.population if model.has_population else math.nan
-    rng = request.rng(name, 0)
-    place = prepare(data, population, request.incomplete, mechanism.generation_time, rng)
+    place = prepare(data, population, request.incomplete, request.rng(name, 0), doubted)
     if place.blocks_for(request.periods(place)) > _MOST_BLOCKS_AHEAD:
         raise InputError(
             f"the forecast would reach over {_MOST_BLOCKS_AHEAD * place.days:,.0f} days past the last "
@@ -139,14 +140,13 @@ def _place(name: Hashable, data: Data, request: Request) -> Place:
 
 
 def _wave(
-    name: Hashable, place: Place, lesson: Lesson | None, length: int, request: Request
+    name: Hashable, place: Place, lesson: Lesson | None, length: int, request: Request, check: bool
 ) -> Wave:
     mechanism = request.mechanisms[name]
     assert isinstance(mechanism, Mechanism)
     blocks = place.blocks_for(request.periods(place))
-    return follow_wave(
-        place, mechanism, lesson, length, blocks, request.effort, request.rng(name, 1)
-    )
+    rng = request.rng(name, 1)
+    return follow_wave(place, mechanism, lesson, length, blocks, request.effort, rng, check)
 
 
 def _only(name: Hashable, request: Request) -> Request:
@@ -154,7 +154,9 @@ def _only(name: Hashable, request: Request) -> Request:
     return request._replace(mechanisms={name: request.mechanisms[name]})
 
 
-def _wave_tasks(places: Mapping[Hashable, Place], request: Request) -> list[executors.Task]:
+def _wave_tasks(
+    places: Mapping[Hashable, Place], request: Request, check: bool
+) -> dict[Hashable, executors.Task]:
     courses = []
     finished = []
     for name, place in places.items():
@@ -163,12 +165,13 @@ def _wave_tasks(places: Mapping[Hashable, Place], request: Request) -> list[exec
         course = Course(place.cases, place.days, mechanism.generation_time)
         courses.append(course)
         finished.append([] if math.isnan(place.population) else course.finished(place.population))
-    tasks: list[executors.Task] = []
+    tasks: dict[Hashable, executors.Task] = {}
     for (name, place), course, lesson in zip(
         places.items(), courses, lessons(finished), strict=True
     ):
         lesson = None if math.isnan(place.population) else lesson
-        tasks.append((_wave, name, place, lesson, course.current_blocks(), _only(name, request)))
+        length = course.current_blocks()
+        tasks[name] = (_wave, name, place, lesson, length, _only(name, request), check)
     return tasks
 
 
@@ -177,48 +180,101 @@ def _without_model(error: InputError) -> Caution:
     return Caution("method", text)
 
 
-def members(
-    data: Mapping[Hashable, Data], request: Request, executor: Executor | None
-) -> tuple[dict[Hashable, Place], dict[Hashable, Wave], dict[Hashable, str]]:
-    """The places that can be forecast, their waves, and why the others cannot."""
+class Reading(NamedTuple):
+    """The members' work on one reading of the counts."""
 
-    def run(tasks: list[executors.Task], label: str) -> list[Any]:
-        return executors.run_all(_attempt, tasks, executor, label, small=True)
+    places: dict[Hashable, Place]
+    waves: dict[Hashable, Wave]
+    groups: list[Statistical]  # of places that are alike
 
-    tasks: list[executors.Task] = [
-        (_place, name, data[name], _only(name, request)) for name in data
+
+class Members(NamedTuple):
+    """All the work before the members are combined."""
+
+    standing: Reading  # of the counts as they stand
+    without: Reading  # of the places whose last counts are in doubt, without those
+    doubted: dict[Hashable, Doubted]
+    failures: dict[Hashable, str]
+
+
+def _run(
+    tasks: Mapping[Hashable, executors.Task], executor: Executor | None, label: str
+) -> dict[Hashable, Any]:
+    """Each place's result, or its error."""
+    found = executors.run_all(_attempt, list(tasks.values()), executor, label, small=True)
+    return dict(zip(tasks, found, strict=True))
+
+
+def _reading(
+    places: dict[Hashable, Place],
+    wanted: Collection[Hashable],
+    request: Request,
+    executor: Executor | None,
+    check: bool,
+) -> Reading:
+    """For the ``wanted`` places, which learn from all."""
+    if not wanted:
+        return Reading({}, {}, [])
+    tasks = _wave_tasks(places, request, check)
+    waves = {}
+    for name, wave in _run({name: tasks[name] for name in wanted}, executor, "places").items():
+        if isinstance(wave, InputError):
+            places[name].cautions.append(_without_model(wave))
+        else:
+            waves[name] = wave
+    groups = [
+        statistical({name: places[name] for name in group}, request.periods(places[group[0]]))
+        for group in groups_of(places)
+        if any(name in wanted for name in group)
     ]
-    found = dict(zip(data, run(tasks, "nowcasts"), strict=True))
+    return Reading({name: places[name] for name in wanted}, waves, groups)
+
+
+def members(
+    data: Mapping[Hashable, Data],
+    request: Request,
+    executor: Executor | None,
+    doubted: dict[Hashable, Doubted] | None = None,
+) -> Members:
+    """The last counts of each place are checked, unless it is known which are ``doubted``."""
+
+    def prepared(doubts: Mapping[Hashable, Doubted | None]) -> dict[Hashable, Any]:
+        tasks = {
+            name: (_place, name, data[name], _only(name, request), doubts[name]) for name in doubts
+        }
+        return _run(tasks, executor, "nowcasts")
+
+    found = prepared(dict.fromkeys(data))
     failures = {name: str(each) for name, each in found.items() if isinstance(each, InputError)}
     # In a fixed order, so that sums over places do not depend on the user's.
     places = {name: found[name] for name in sorted(found, key=str) if name not in failures}
     for group in groups_of(places):
         places |= zip(group, agreed([places[name] for name in group]), strict=True)
+    standing = _reading(places, places, request, executor, check=doubted is None)
 
-    waves = {}
-    for name, wave in zip(places, run(_wave_tasks(places, request), "places"), strict=True):
-        if isinstance(wave, InputError):
-            places[name].cautions.append(_without_model(wave))
-        else:
-            waves[name] = wave
-    return places, waves, failures
-
-
-def pooled_groups(places: Mapping[Hashable, Place], request: Request) -> Iterator[Statistical]:
-    """The statistical members, for each group of places that are alike."""
-    for group in groups_of(places):
-        alike = {name: places[name] for name in group}
-        yield statistical(alike, request.periods(places[group[0]]))
+    if doubted is None:
+        doubted = {name: wave.doubted for name, wave in standing.waves.items() if wave.doubted}
+    others = {name: each for name, each in prepared(doubted).items() if isinstance(each, Place)}
+    without = _reading(places | others, others, request, executor, check=False)
+    return Members(standing, without, doubted, failures)
 
 
-def combined(
-    groups: Iterable[Statistical], waves: Mapping[Hashable, Wave], request: Request
-) -> dict[Hashable, EnsembleForecast]:
-    """The forecasts, from all members."""
+def _forecasts(reading: Reading, request: Request) -> dict[Hashable, EnsembleForecast]:
     forecasts: dict[Hashable, EnsembleForecast] = {}
-    for group in groups:
-        rngs = {name: request.rng(name, 2) for name in group.places}
-        forecasts |= combine(group, waves, request.effort.draws, rngs)
+    for group in reading.groups:
+        rngs = {name: request.rng(name, 2) for name in group.places if name in reading.places}
+        forecasts |= combine(group, reading.waves, request.effort.draws, rngs)
+    return forecasts
+
+
+def combined(found: Members, request: Request) -> dict[Hashable, EnsembleForecast]:
+    """The forecasts, from all members and both readings."""
+    forecasts = _forecasts(found.standing, request)
+    for name, other in _forecasts(found.without, request).items():
+        doubted = found.doubted[name]
+        has_vintages = found.standing.places[name].has_vintages
+        caution = last_counts.caution(doubted, other.counts, True, has_vintages)
+        forecasts[name].mix_in(other, doubted.weight, caution)
     return forecasts
 
 
@@ -227,14 +283,14 @@ def forecast_all(
     data: Mapping[Any, Data], request: Request, executor: Executor | None = None
 ) -> Ensemble:
     """The forecasts, without warnings. Without an ``executor``, they are made in this process."""
-    places, waves, failures = members(data, request, executor)
-    if not places:
-        name, reason = next(iter(failures.items()))
+    found = members(data, request, executor)
+    if not found.standing.places:
+        name, reason = next(iter(found.failures.items()))
         raise InputError(
             reason if len(data) == 1 else f"no place can be forecast; {name}: {reason}"
         )
-    forecasts = combined(pooled_groups(places, request), waves, request)
-    return Ensemble({name: forecasts[name] for name in data if name in forecasts}, failures)
+    forecasts = combined(found, request)
+    return Ensemble({name: forecasts[name] for name in data if name in forecasts}, found.failures)
 
 
 def pool_for(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy import stats
 
+from ..calibration import last_counts
 from ..calibration.importance import draw_pool, posterior_after, posterior_with_ending
 from ..calibration.problem import Problem
 from ..data import Counts
@@ -49,6 +50,7 @@ class Wave(NamedTuple):
     priors: Parameters
     values: dict[str, Array]  # (draw,): of each parameter with a prior, behind the samples
     rests_on_preset: bool = False  # whether they mostly follow a `reporting` that nothing taught
+    doubted: last_counts.Doubted | None = None
 
 
 class Effort(NamedTuple):
@@ -109,8 +111,12 @@ def follow_wave(
     blocks: int,
     effort: Effort,
     rng: np.random.Generator,
+    check: bool = False,
 ) -> Wave:
-    """Fit the last ``wave_blocks``, and forecast so many ``blocks``: from today, and for trial."""
+    """Fit the last ``wave_blocks``, and forecast so many ``blocks``: from today, and for trial.
+
+    It can also ``check`` the last counts.
+    """
     draws = effort.draws
     first = max(place.known - wave_blocks * place.per_block, 0)
     if mechanism.options.get("transmission"):  # a measure needs the counts before it
@@ -132,6 +138,8 @@ def follow_wave(
     with collecting_warnings():  # the place has its own cautions, and errors show in the weight
         problem = Problem(mechanism.model, counts, priors)
         problem.allow_for(**options)
+        problem.shares_are_given = place.shares is not None and not place.has_vintages
+        doubted = last_counts.check(problem) if check else None
         wanted = [effort.effective] + [_TRIAL_EFFECTIVE] * len(lengths)
         points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
         posterior = posterior_after(problem, len(counts), points, today, draws, rng)
@@ -148,4 +156,5 @@ def follow_wave(
     values = {name: np.resize(posterior.values[name], draws) for name in free}
     is_preset = lesson is None and "reporting" in values and "reporting" not in mechanism.own
     rests = is_preset and _follows(samples[:, : JUDGED * place.per_block], values["reporting"])
-    return Wave(samples, trials, first, priors, values, rests)
+    doubted = doubted and doubted.later_by(place.unknown)
+    return Wave(samples, trials, first, priors, values, rests, doubted)

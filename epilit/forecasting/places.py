@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calibration.late import Data, falling_tail, tail_caution
+from ..calibration.inputs import Data, up_to_today
+from ..calibration.last_counts import Doubted
 from ..data import Counts, LineList, Vintages, gaps
 from ..data.counts import check_counts, usable
 from ..engines.reporting import Shares, given_shares
 from ..nowcasting.result import Nowcast, quiet_nowcast
-from ..support.cautions import Caution, collecting_cautions
+from ..support.cautions import Caution
 from ..support.errors import InputError
 from ..support.types import Array
 
@@ -41,6 +42,7 @@ class Place(NamedTuple):
     doubt: Array  # the variance of their logs
     population: float  # or NaN
     cautions: list[Caution]
+    has_vintages: bool = False
 
     @property
     def days(self) -> float:
@@ -82,12 +84,10 @@ def shows_no_delay(vintages: Vintages, now: Nowcast) -> bool:
     return bool(vintages.snapshots and now.cautions and _barely_revised(vintages))
 
 
-def _nowcast(vintages: Vintages, generation: float, rng: np.random.Generator) -> Nowcast | None:
+def _nowcast(vintages: Vintages, rng: np.random.Generator) -> Nowcast | None:
     """None if the counts are better taken as they stand."""
     now = quiet_nowcast(vintages, None, _DRAWS, rng)
-    if shows_no_delay(vintages, now) and not falling_tail(vintages.counts, generation):
-        return None
-    return now
+    return None if shows_no_delay(vintages, now) else now
 
 
 def _scaled_up(counts: Counts, shares: Shares | None, rng: np.random.Generator) -> Array:
@@ -103,7 +103,7 @@ def _scaled_up(counts: Counts, shares: Shares | None, rng: np.random.Generator) 
 
 
 def _eventual(
-    data: Data, incomplete: object, generation: float, rng: np.random.Generator
+    data: Data, incomplete: object, rng: np.random.Generator
 ) -> tuple[Counts, Shares | None, Array, list[Caution]]:
     """The counts, the shares that are in, draws (draw, period) of eventual counts, and doubts."""
     if isinstance(data, Vintages | Nowcast):
@@ -112,26 +112,36 @@ def _eventual(
                 "the dates of report show how complete the counts are; leave out incomplete="
             )
         data = data.trimmed() if isinstance(data, Vintages) else data
-        now = data if isinstance(data, Nowcast) else _nowcast(data, generation, rng)
+        now = data if isinstance(data, Nowcast) else _nowcast(data, rng)
         if now is None:
             return data.counts, None, data.counts.values[None], [_AS_THEY_STAND]
         return now.counts, now.shares, now.samples[:_DRAWS], now.cautions
     counts = data.to_counts(data.resolution or 1) if isinstance(data, LineList) else data
     check_counts(counts, "counts (or each in a dict of them)")
+    counts = up_to_today(counts)
     shares = given_shares(incomplete, counts)
-    tail = falling_tail(counts, generation) if shares is None else 0
-    cautions = [tail_caution(counts, tail)] if tail else []
-    return counts, shares, _scaled_up(counts, shares, rng), cautions
+    return counts, shares, _scaled_up(counts, shares, rng), []
 
 
 def prepare(
-    data: Data, population: float, incomplete: object, generation: float, rng: np.random.Generator
+    data: Data,
+    population: float,
+    incomplete: object,
+    rng: np.random.Generator,
+    doubted: Doubted | None = None,
 ) -> Place:
-    """``generation`` is the generation time in days."""
-    counts, shares, eventual, cautions = _eventual(data, incomplete, generation, rng)
+    """Any counts that are ``doubted`` are taken as unknown."""
+    counts, shares, eventual, cautions = _eventual(data, incomplete, rng)
+    if doubted is not None:
+        unknown = doubted.periods(len(counts))
+        shares = shares or Shares.complete(len(counts))
+        shares = shares._replace(typical=np.where(unknown, 0, shares.typical))
+        eventual = np.where(unknown, np.nan, eventual)
+    has_vintages = isinstance(data, Vintages | Nowcast)
+    is_settled = shares is not None and not has_vintages
+    of_counts = [c for c in counts.cautions if not (is_settled and c.kind == "late_reports")]
     if (counts.values > 0).any():
-        with collecting_cautions():
-            usable(counts)  # refuses rates
+        usable(counts, quiet=True)  # refuses rates
     if np.nanmax(counts.values, initial=0) > population:
         raise InputError(
             f"{counts.name_of(np.nanargmax(counts.values))} has more cases than the population of "
@@ -155,7 +165,8 @@ def prepare(
         cases=np.median(draws, axis=0),
         doubt=np.nan_to_num(np.log(draws + 0.5).var(axis=0)),
         population=population,
-        cautions=[*counts.cautions, *cautions],
+        cautions=[*of_counts, *cautions],
+        has_vintages=has_vintages,
     )
 
 

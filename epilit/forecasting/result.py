@@ -8,8 +8,8 @@ import pandas as pd
 
 from .. import plots
 from ..engines.forecast import Sampled
-from ..support.cautions import Caution, announce
-from ..support.errors import listed
+from ..support.cautions import Caution, announce, without_symptoms
+from ..support.errors import FitWarning, listed, warn
 from ..support.types import Array
 from .mechanistic import Wave
 from .places import Place
@@ -55,7 +55,18 @@ class EnsembleForecast(Sampled):
         self.weights = pd.Series(weights, name="weight").rename_axis("member")
         self.wave_start = None if wave is None else counts.label_at(wave.first)
         self.priors = None if wave is None else dict(wave.priors)
-        self.cautions = list(dict.fromkeys(place.cautions))
+        self.cautions = without_symptoms(place.cautions)
+        self.warnings = [caution.text for caution in self.cautions]
+
+    def mix_in(self, other: "EnsembleForecast", weight: float, caution: Caution) -> None:
+        """Take a share of the samples from the forecast without doubtful counts; not a public name."""
+        rows = round(weight * len(self.samples))
+        shared = self.members.keys() & other.members.keys()
+        members = [(self.members[name], other.members[name]) for name in shared]
+        for own, others in [(self, other), *members]:
+            own.samples = np.concatenate([own.samples[rows:], others.samples[:rows]])
+        self.weights = (1 - weight) * self.weights + weight * other.weights
+        self.cautions = [caution, *other.cautions]
         self.warnings = [caution.text for caution in self.cautions]
 
     def plot_members(self, *, ax: "Axes | None" = None) -> "Figure":
@@ -109,10 +120,8 @@ class Ensemble(Mapping[Hashable, EnsembleForecast]):
 
     def announce(self) -> None:
         """Warn of each failure, and once of each kind of caution; not a public name."""
-        announce(
-            Caution("data", f"{place!r} is left out: {reason}")
-            for place, reason in self.failures.items()
-        )
+        for place, reason in self.failures.items():
+            warn(f"{place!r} is left out: {reason}", FitWarning, "data")
         by_kind: dict[str, dict[Hashable, Caution]] = {}
         for place, forecast in self.items():
             if place == "":

@@ -52,16 +52,21 @@ class Report:
         self._trend_doubts |= {"prior"} if trend_rests else set()
         inputs.cautions += on_priors
         self.cautions = doubts.to_show(inputs, self.fit)
+        if few := doubts.of_few_cases(self.results):
+            inputs.cautions += few
+            self.cautions = few + [caution for caution in self.cautions if caution.kind != "prior"]
 
     def _values(self, **more: object) -> dict[str, object]:
         """What every template may use."""
+        kinds = {caution.kind for caution in self.cautions}
         shared = {
             "inputs": self.inputs,
             "results": self.results,
             "counts": self.counts,
             "unit": self.counts.unit,
             "horizon": len(self.later),
-            "kinds": {caution.kind for caution in self.cautions},
+            "kinds": kinds,
+            "counted": f"of {self.counts.name!r}" if "not_cases" in kinds else "reported cases",
         }
         return shared | more
 

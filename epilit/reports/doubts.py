@@ -1,9 +1,10 @@
 """The cautions that only a report can raise, and which of all stand beside its headline."""
 
 import numpy as np
+from scipy import stats
 
 from ..calibration import Fit
-from ..support.cautions import Caution
+from ..support.cautions import Caution, without_symptoms
 from ..support.types import Json
 from . import assumptions, numbers
 from .inputs import Inputs
@@ -20,6 +21,9 @@ FIGURES = {
     "r0": ("R0", "ratio"),
 }
 _HEADLINE = list(FIGURES)[:5]
+_UNLIKELY = 0.02  # the probability of so many misses, if the intervals were right
+# Counts that are in doubt, or are no cases, also cause these, which would distract from the cause.
+_SYMPTOMS = {"prior", "outlook", "edge"}
 
 
 def of_the_turn(fit: Fit, growing: float) -> list[Caution]:
@@ -46,20 +50,30 @@ def of_the_turn(fit: Fit, growing: float) -> list[Caution]:
 
 
 def of_the_past(scores: Json | None) -> list[Caution]:
-    """For a method that has forecast this series badly, given the results' ``backtest``."""
+    """For a method that has forecast the next week badly, given the results' ``backtest``.
+
+    The errors of one forecast's days go together, so each forecast counts as one trial.
+    """
     if scores is None:
         return []
-    relative = scores["relative_wis"] or 0
-    if scores["covered_90"] < 0.7:
-        fault = f"their 90% intervals held only {scores['covered_90']:.0%} of the later counts"
-    elif scores["covered_50"] < 0.2:
-        fault = f"their 50% intervals held only {scores['covered_50']:.0%} of the later counts"
-    elif relative > 1.5:
-        fault = f"their error was {relative:.1f} times that of a forecast of no change"
-    else:
+    trials, covered = scores["headline_forecasts"], scores["headline_covered_90"]
+    if stats.binom.sf(np.floor(trials * (1 - covered) + 1e-6) - 1, trials, 0.1) >= _UNLIKELY:
         return []
-    text = f"forecasts from earlier dates of this series did badly: {fault}; expect as much of this one"
+    text = (
+        f"{trials} forecasts from earlier dates of this series did badly: their 90% intervals held "
+        f"only {covered:.0%} of the counts that came next; expect as much of this one"
+    )
     return [Caution("backtest", text)]
+
+
+def of_few_cases(results: Json) -> list[Caution]:
+    if results["trend_known"]:
+        return []
+    text = (
+        f"with only {results['reported_cases']:g} reported case(s), Rt and the forecast mostly repeat "
+        "the priors; do not quote them as findings"
+    )
+    return [Caution("prior", text)]
 
 
 def of_the_priors(results: Json) -> tuple[list[Caution], bool]:
@@ -85,9 +99,15 @@ def of_the_priors(results: Json) -> tuple[list[Caution], bool]:
 
 
 def to_show(inputs: Inputs, fit: Fit) -> list[Caution]:
-    """All, except that some parameters are merely their priors, if the counts did inform the spread."""
+    """Those that stand beside the headline. The others are in the report's ``warnings``.
+
+    That some parameters are merely their priors is left out, if the counts did inform the spread.
+    """
+    shown = [caution for caution in without_symptoms(inputs.cautions) if caution.kind != "future"]
+    if fit.doubted or any(caution.kind in ("not_cases", "running_total") for caution in shown):
+        return [caution for caution in shown if caution.kind not in _SYMPTOMS]
     of_spread = ("r0", "transmission_rate", "susceptible", "drift")
     if not any(assumptions.learnt(inputs, name, fit.draws) for name in of_spread):
-        return inputs.cautions
+        return shown
     elsewhere = {caution for caution in fit.cautions if caution.kind == "prior"}
-    return [caution for caution in inputs.cautions if caution not in elsewhere]
+    return [caution for caution in shown if caution not in elsewhere]

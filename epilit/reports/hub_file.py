@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from ..data import Counts, Vintages, read_counts, read_vintages
 from ..data.reading import groups, words
+from ..data.reading.files import open_table
 from ..data.reading.grid import FileOptions
-from ..data.reading.numbers import read_numbers
+from ..data.reading.numbers import decimal_mark, read_numbers
 from ..data.reading.table import Table
-from ..support.cautions import Caution, collecting_cautions
-from ..support.errors import InputError, listed
+from ..support.errors import InputError, collecting_warnings, listed
 from ..support.types import Json
 
 # The hubverse's names come first.
@@ -24,7 +24,6 @@ class HubFile(NamedTuple):
     """By place."""
 
     data: dict[str, Counts | Vintages]
-    cautions: dict[str, list[Caution]]
     failures: dict[str, str]
     names: dict[str, str]  # for people to read
 
@@ -42,49 +41,46 @@ def _columns(table: Table, given: Json) -> Json:
     return {role: name for role, name in usual.items() if name} | given
 
 
-def _keep_target(table: Table, target: str) -> None:
+def _keep_target(table: Table, target: str) -> Table:
     """A hub's file may hold the counts of several."""
     column = _usual(table, ("target",))
     if column is None:
-        return
+        return table
     present = [text for text in table.cells(column).texts if text]
     if target not in present:
         raise InputError(
             f"the file has no rows for the target {target!r}, but for {listed(present)}; give "
             "--target, or the right --disease"
         )
-    groups.keep_where(table, {column: target})
+    return groups.keep_where(table, {column: target})
 
 
 def read_places(path: Path, by: str, target: str, options: Json) -> HubFile:
     """Each value of the column ``by`` is a place. ``options`` are those of `read_counts`."""
     options = dict(options)
     of_file = FileOptions(*(options.pop(name, None) for name in FileOptions._fields))
-    table = Table(path, [by], of_file)
-    groups.keep_where(table, options.pop("where", None))
-    table.drop(table.filled() < 2, "note(s)")
+    table = groups.keep_where(open_table(path, [by], of_file), options.pop("where", None))
+    table = table.without(table.filled() < 2, "note(s)")
     table.check_lengths()
-    _keep_target(table, target)
+    table = groups.unify(_keep_target(table, target), table.find(by))
     options = _columns(table, options)
-    places = groups.unify(table, table.find(by))
+    places = table.cells(table.find(by))
     if table.numbers.delimiter == ",":
         options.setdefault("decimal", ".")
 
-    found = HubFile({}, {}, {}, {})
+    found = HubFile({}, {}, {})
     named_in = _usual(table, (f"{by}_name",))
     for code, rows in table.frame.groupby(places.codes):
         place = places.texts[code]
         found.names[place] = place if named_in is None else f"{rows[named_in].iloc[0]}, {place}"
         try:
-            with collecting_cautions() as cautions:
+            with collecting_warnings():  # the counts keep their cautions
                 if "as_of" in options or "reported" in options:
                     found.data[place] = read_vintages(rows, **options)
                 else:
                     found.data[place] = read_counts(rows, **options)
         except InputError as error:
             found.failures[place] = str(error)
-        else:
-            found.cautions[place] = cautions
     if not found.data:
         place, reason = next(iter(found.failures.items()))
         raise InputError(f"no place can be read; {place!r}: {reason}")
@@ -93,8 +89,10 @@ def read_places(path: Path, by: str, target: str, options: Json) -> HubFile:
 
 def read_populations(path: Path, by: str) -> dict[str, float]:
     """From a table with the columns ``by`` and "population"."""
-    table = Table(path, [by, "population"], FileOptions(), of_cases=False)
+    table = open_table(path, [by, "population"], FileOptions(), of_cases=False)
     places = table.cells(table.find(by))
-    people, _ = read_numbers(table.cells(table.find("population")), table.numbers)
+    cells = table.cells(table.find("population"))
+    decimal = decimal_mark(cells, table.numbers)
+    people, _ = read_numbers(cells, table.numbers._replace(decimal=decimal))
     both = zip(places.codes, people, strict=True)
     return {places.texts[code]: float(number) for code, number in both if number > 0}

@@ -22,6 +22,7 @@ from . import stored
 from .prior_text import prior_as_text, prior_from_text
 
 _MAPPINGS = ("where", "priors", "stages", "transmission")
+_COLUMNS = ("count", "date", "sum_over")
 _SWITCHES = ("cumulative", "dayfirst", "weekdays", "backtest")
 
 
@@ -33,6 +34,13 @@ def _mapping(name: str, value: object) -> Json:
     if not isinstance(value, Mapping):
         raise InputError(f'{name} must be a dict, or JSON such as {{"name": "value"}}')
     return dict(value)
+
+
+def _columns(name: str, text: str) -> list[str]:
+    try:
+        return list(json.loads(text))
+    except ValueError:
+        raise InputError(f'{name} must be a name, or JSON such as ["one", "other"]') from None
 
 
 def _switch(name: str, value: object) -> bool:
@@ -62,6 +70,8 @@ def _typed(given: Json, example: Json) -> Json:
             typed[name] = _mapping(name, value)
         elif name in _SWITCHES and value is not None:
             typed[name] = _switch(name, value)
+        elif name in _COLUMNS and isinstance(value, str) and value.startswith('["'):
+            typed[name] = _columns(name, value)
         elif name == "incomplete":
             typed[name] = _shares(value)
         elif name == "imported" and value in ("false", "False"):

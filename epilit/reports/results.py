@@ -18,6 +18,7 @@ from .inputs import Inputs
 from .short import Short
 
 ENDS = ("peak_period", "peak_size", "attack_rate")
+_FEWEST_CASES = 10  # for a trend to be named
 
 
 def _estimate(found: pd.Series) -> Json:
@@ -57,6 +58,7 @@ def _of_the_fit(fit: Fit) -> Json:
         draws["cases_to_come"] = np.nansum(fit.nowcast.samples - fit.counts.values, axis=1)
     pace = growth_table(fit.spread.growth_at(-1)[:, None], pd.Index([0]), 0.9).iloc[0]
     effects = fit.effects() if posterior.measures else pd.DataFrame()
+    in_doubt = fit.counts.index[fit.doubted.periods(len(fit.counts))] if fit.doubted else []
     return _estimates(draws) | {
         "growth_rate": _estimate(pace["rate"]),
         "doubling_time": _estimate(pace["doubling"]),
@@ -70,13 +72,15 @@ def _of_the_fit(fit: Fit) -> Json:
         "chance_growing": float((fit.spread.r_eff[:, -1] > 1).mean()),
         "chance_over": fit.over_probability(),
         "reported_cases": np.nansum(fit.counts.values),
+        "trend_known": bool(np.nansum(fit.counts.values.clip(0)) >= _FEWEST_CASES),
+        "counts_in_doubt": list(in_doubt),
         "last_period": fit.counts.index[-1],
         "effective_draws": round(fit.effective_draws),
         "parameters": fit.summary().to_dict("index"),
     }
 
 
-def _of_the_past(past: Backtest | None) -> Json | None:
+def _of_the_past(past: Backtest | None, periods: int) -> Json | None:
     if past is None:
         return None
 
@@ -84,8 +88,13 @@ def _of_the_past(past: Backtest | None) -> Json | None:
         return json.loads(scores.to_json())
 
     is_dated = "as_of" in past.table
+    origin = "as_of" if is_dated else "origin"
+    nearest = past.table[past.table["horizon"] <= max(periods, past.table["horizon"].min())]
+    covered = nearest.groupby(origin)["covered_90"].mean()
     return plain(past.summary(None).iloc[0]) | {
-        "origins": past.table["as_of" if is_dated else "origin"].nunique(),
+        "origins": past.table[origin].nunique(),
+        "headline_forecasts": len(covered),
+        "headline_covered_90": float(covered.mean()),
         "with_vintages": is_dated,
         "by_horizon": [plain(row) for _, row in past.summary().reset_index().iterrows()],
     }
@@ -127,6 +136,6 @@ def results(inputs: Inputs, forecast: Forecast, short: Short, past: Backtest | N
         "peak_known": peak_known,
         "chance_peak_ahead": peak_ahead,
         "ensemble_weights": short.weights,
-        "backtest": _of_the_past(past),
+        "backtest": _of_the_past(past, periods),
         "sensitivity": [move._asdict() for move in moves],
     }

@@ -1,22 +1,25 @@
 """From a report's parameters to what is fitted: the data, and the options that go with them."""
 
+import datetime
 import inspect
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from ..calibration.late import falling_tail, tail_caution
 from ..data import Counts, Vintages, read_counts, read_vintages
 from ..engines.measures import Transmission, lies_within
-from ..models.priors import Priors, is_prior
+from ..models.priors import is_prior
 from ..nowcasting import Nowcast, nowcast
-from ..support.cautions import announce
+from ..support.cautions import announce, collecting_cautions
 from ..support.errors import InputError
 from ..support.types import Json
 from .inputs import Inputs
 from .prior_text import measures_from_text
+
+Result = TypeVar("Result")
 
 
 def _arguments(reader: Callable[..., object]) -> list[str]:
@@ -52,11 +55,22 @@ def measures_of(inputs: Inputs, counts: Counts) -> tuple[Transmission, Transmiss
     return {}, measures
 
 
+def _read(reader: Callable[..., Result], inputs: Inputs) -> Result:
+    """The reader's doubts about other periods stay out: the fit raises those about its own."""
+    with collecting_cautions() as raised:
+        found = reader(inputs.path, **inputs.pick(*_arguments(reader)))
+    announce(caution for caution in raised if caution.kind == "future")
+    return found
+
+
 def _with_zeros(counts: Counts, inputs: Inputs) -> Counts:
     """A list of all cases says that there were none from its last to the date asked for."""
     if not counts.lists_every_case or inputs["end"] is None:
         return counts
     end = counts.days_to(counts.read_label(inputs["end"], day_of_week=6))
+    if isinstance(counts.start, pd.Timestamp):
+        today = counts.days_to(pd.Timestamp(datetime.date.today()))
+        end = min(end, today) if today >= 0 else end
     more = (0, max(math.floor(end / counts.step) + 1 - len(counts), 0))
     if not more[1]:
         return counts
@@ -68,30 +82,18 @@ def _with_zeros(counts: Counts, inputs: Inputs) -> Counts:
     values = np.pad(counts.values, more)
     longer = Counts(values, counts.step, start=counts.start, name=counts.name, imported=imported)
     longer.labelled_by_end = counts.labelled_by_end
-    longer.notes = (*counts.notes, f"The last {more[1]} period(s) are taken to have had no case.")
-    longer.cautions = counts.cautions
+    note = f"The last {more[1]} period(s) are taken to have had no case."
+    longer.describe((*counts.notes, note), counts.review)
     return longer
 
 
 def _from_vintages(inputs: Inputs) -> tuple[Nowcast, Vintages, Counts]:
-    vintages = read_vintages(inputs.path, **inputs.pick(*_arguments(read_vintages)))
+    vintages = _read(read_vintages, inputs)
     known = vintages if inputs["end"] is None else vintages.as_of(inputs["end"])
     now = nowcast(known, inputs["max_delay"], rng=inputs["seed"])
     unsettled = int((now.shares.typical < 0.95).sum())  # are no guide to what happened
     series = vintages.counts[: max(len(vintages.counts) - unsettled, 1)]
     return now, known, series
-
-
-def _without_falling_tail(inputs: Inputs, counts: Counts, measures: bool) -> object:
-    """``incomplete``: as given, or else zeros for a tail that looks late, and for what leads into it."""
-    tail = 0
-    if inputs["incomplete"] == 1:
-        tail = falling_tail(counts, Priors(inputs.model, inputs.priors).generation_time, measures)
-    if not tail:
-        return inputs["incomplete"]
-    left_out = min(2 * tail, tail + 4, max(tail, len(counts) // 2))
-    announce([tail_caution(counts, tail, left_out)])
-    return [0.0] * left_out
 
 
 def select(inputs: Inputs) -> Selection:
@@ -103,15 +105,17 @@ def select(inputs: Inputs) -> Selection:
         whole, vintages, series = _from_vintages(inputs)
         data = whole.since(inputs["start"])
         fitted, scenario = measures_of(inputs, data.counts)
-        incomplete = inputs["incomplete"]
     else:
         if inputs["max_delay"] is not None:
             raise InputError("a longest delay needs the dates of report; give reported= or as_of=")
-        series = _with_zeros(read_counts(inputs.path, **inputs.pick(*READER)), inputs)
+        series = _with_zeros(_read(read_counts, inputs), inputs)
         data = series.between(inputs["start"], inputs["end"])
         whole = series.between(None, inputs["end"])
         fitted, scenario = measures_of(inputs, data)
-        incomplete = _without_falling_tail(inputs, data, bool(fitted))
-    options = {"weekdays": inputs["weekdays"], "incomplete": incomplete, "transmission": fitted}
+    options = {
+        "weekdays": inputs["weekdays"],
+        "incomplete": inputs["incomplete"],
+        "transmission": fitted,
+    }
     known = Known(data if fitted else whole, vintages, options)  # a measure belongs to one wave
     return Selection(data, series, options, scenario, known)

@@ -1,14 +1,15 @@
 """A report's short forecast, and how its method did from earlier dates."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from ..calibration import Fit
 from ..data import Counts, Vintages
 from ..engines.forecast import Forecast, Sampled
 from ..engines.measures import Transmission
-from ..forecasting.ensemble import QUICK, THOROUGH, Request, combined, members, pooled_groups
+from ..forecasting.ensemble import QUICK, THOROUGH, Request, combined, members
 from ..forecasting.mechanistic import Effort, Mechanism
 from ..scoring import Backtest, backtest
 from ..scoring.backtest import replay
@@ -58,19 +59,19 @@ def _of_the_ensemble(inputs: Inputs, forecast: Forecast, known: Known) -> Short:
     mechanism = Mechanism(inputs.model, inputs.priors, frozenset(inputs["priors"]), options)
     effort = Effort(len(forecast.samples), THOROUGH)
     request = Request({_PLACE: mechanism}, len(forecast.index), effort, incomplete, inputs["seed"])
+    doubted = cast(Fit, forecast.fit).doubted
     with collecting_warnings():  # the fit has raised the same
-        places, waves, failures = members({_PLACE: known.data}, request, None)
-    if failures:
-        raise InputError(failures[_PLACE])
-    groups = list(pooled_groups(places, request))
-    found = combined(groups, waves, request)[_PLACE]
+        work = members({_PLACE: known.data}, request, None, {_PLACE: doubted} if doubted else {})
+    if work.failures:
+        raise InputError(work.failures[_PLACE])
+    found = combined(work, request)[_PLACE]
     inputs.cautions += [caution for caution in found.cautions if caution.kind == "method"]
-    wave = waves.get(_PLACE)
+    wave = work.standing.waves.get(_PLACE)
 
     def resampled(kept: Array) -> Array:
         assert wave is not None
-        other = wave._replace(samples=wave.samples[kept])
-        return combined(groups, {_PLACE: other}, request)[_PLACE].samples
+        standing = work.standing._replace(waves={_PLACE: wave._replace(samples=wave.samples[kept])})
+        return combined(work._replace(standing=standing), request)[_PLACE].samples
 
     priors, values = ({}, {}) if wave is None else (wave.priors, wave.values)
     return Short(found, found.weights.to_dict(), None, priors, values, resampled, request)

@@ -42,7 +42,9 @@ class Round(NamedTuple):
     generation_time: float | None = None
     target: str | None = None
     reference_date: str | None = None
+    start: str | None = None
     end: str | None = None
+    incomplete: object = 1.0
     tasks: Path | None = None
     by: str = "location"
     populations: Path | None = None
@@ -88,10 +90,18 @@ def _reference_date(asked: Round, found: HubFile) -> pd.Timestamp:
     return last + pd.Timedelta(days=(SATURDAY - last.weekday() - 1) % 7 + 1)
 
 
-def _known_by(found: HubFile, day: pd.Timestamp) -> None:
+def _since(data: Counts | Vintages, start: str) -> Counts | Vintages:
+    if isinstance(data, Counts):
+        return data.between(start)
+    return data.since(len(data.counts) - len(data.counts.between(start)))
+
+
+def _known_by(found: HubFile, day: pd.Timestamp, start: str | None = None) -> None:
     """Keep what had been published by the end of a day or, without vintages, what had happened."""
     for place, data in list(found.data.items()):
         try:
+            if start is not None:
+                found.data[place] = data = _since(data, start)
             late = _last_day(data) - day
             if isinstance(data, Vintages):
                 found.data[place] = data.as_of(day)
@@ -160,12 +170,10 @@ def _populations(asked: Round, rounds: list[Json] | None) -> dict[str, float]:
     return dict(POPULATIONS if rounds is None else hub_tasks.populations(rounds))
 
 
-def _cautions(
-    read: list[Caution], forecast: EnsembleForecast, has_population: bool
-) -> list[Caution]:
+def _cautions(forecast: EnsembleForecast, has_population: bool) -> list[Caution]:
     text = "its population is not known, so the epidemic model never turns; give --populations"
     unknown = [] if has_population else [Caution("outlook", text)]
-    return list(dict.fromkeys([*read, *forecast.cautions, *unknown]))
+    return [*forecast.cautions, *unknown]
 
 
 def submit(
@@ -182,7 +190,7 @@ def submit(
     rounds = None if asked.tasks is None else hub_tasks.read_rounds(asked.tasks)
     horizons, _ = hub.asked(rounds, target)
     found = read_places(path, asked.by, target, reading)
-    _known_by(found, as_date(asked.end) if asked.end else _FAR_OFF)
+    _known_by(found, as_date(asked.end) if asked.end else _FAR_OFF, asked.start)
     reference = _reference_date(asked, found)
     _known_by(found, reference - pd.Timedelta(days=1))
     people = _populations(asked, rounds)
@@ -193,6 +201,7 @@ def submit(
         disease=disease,
         generation_time=asked.generation_time,
         horizon=horizon,
+        incomplete=asked.incomplete,
         draws=2000,
         rng=asked.seed,
     )
@@ -213,7 +222,7 @@ def submit(
             failures[place] = re.sub(r"; row \d+ breaks that", "", str(error))
             continue
         tables.append(rows)
-        cautions[place] = _cautions(found.cautions[place], forecasts[place], place in people)
+        cautions[place] = _cautions(forecasts[place], place in people)
         about = {"name": place, "weights": forecasts[place].weights, "cautions": cautions[place]}
         shown.append(about | _picture(found.names[place], weekly))
     if not tables:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from ..calibration.late import falling_tail
+from ..calibration import last_counts
+from ..calibration.problem import Problem
 from ..data import gaps
-from ..data.counts import Counts, usable
+from ..data.counts import Counts, fractional, usable
 from ..data.labels import label_text
+from ..models import presets, seir
 from ..support.checks import positive, tails, whole
 from ..support.errors import FitWarning, InputError, warn
 from ..support.progress import with_clock
@@ -82,6 +84,16 @@ def _share_out(totals: Array, local: Array, count_of: Array, weights: Array) -> 
         found[0] = found[min(1, len(found) - 1)]
         rates = (rates + found) / 2  # a full step can swing to and fro
     return shares
+
+
+def _first_in_doubt(counts: Counts, interval: float) -> int:
+    """The first of any last counts that are in doubt, counted back from the end; 0 if none are."""
+    if fractional(counts.values).any():
+        return 0
+    problem = Problem(seir(), counts, presets.generic(interval))
+    problem.allow_for(None, 1.0, None)
+    doubted = last_counts.check(problem)
+    return 0 if doubted is None else doubted.first
 
 
 def _restarts(y: Array, pressure: Array, mean: float) -> Array:
@@ -165,14 +177,12 @@ def cori(
     since_first_case = parts * np.arange(window + 1, len(counts) + 1) - 1 - np.argmax(y > 0)
     few = (cases < _FEW - 1e-6) | (since_first_case < mean)
     after_zeros = in_windows(_restarts(y, pressure, mean)) > 0
-    late = np.arange(len(cases))[::-1] < 2 * falling_tail(
-        counts, interval
-    )  # and what leads into it
+    in_doubt = np.arange(-len(cases), 0) >= _first_in_doubt(counts, interval)
     faults = {
         f"rest on fewer than {_FEW} cases or less than one serial interval, and mostly show the prior": few,
         "are too high if there were cases before the series": unseen > _UNSEEN * caused + 1,
         "follow a run of zeros, after which cases lack infectors": after_zeros,
-        "are too low if the last counts, which fall very fast, are incomplete": late,
+        "rest on last counts that are far from their prediction, as if late or a backlog": in_doubt,
     }
     low, high = tails(level)
     columns = {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..calibration.late import Data, prepared
+from ..calibration.inputs import Data, prepared
 from ..calibration.problem import Problem
 from ..engines.measures import Transmission
 from ..engines.particles import ParticleFilter

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple, cast
 
-from .errors import FitWarning, holding_warnings, warn
+from .errors import DataWarning, FitWarning, holding_warnings, warn
 
 # docs/api.md says what each kind means.
 Kind = Literal[
@@ -16,7 +16,11 @@ Kind = Literal[
     "method",
     "test",
     "data",
+    "not_cases",
+    "running_total",
+    "future",
     "late_reports",
+    "backlog",
     "gaps",
     "imported",
     "outlook",
@@ -32,10 +36,23 @@ class Caution(NamedTuple):
     text: str
 
 
+_OF_THE_DATA = ("data", "not_cases", "running_total")
+_OF_THE_FIT = ("misses", "edge", "sample", "method", "backtest")
+
+
+def without_symptoms(cautions: Iterable[Caution]) -> list[Caution]:
+    """Each once. No model can follow a running total, so doubts about its fit only distract."""
+    distinct = list(dict.fromkeys(cautions))
+    if any(caution.kind == "running_total" for caution in distinct):
+        return [caution for caution in distinct if caution.kind not in _OF_THE_FIT]
+    return distinct
+
+
 def announce(cautions: Iterable[Caution]) -> None:
-    """Raise each as a `FitWarning`."""
+    """Raise each as a `FitWarning`, or as a `DataWarning` if it is about the data alone."""
     for caution in cautions:
-        warn(caution.text, FitWarning, caution.kind)
+        category = DataWarning if caution.kind in _OF_THE_DATA else FitWarning
+        warn(caution.text, category, caution.kind)
 
 
 @contextmanager

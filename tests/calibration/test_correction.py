@@ -80,7 +80,7 @@ def test_where_neither_route_is_reliable_there_is_a_caution():
     counts = el.Counts([1, 0, 0, 0, 0, 0, 0, 0, 900, 2], 7)
     priors = {"r0": stats.uniform(0.5, 1), "infectious_period": 2}
     with pytest.warns(el.FitWarning, match="particle filter could not follow"):
-        fit = el.fit(el.models.sir(10_000), counts, priors, draws=200, rng=1)
+        fit = el.fit(el.models.sir(10_000), counts, priors, draws=200, incomplete=[1], rng=1)
     assert "method" in kinds(fit) and not fit.diagnostics["reliable"]
 
 

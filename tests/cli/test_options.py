@@ -1,7 +1,7 @@
 import pytest
 
 from epilit.cli import main
-from epilit.cli.options import with_flags
+from epilit.cli.flags import with_flags
 from epilit.reports import counts, line_list
 
 

@@ -23,7 +23,7 @@ def test_the_account_is_that_of_the_reader(capsys):
 
 
 def test_each_kind_of_table_is_shown_with_its_warnings_as_flags(capsys):
-    assert "give --cumulative." in shown(capsys, TYPED / "cumulative_one_revision.csv")
+    assert "give --cumulative if" in shown(capsys, TYPED / "cumulative_one_revision.csv")
     assert "630 cases" in shown(capsys, "hus_germany_2011")
     roster = [TYPED / "roster_zero_not_ill.csv", "--line-list", "--onset", "start_illness"]
     assert "give --missing 0" in shown(capsys, *roster)

@@ -158,7 +158,7 @@ def test_a_line_list_is_counted_by_its_date():
     same(weekly.values, [1, 3])
     assert weekly.index[-1] == pd.Timestamp("2024-01-03")
     same(read("date,weight\n2024-01-01,70\n2024-01-03,9\n", count="rows").values, [1, 0, 1])
-    both_dates = "onset,reported\n2024-01-01,2024-01-04\n2024-01-02,2024-01-04\n"
+    both_dates = "onset,reported\n2024-01-01,2024-01-04\n2024-01-04,2024-01-05\n"
     assert kinds(read(both_dates, date="onset")) == {"late_reports"}
 
 
@@ -218,7 +218,7 @@ TWO_DATES = "date,told,n\n2024-01-01,2024-01-02,3\n2024-01-02,2024-01-03,4\n"
             lambda: vintages(TWO_DATES + "2024-01-03,2024-01-04,0.5", reported="told"),
             "row 4.*whole",
         ),
-        (lambda: vintages(TWO_DATES + "2024-01-02,2024-01-03,5", as_of="told"), "rows 3, 4 give"),
+        (lambda: vintages(TWO_DATES + "2024-01-02,2024-01-03,5", as_of="told"), "rows 3, 4 have"),
         (lambda: vintages(TWO_DATES, reported="told").as_of("2023-01-01"), "first report is of"),
     ],
 )

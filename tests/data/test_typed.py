@@ -157,12 +157,10 @@ def test_the_year_leads_to_the_right_series():
         ("weeks_season_year.csv", {}, "new year, but 'year' stays 2023"),
         ("month_day_no_year.csv", {}, "the year is missing.*year="),
         ("no_year.csv", {}, "the year is missing.*year="),
-        ("monthly_year_month.csv", {"count": "cases"}, "monthly"),
         ("monthly_year_month.csv", {"count": "cases", "step": 7}, "monthly"),
         ("merged_header.xlsx", {"count": "Cases"}, "'Cases New', 'Cases Total', 'Deaths New'"),
         ("when,cases\nJan,3\nFeb,9\nMar,4\n", {"step": 1}, "monthly"),
         ("when,cases\nJan-24,3\nFeb-24,9\nMar-24,4\n", {"step": 7}, "monthly"),
-        ("when,cases\nMarch 2024,3\nApril 2024,9\n", {}, "monthly"),
         (CLEAN.replace("2024-03-09", "9-10 March 2024"), {}, "row 7.*not a date like the others"),
         (CLEAN.replace('"2024-03-09"', "########"), {}, "row 7.*not a date like the others"),
         (CLEAN + "\ndate,deaths\n2024-03-18,1\n", {}, "row 17.*another table"),
@@ -188,7 +186,7 @@ def test_refusals_name_the_cause(given, arguments, message):
         ("no_year.csv", {"step": 1}, "the year is missing", Y),
         ("month_day_no_year.csv", {"step": 1}, "the year is missing", Y),
         ("somme.csv", {"sum_over": "region"}, "'Somme'.*not the sum", 7 * np.array(Y)),
-        ("cumulative_one_revision.csv", {}, "running total, give cumulative=True", None),
+        ("cumulative_one_revision.csv", {}, "running total.*give cumulative=True", None),
         ("line_list_as_counts.csv", {}, "--line-list", [1, 1, 1, 0, 0, 1]),
         (CLEAN + "Total,300\n", {}, "'300' as a total, which is not the sum", Y),
         (CLEAN + "2024-03-18,316\n", {}, "period 15 .*316, is the sum of all the others", None),
@@ -281,8 +279,10 @@ def test_groups_and_their_totals():
         same(read(regions(parts + totals), sum_over="region").values, 7 * np.array(Y))
     with pytest.warns(el.DataWarning, match="'Total'.*not the sum.*left out"):
         same(read(regions(parts + plus("Total", 8)), sum_over="region").values, 7 * np.array(Y))
-    with pytest.warns(el.DataWarning, match=r"for some group \('Bb', 'B'\)"):
-        read(regions(parts).replace("2,B,", "2,Bb,", 1), sum_over="region")
+    with pytest.warns(el.DataWarning, match=r"for some group \('B'\)"):
+        read(regions(parts).replace("2,B,16\n", "", 1), sum_over="region")
+    misspelt = read(regions(parts).replace("2,B,", "2,Bb,", 1), sum_over="region")
+    same(misspelt.values, 7 * np.array(Y))
 
 
 def test_merged_cells():

@@ -108,7 +108,7 @@ def test_one_place_s_spike_is_doubted():
     places = {k: weekly(np.random.default_rng(k).poisson(500, 8)) for k in range(5)}
     places["spike"] = weekly([*places[0].values[:-1], 5000])
     forecasts = el.ensemble(places, **FLU | {"population": None})
-    doubted = [name for name in places if "data" in dict(forecasts[name].cautions)]
+    doubted = [name for name in places if "backlog" in dict(forecasts[name].cautions)]
     assert doubted == ["spike"] and np.median(forecasts["spike"].samples[:, 0]) < 1000
 
 
@@ -120,7 +120,7 @@ def test_an_outbreak_in_one_place_is_not_drawn_back_to_the_others(rise, next_cou
     places["local"] = weekly([rise[0]] * 6 + rise)
     forecast = el.ensemble(places, **FLU | {"population": 20_000_000})["local"]
     median, high = np.quantile(forecast.samples[:, 0], [0.5, 0.95])
-    assert median > rise[-1] and high > next_count and "data" not in dict(forecast.cautions)
+    assert median > rise[-1] and high > next_count and "backlog" not in dict(forecast.cautions)
 
 
 def test_a_count_beyond_all_that_was_learnt_widens_the_forecast():

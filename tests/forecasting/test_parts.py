@@ -47,7 +47,7 @@ def test_blocks_count_back_from_the_end_and_need_half_their_days():
 @given(st.lists(st.integers(0, 500), min_size=14, max_size=60), st.integers(0, 10**6))
 def test_days_add_up_to_their_week(days, total):
     rng = np.random.default_rng(1)
-    place = prepare(el.Counts(days), np.nan, [1], 5, rng)
+    place = prepare(el.Counts(days), np.nan, [1], rng)
     shared = by_period(place, np.array([[total, 3]]), rng)
     assert shared.reshape(2, 7).sum(axis=1).tolist() == [total, 3] and shared.min() >= 0
 
@@ -55,7 +55,7 @@ def test_days_add_up_to_their_week(days, total):
 def test_days_keep_the_pattern_of_the_week():
     rng = np.random.default_rng(1)
     pattern = np.array([1.4, 1.2, 1.2, 1.1, 1.1, 0.6, 0.4])
-    place = prepare(el.Counts(rng.poisson(500 * np.resize(pattern, 59))), np.nan, [1], 5, rng)
+    place = prepare(el.Counts(rng.poisson(500 * np.resize(pattern, 59))), np.nan, [1], rng)
     shared = by_period(place, np.full((2000, 1), 3500), rng)
     assert shared.mean(axis=0) / 500 == pytest.approx(np.roll(pattern, -59), abs=0.08)
 

@@ -42,17 +42,12 @@ def test_a_figure_rests_only_on_the_prior_that_makes_it():
 
 
 @pytest.mark.parametrize(
-    ("scores", "is_poor"),
-    [
-        ((0.62, 0.15, 0.6), True),
-        ((0.85, 0.1, 0.6), True),
-        ((1, 0.6, 3), True),
-        ((0.85, 0.4, 1), False),
-    ],
+    ("forecasts", "covered", "is_poor"),
+    [(8, 0.5, True), (8, 0.62, False), (3, 0, True), (3, 0.34, False), (2, 0.5, False)],
 )
-def test_a_poor_backtest_is_a_caution(scores, is_poor):
-    named = dict(zip(("covered_90", "covered_50", "relative_wis"), scores, strict=True))
-    assert [caution.kind for caution in doubts.of_the_past(named)] == ["backtest"] * is_poor
+def test_a_backtest_is_poor_only_beyond_chance(forecasts, covered, is_poor):
+    scores = {"headline_forecasts": forecasts, "headline_covered_90": covered}
+    assert [caution.kind for caution in doubts.of_the_past(scores)] == ["backtest"] * is_poor
 
 
 def test_without_earlier_seasons_the_forecast_rests_on_reporting(report, tmp_path):

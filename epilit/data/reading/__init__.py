@@ -1,17 +1,18 @@
 """Read case files as agencies publish them and as people type them.
 
-`files`, `text` and `workbooks` turn bytes into a `grid`, and `locate`, `header` and `headings` find the
-`table` in it. `numbers` and `dates` read one column each, and `groups` those that name places. `times`,
-`shapes` and `periods` choose the columns of a table of counts, `undated` and `undated_cases` sort out the
-other rows, and `series`, `cases` and `reports` build the results, which `checks` and `rows` hold
-against the file.
+`files` turns a file into a `Table`, which is never changed: leaving out rows gives a new one, with
+the reason. Then `steps` takes three steps.
 
-Each step writes what it decided into the table's `account`, which a row cannot leave without a reason,
-and asks rather than guess. docs/input.md has the rules.
+1. `planning` works out a `Plan`: all the arguments that the user could have given. It asks rather
+   than guess where the file is ambiguous.
+2. The plan is applied, without any further choice. `entries` gives each number its day, and `series`,
+   `reports` or `cases` builds the result.
+3. `checks` gives the doubts about that result.
+
+A doubt or a question comes with its remedies as values (`advice`), so each is tried before it is
+offered. docs/input.md has the rules.
 """
 
-from .cases import read_line_list
-from .reports import read_vintages
-from .series import read_counts
+from .readers import read_counts, read_line_list, read_vintages
 
 __all__ = ["read_counts", "read_line_list", "read_vintages"]

@@ -5,8 +5,12 @@ import datetime
 import epiweeks
 import numpy as np
 
+from ...support.types import Array
+
 EXCEL_ZERO = datetime.date(1899, 12, 30).toordinal()
 SYSTEMS = {"iso": "iso", "mmwr": "cdc"}  # of weeks, and epiweeks' names for them
+MONTHS = "month"  # the calendar in which each date stands for its month
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
 def _is_plausible(year: float) -> bool:
@@ -33,6 +37,20 @@ def week_start(year: float, week: float, calendar: str) -> float:
         return epiweeks.Week(int(year), int(week), SYSTEMS[calendar]).startdate().toordinal()
     except ValueError:
         return np.nan
+
+
+def today() -> int:
+    return datetime.date.today().toordinal()
+
+
+def month_of(days: Array) -> Array:
+    """The number of each day's month, counted from January 1970."""
+    return (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def month_start(months: Array) -> Array:
+    """The first day of each of `month_of`."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + _EPOCH
 
 
 def _swapped(day: float) -> float:

@@ -8,45 +8,31 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...support.checks import known, whole
 from ...support.errors import InputError
 from ...support.types import Array
+from ..labels import label_text
 from . import calendars, spelling, words, years
+from .advice import Question, Remedy
 from .cells import Cells, is_empty
 from .spelling import Written
 
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}  # of y, m, d
+_DAY_FIRST = {"day first": True, "month first": False}
 _LEAP_YEAR = 2000  # in which every day and month exists
 _SERIALS = (15_000, 80_000)  # Excel's numbers for the years 1941 to 2119
 
 
-class MonthlyError(InputError):
-    """The periods are months."""
-
-    def __init__(self, more: str = "") -> None:
-        super().__init__(
-            f"these counts are monthly, and months differ in length; use weekly or daily ones{more}"
-        )
-
-
 class DateOptions(NamedTuple):
-    """What the user has said of the dates. What is None is found out."""
+    """What is known of the dates. What is None is found out."""
 
     dayfirst: bool | None = None
     calendar: str | None = None
     year: int | None = None
-
-    def checked(self) -> Self:
-        """Refuse a wrong ``dayfirst`` or ``year``. The calendar is checked where it matters."""
-        known("value of dayfirst", self.dayfirst, [None, True, False])
-        if self.year is not None:
-            whole("year (with four digits)", self.year, 1500)
-        return self
 
 
 class Days(NamedTuple):
@@ -55,7 +41,8 @@ class Days(NamedTuple):
     values: list[Array]
     dated: bool
     form: str
-    weekly: bool = False
+    unit: str = "day"  # or "week" or "month", each labelled with its first day
+    options: DateOptions = DateOptions()  # as they were found
     doubts: tuple[str, ...] = ()
 
     def label(self, day: float) -> pd.Timestamp | float:
@@ -63,6 +50,14 @@ class Days(NamedTuple):
         if self.dated:
             return pd.Timestamp(datetime.date.fromordinal(int(day)))
         return int(day) if day % 1 == 0 else day
+
+    def text(self, day: float) -> str:
+        """The same, for a message."""
+        return label_text(self.label(day))
+
+    def take(self, rows: Array) -> "Days":
+        """Those of some rows."""
+        return self._replace(values=[days[rows] for days in self.values])
 
 
 class _Column(NamedTuple):
@@ -82,7 +77,8 @@ class _Read(NamedTuple):
     days: dict[str, float]
     dated: bool
     form: str
-    weekly: bool = False
+    unit: str = "day"
+    options: DateOptions = DateOptions()
     doubts: tuple[str, ...] = ()
 
 
@@ -131,9 +127,10 @@ def _ordered(
         fitting = ["year first"] if closest else fitting  # else 20-03-01, 20-03-02 are a year apart
     if fitting == usual and read["day first"] != read["month first"]:
         example = next(t for t in triples if read["day first"][t] != read["month first"][t])
-        raise InputError(
-            f"{column.place(example)}, and all the dates can be read day first or month first; "
-            "give dayfirst=True or dayfirst=False"
+        raise Question(
+            f"{column.place(example)}, and all the dates can be read day first or month first",
+            Remedy("if the day comes first", dayfirst=True),
+            Remedy("if the month does", dayfirst=False),
         )
     name = fitting[0] if fitting else min(usual, key=failures.__getitem__)
     return read[name], name
@@ -149,6 +146,7 @@ def _read_dates(column: _Column) -> _Read:
     }
     forms = ["dates with a year first or a month's name"] if plain else []
     ordered: dict[str, float] = {}
+    order = ""
     if triples := of_form(spelling.TRIPLE):
         ordered, order = _ordered(triples, column, list(_ORDERS))
         forms.append(f"dates, {order}")
@@ -158,46 +156,65 @@ def _read_dates(column: _Column) -> _Read:
     typed = {text: day for text, day in (typed | serials).items() if np.isfinite(day)}
     typed, doubt = calendars.unswapped(typed, ordered)
     doubts = (doubt,) if doubt else ()
-    return _Read(plain | ordered | typed, True, "; ".join(forms), doubts=doubts)
+    found = DateOptions(_DAY_FIRST.get(order))
+    return _Read(plain | ordered | typed, True, "; ".join(forms), "day", found, doubts)
 
 
 def _week_starts(weeks: dict[str, tuple[float, ...]], column: _Column) -> _Read:
     """The first day of each week, or the day named in it.
 
-    A week 53, or a hint in the header, tells the calendar.
+    A week 53 tells the calendar, or else the column's name, or else the rest of the header.
     """
-    calendar = column.options.calendar and str(column.options.calendar).lower()
-    known("calendar", calendar or "iso", calendars.SYSTEMS)
+    calendar = column.options.calendar
+    if calendar == calendars.MONTHS:
+        raise Question(f"{column.name!r} holds weeks, not months", Remedy(calendar=None))
     read = {
         name: {text: calendars.week_start(week[0], week[1], name) for text, week in weeks.items()}
         for name in calendars.SYSTEMS
     }
-    likely = ["mmwr", "iso"] if words.MMWR.search(words.fold(column.hint)) else ["iso", "mmwr"]
+    own = words.in_words(column.name)
+    is_mmwr = not words.ISO.search(own) and words.MMWR.search(
+        f"{own} {words.in_words(column.hint)}"
+    )
+    likely = ["mmwr", "iso"] if is_mmwr else ["iso", "mmwr"]
     name = calendar or min(likely, key=lambda name: np.isnan(list(read[name].values())).sum())
     into_week = {text: week[2] - 1 for text, week in weeks.items() if len(week) > 2}
     days = {text: start + into_week.get(text, 0) for text, start in read[name].items()}
     first = "Monday" if name == "iso" else "Sunday"
     form = f"{name.upper()} weeks, each labelled with its {first}"
-    return _Read(days, True, form if calendar else f"{form} (calendar= chooses)", not into_week)
+    return _Read(days, True, form, "day" if into_week else "week", DateOptions(calendar=name))
+
+
+def _months(months: dict[str, tuple[float, ...]]) -> _Read:
+    """From each text's year and month."""
+    days = {text: calendars.ordinal(year, month, 1) for text, (year, month) in months.items()}
+    return _Read(days, True, "months", "month", DateOptions(calendar=calendars.MONTHS))
+
+
+def _read_months(column: _Column) -> _Read:
+    return _months({text: cell.numbers for text, cell in column.written.items()})
 
 
 def _read_weeks(column: _Column) -> _Read:
+    """Labels such as 2024-05 are months if their name says so, or if the 12th ends a year."""
     weeks = {text: cell.numbers for text, cell in column.written.items()}
     marked = any(cell.form == spelling.WEEK for cell in column.written.values())
     beyond_months = any(week[1] > 12 for week in weeks.values())
-    name = words.fold(column.name)
-    if not (marked or beyond_months or words.WEEK.search(name) or column.options.calendar):
-        if any(month in name for month in words.MONTH - {"mon", "mes"}):
-            raise MonthlyError
-        raise InputError(
-            f"{column.place(next(iter(weeks)))}, which may be a month or a week; for weeks give "
-            "calendar='iso' or 'mmwr'. Months differ in length, and cannot be fitted"
-        )
-    return _week_starts(weeks, column)
-
-
-def _refuse_months(_: _Column) -> _Read:
-    raise MonthlyError
+    calendar = column.options.calendar
+    if marked or calendar in calendars.SYSTEMS:
+        return _week_starts(weeks, column)
+    if calendar is None and (beyond_months or words.WEEK.search(words.fold(column.name))):
+        return _week_starts(weeks, column)
+    labels = set(weeks.values())
+    ends_a_year = any(number == 12 and (year + 1, 1) in labels for year, number in labels)
+    if calendar or ends_a_year or words.MONTH & set(words.in_words(column.name).split()):
+        return _months(weeks)
+    raise Question(
+        f"{column.place(next(iter(weeks)))}, which may be a month or a week",
+        Remedy("for months", calendar=calendars.MONTHS),
+        Remedy("for weeks from Monday", calendar="iso"),
+        Remedy("for weeks from Sunday", calendar="mmwr"),
+    )
 
 
 def _in_next_year(positions: dict[str, float], column: _Column, length: int) -> dict[str, bool]:
@@ -220,8 +237,9 @@ def _read_without_year(column: _Column) -> _Read:
     cells = column.written
     named = {t: cell.numbers for t, cell in cells.items() if cell.form == spelling.DAY_MONTH}
     months = {month for month, _ in named.values()}
-    if len(months) == len(named) > max(len({day for _, day in named.values()}), 2):  # Jan-24
-        raise MonthlyError
+    are_years = all(re.search(r"\D\d\d$", text) for text in named)  # as in Jan-24
+    if len(months) > max(len({day for _, day in named.values()}), 2) and are_years:
+        return _months({text: numbers[::-1] for text, numbers in named.items()})
     if column.options.year is None:
         raise InputError(
             f"{column.place(next(iter(cells)))}, but the year is missing; give that of the earliest "
@@ -229,6 +247,7 @@ def _read_without_year(column: _Column) -> _Read:
         )
     days = {text: calendars.ordinal(_LEAP_YEAR, *numbers) for text, numbers in named.items()}
     form = "days and months"
+    order = ""
     if pairs := {t: (*cell.numbers, _LEAP_YEAR) for t, cell in cells.items() if t not in named}:
         ordered, order = _ordered(pairs, column, ["day first", "month first"])
         days |= ordered
@@ -242,7 +261,8 @@ def _read_without_year(column: _Column) -> _Read:
     for text, day in days.items():
         date = datetime.date.fromordinal(int(day))
         days[text] = calendars.ordinal(year + later[text], date.month, date.day)
-    return _Read(days, True, f"{form}, from {column.options.year} on")
+    found = DateOptions(_DAY_FIRST.get(order))
+    return _Read(days, True, f"{form}, from {column.options.year} on", "day", found)
 
 
 def _read_week_numbers(numbers: dict[str, float], column: _Column) -> _Read:
@@ -262,7 +282,7 @@ def _read_week_numbers(numbers: dict[str, float], column: _Column) -> _Read:
             "week with year=, or add a column 'year'"
         )
     days = {text: 7 * week - 6 for text, week in numbers.items()}
-    return _Read(days, False, "week numbers, each labelled with its first day", weekly=True)
+    return _Read(days, False, "week numbers, each labelled with its first day", "week")
 
 
 def _read_numbers(column: _Column) -> _Read:
@@ -271,8 +291,6 @@ def _read_numbers(column: _Column) -> _Read:
     is_named_weeks = words.WEEK.search(words.fold(column.name)) and spelling.DAY_NUMBER not in forms
     if spelling.WEEK_NUMBER in forms or is_named_weeks:
         return _read_week_numbers(numbers, column)
-    if words.fold(column.name) in words.MONTH:
-        raise MonthlyError
     return _Read(numbers, False, "day numbers")
 
 
@@ -283,7 +301,7 @@ _READERS: dict[str, Callable[[_Column], _Read]] = {  # of each form; the earlier
     spelling.WEEK_OR_MONTH: _read_weeks,
     spelling.DAY_MONTH: _read_without_year,
     spelling.PAIR: _read_without_year,
-    spelling.MONTH: _refuse_months,
+    spelling.MONTH: _read_months,
     spelling.WEEK_NUMBER: _read_numbers,
     spelling.DAY_NUMBER: _read_numbers,
     spelling.NUMBER: _read_numbers,
@@ -336,4 +354,11 @@ def read_days(columns: list[Cells], options: DateOptions, hint: str = "") -> Day
     for cells, texts, found in zip(columns, bare, alike, strict=True):
         of_texts = [read.days.get(text, np.nan) if text in found else np.nan for text in texts]
         values.append(np.array(of_texts, dtype=float)[cells.codes])
-    return Days(values, read.dated, form, read.weekly, doubts)
+    if options.calendar != calendars.MONTHS or read.unit == "month":
+        return Days(values, read.dated, form, read.unit, read.options, doubts)
+    if not read.dated:
+        raise Question(f"{columns[0].name!r} holds {form}, not months", Remedy(calendar=None))
+    for days in values:
+        known = ~np.isnan(days)
+        days[known] = calendars.month_start(calendars.month_of(days[known]))
+    return Days(values, True, f"{form}; each stands for its month", "month", read.options, doubts)

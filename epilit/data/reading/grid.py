@@ -41,7 +41,7 @@ class Grid(NamedTuple):
     numbers: Sequence[int]  # in the file, from 1, of at least those rows
     rest: Callable[[int], pd.DataFrame]  # indexed by the row's number in the file
     note: str
-    delimiter: str | None = None
+    options: FileOptions  # those that were found, or given
     merges: Sequence[Merge] = ()
 
 

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from ...support.checks import is_number, several
 from ...support.errors import InputError, listed
 from ...support.types import Array
 from . import words
+from .advice import ROWS, Doubt, Remedy
 from .cells import Cells, text_of
 from .dates import is_plain_date
 from .header import DATE
-from .table import Table, Where
+from .plan import Plan, Where
+from .table import Table
 
 _CLOSE = 0.002  # of a total to its sum, as after rounding
 
@@ -27,59 +30,56 @@ def key_of(text: str) -> str:
     return " ".join(re.sub(r"(?<=[a-z])[-_](?=[a-z])", " ", bare).split())
 
 
-def unify(table: Table, name: str) -> Cells:
-    """A column in which each group is written in its commonest way."""
+def unify(table: Table, name: str) -> Table:
+    """With each group in a column written in its commonest way."""
     cells = table.cells(name)
     usual: dict[str, str] = {}
     for code in np.argsort(-np.bincount(cells.codes), kind="stable"):
         usual.setdefault(key_of(cells.texts[code]), cells.texts[code])
-    if len(usual) < len(cells.texts):
-        spelt = np.array([usual[key_of(text)] for text in cells.texts], dtype=object)
-        odd = [
-            f"{old!r} as {new!r}" for old, new in zip(cells.texts, spelt, strict=True) if old != new
-        ]
-        table.account.note(f"In {name!r}, spellings were taken as one group: {', '.join(odd[:8])}.")
-        table.replace(name, spelt[cells.codes])
-    return table.cells(name)
+    if len(usual) == len(cells.texts):
+        return table
+    spelt = np.array([usual[key_of(text)] for text in cells.texts], dtype=object)
+    odd = [f"{old!r} as {new!r}" for old, new in zip(cells.texts, spelt, strict=True) if old != new]
+    table = table.saying(f"In {name!r}, spellings were taken as one group: {', '.join(odd[:8])}.")
+    return table.with_column(name, spelt[cells.codes])
 
 
-def fill_down(table: Table, name: str, sure: bool = False) -> None:
+def fill_down(table: Table, name: str, sure: bool = False) -> Table:
     """Fill a column that names each group only in its first row, as merged cells do once saved as text.
 
-    Unless that is ``sure`` to be meant, every group must be laid out so, and there is a warning.
+    Unless that is ``sure`` to be meant, every group must be laid out so, and there is a doubt.
     """
-    cells = table.cells(name)
-    blank = cells.where(lambda text: not text or text in words.DITTO)
+    blank = table.cells(name).where(lambda text: not text or text in words.DITTO)
     if not blank.any():
-        return
+        return table
     is_data = table.filled() > 1
     to_fill = blank & is_data
     heads = np.flatnonzero(~blank[is_data])
     if not to_fill.any() or not heads.size or heads[0]:
-        return
+        return table
     lengths = np.diff(heads, append=is_data.sum())
     is_outline = (lengths[:-1] > 1).all() and (lengths > 1).sum() > 1
     if not (sure or is_outline):
-        return
+        return table
     source = np.maximum.accumulate(np.where(blank | ~is_data, 0, np.arange(len(blank))))
     column = table.frame[name].to_numpy(dtype=object)
-    table.replace(name, np.where(to_fill, column[source], column))
     filled = f"{to_fill.sum():,} blank cell(s) in {name!r} were taken to repeat the one above"
-    if sure:
-        table.account.note(f"{filled}.")
-    else:
-        table.account.warn(f"{filled}, as under a merged cell; fill them in to confirm that")
+    doubt = Doubt(f"{filled}, as under a merged cell", "fill them in to confirm that")
+    table = table.with_column(name, np.where(to_fill, column[source], column))
+    return table.saying(f"{filled}." if sure else doubt)
 
 
-def fill_outline(table: Table, grouped_by: list[str]) -> None:
-    """`fill_down` the groups of a table of counts, or its dates if those come first."""
-    if not grouped_by:
-        return
+def _outline(table: Table, plan: Plan) -> list[str]:
+    """The columns that may name a group or a date only in its first row."""
+    grouped_by = [table.find(name) for name in (*(plan.where or {}), *plan.sum_over)]
     first = table.names[0]
+    if plan.line_list:
+        return [first] if first in grouped_by else []
+    if not grouped_by or plan.report_date or plan.count == (ROWS,):
+        return []
     is_time = table.kind(first) == DATE or words.fold(first) in words.DAY
     leading = [first] if is_time or words.WEEK.search(words.fold(first)) else []
-    for name in dict.fromkeys([*leading, *map(table.find, grouped_by)]):
-        fill_down(table, name)
+    return list(dict.fromkeys([*leading, *grouped_by]))
 
 
 def _spellings(cells: Cells, value: object) -> set[str]:
@@ -95,20 +95,8 @@ def _spellings(cells: Cells, value: object) -> set[str]:
     return alike
 
 
-def columns_of(where: Where | None) -> list[str]:
-    """The columns that a filter names."""
-    if not isinstance(where or {}, Mapping):
-        raise InputError("where must be a dict, such as {'state': 'Washington'}")
-    return list(where or {})
-
-
-def words_of(where: Where | None) -> list[object]:
-    """The columns and values of a filter, which help to find a file's header and code page."""
-    return [*columns_of(where), *(where or {}).values()]
-
-
-def _doubt_near_misses(table: Table, cells: Cells, keep: set[str]) -> None:
-    """Warn of a few dated rows whose group is blank, or is one to ``keep`` with a remark after it."""
+def _near_misses(table: Table, cells: Cells, keep: set[str]) -> Iterator[Doubt]:
+    """A few dated rows whose group is blank, or is one to ``keep`` with a remark after it."""
     keys = set(map(key_of, keep))
 
     def is_near(text: str) -> bool:
@@ -120,37 +108,38 @@ def _doubt_near_misses(table: Table, cells: Cells, keep: set[str]) -> None:
     if not 0 < near.sum() <= cells.where(keep.__contains__).sum() / 3:
         return
     has_date = np.zeros(len(near), dtype=bool)
-    for name in (name for name in table.names if table.kind(name) == DATE):
+    for name in table.of_kind(DATE):
         has_date[near] |= table.cells(name).keep(near).where(is_plain_date)
     if has_date.any():
-        table.account.warn(
+        yield Doubt(
             f"{cells.first_place(has_date)}, and was left out like {has_date.sum() - 1:,} more such "
             f"row(s); if they belong to {listed(sorted(keep))}, write that in them"
         )
 
 
-def keep_where(table: Table, where: Where | None) -> list[str]:
-    """Keep the rows with these values, and return the columns used."""
-    used = []
+def keep_where(table: Table, where: Where | None) -> Table:
+    """The rows with these values."""
+    whole = table.frame
     for name, given in (where or {}).items():
         cells = table.cells(table.find(name))
         keep = {text for value in several(given) or [given] for text in _spellings(cells, value)}
-        others = ~cells.where(keep.__contains__)
-        _doubt_near_misses(table, cells, keep)
         why = f"row(s) in which {cells.name} is not {listed(sorted(keep))}"
-        table.drop(others, why, quote=False)
-        table.filtered |= bool(others.any())
-        unify(table, cells.name)
-        used.append(cells.name)
-    return used
+        table = table.saying(*_near_misses(table, cells, keep))
+        table = unify(table.without(~cells.where(keep.__contains__), why, quote=False), cells.name)
+    return replace(table, unfiltered=whole) if len(table.frame) < len(whole) else table
 
 
-def find_parts(table: Table, sum_over: str | Sequence[str] | None) -> list[str]:
-    """The columns to add over."""
-    return [unify(table, table.find(name)).name for name in several(sum_over)]
+def select(table: Table, plan: Plan) -> Table:
+    """The rows that the user asked for, with one name for each group."""
+    for name in _outline(table, plan):
+        table = fill_down(table, name)
+    table = keep_where(table, plan.where)
+    for name in plan.sum_over:
+        table = unify(table, table.find(name))
+    return table
 
 
-def numbers_of(table: Table, parts: list[str]) -> Array:
+def numbers_of(table: Table, parts: Sequence[str]) -> Array:
     """For each row, a number for its combination of values in these columns."""
     group = np.zeros(len(table.frame), dtype=np.int64)
     for part in map(table.cells, parts):
@@ -158,11 +147,11 @@ def numbers_of(table: Table, parts: list[str]) -> Array:
     return group
 
 
-def names_of(table: Table, parts: list[str]) -> list[str]:
+def names_of(table: Table, parts: Sequence[str]) -> list[str]:
     """The name of each of `numbers_of`."""
     _, firsts = np.unique(numbers_of(table, parts), return_index=True)
     columns = [np.array(part.texts)[part.codes[firsts]] for part in map(table.cells, parts)]
-    return [", ".join(texts) for texts in zip(*columns, strict=True)]
+    return [", ".join(texts) for texts in zip(*columns, strict=True)] or [""]
 
 
 def _agreement(total: Array, others: Array, place: Array, values: Array) -> tuple[float, float]:
@@ -179,8 +168,10 @@ def _agreement(total: Array, others: Array, place: Array, values: Array) -> tupl
     return agrees[compared].mean(), stated[compared].sum() / max(added[compared].sum(), 1)
 
 
-def _totals_in(table: Table, name: str, place: Array, values: Array, asked: set[str]) -> Array:
-    """Which rows are totals over one column. ``place`` tells the cells that a total adds up."""
+def totals_in(
+    table: Table, name: str, place: Array, values: Array, plan: Plan
+) -> tuple[Array, list[Doubt]]:
+    """Which ``values`` are totals over one column. ``place`` tells the cells that a total adds up."""
     cells = table.cells(name)
     per_row = len(values) // len(cells.codes)
     codes = np.repeat(cells.codes, per_row)
@@ -197,45 +188,26 @@ def _totals_in(table: Table, name: str, place: Array, values: Array, asked: set[
         return max(_agreement(these, rest, place, values) for rest in rests)
 
     if len(suspects) in (0, len(cells.texts)):
-        return is_total[::per_row]
+        return is_total, []
     sizes = np.bincount(codes, np.nan_to_num(values))
     for code in sorted(suspects, key=lambda code: -sizes[code]):
         if agreement(codes == code)[0] == 1:
             is_total |= codes == code
     if (left := is_suspect & ~is_total).any() and agreement(left)[0] == 1:  # several subtotals
         is_total |= left
+    where = dict(plan.where or {})
+    asked = {key_of(text_of(value)) for given in where.values() for value in several(given)}
+    doubts = []
     for code in np.unique(codes[is_suspect & ~is_total]):
         label = cells.texts[code]
         share, ratio = agreement(codes == code)
         named = f"{label!r} in {name!r} is named like a total or a summary, but is not the sum of the others"
         if share > 0.5 or (words.SURELY_TOTAL.fullmatch(words.fold(label)) and ratio > 0.8):
             is_total |= codes == code
-            table.account.warn(
-                f"{named} on {1 - share:.0%} of its dates, and was left out; check for a missing or "
-                f"mistyped row, or read it alone with where={ {name: label} }"
-            )
+            alone = Remedy("to read it alone", where=where | {name: label})
+            cause = f"{named} on {1 - share:.0%} of its dates, and was left out"
+            doubts.append(Doubt(cause, alone, "or check for a missing or mistyped row"))
         elif key_of(label) not in asked:
-            table.account.warn(
-                f"{named}, so it was added like them; name the groups to add with where="
-            )
-    return is_total[::per_row]
-
-
-def drop_totals(
-    table: Table, parts: list[str], times: Array, values: Array, where: Where | None
-) -> Array:
-    """Leave out the groups that are totals of the others, and return which ``values`` stay.
-
-    A wide table has several ``values`` in a row, each with its place in ``times``.
-    """
-    asked = {key_of(text_of(value)) for given in (where or {}).values() for value in several(given)}
-    per_row = len(values) // len(table.frame)
-    kept = np.ones(len(values), dtype=bool)
-    for name in parts:
-        group = np.repeat(numbers_of(table, [part for part in parts if part != name]), per_row)
-        time, _ = pd.factorize(times[kept])
-        place, _ = pd.factorize(group * (time.max() + 1) + time)
-        totals = _totals_in(table, name, place, values[kept], asked)
-        table.drop(totals, f"row(s) of totals over {name}")
-        kept[kept] = ~np.repeat(totals, per_row)
-    return kept
+            cause = f"{named}, so it was added like them"
+            doubts.append(Doubt(cause, "name the groups to add with where="))
+    return is_total, doubts

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.checks import known, several
-from ...support.errors import InputError
+from ...support.checks import several
 from ...support.types import Array
 from ..labels import rows_text
 from . import words
+from .advice import Question, Remedy
 from .cells import Cells, is_empty, text_of
 
 _NUMBER = re.compile(r"'?[-+−]?(\d[\d.,'’ \u00a0\u202f\u2009]*|[.,]\d+)([eE][-+]?\d+)? ?%?")
@@ -32,6 +32,11 @@ class NumberOptions(NamedTuple):
     def is_marked_missing(self, text: str) -> bool:
         """Whether a cell holds one of the user's marks, in any letter case. 0 finds 0.0 too."""
         return bool(self.missing) and _as_mark(text) in self.missing
+
+    def as_missing(self, mark: str | int, when: str) -> Remedy:
+        """The advice to add a mark to the user's."""
+        marks = [*sorted(self.missing), mark]
+        return Remedy(when, missing=marks if self.missing or isinstance(mark, str) else mark)
 
 
 def _as_mark(text: str) -> str:
@@ -66,9 +71,10 @@ def _bare(text: str) -> str:
     return text.lstrip("'").replace("−", "-")
 
 
-def _decimal_mark(cells: Cells, texts: list[str], delimiter: str | None) -> str:
-    """The mark that the numbers show. If they leave it open or disagree, ask."""
-    cell_of = {unmarked(text): text for text in texts}
+def decimal_mark(cells: Cells, options: NumberOptions) -> str | None:
+    """The mark that the numbers show, if they have any. If they leave it open or disagree, ask."""
+    given = [text for text in cells.texts if is_number(text) and not options.is_missing(text)]
+    cell_of = {unmarked(text): text for text in given}
     texts = list(cell_of)
     marked = [text for text in texts if ("." in text or "," in text) and "e" not in text.lower()]
     votes = {}  # from a decimal mark to a cell that needs it
@@ -79,20 +85,22 @@ def _decimal_mark(cells: Cells, texts: list[str], delimiter: str | None) -> str:
         elif _other(last) in text or not _grouped(_bare(text), last):
             votes[last] = text
     if len(votes) == 1 or not marked:
-        return next(iter(votes), ".")
+        return next(iter(votes), None)
     marks = {"," if "," in text else "." for text in marked}
     if not votes and len(marks) == 1:  # every mark stands before exactly three digits
         [mark] = marks
         largest_plain = max((int(text) for text in texts if text.isdecimal()), default=0)
-        is_usual_for_thousands = (mark == ".") == (delimiter == ";")
+        is_usual_for_thousands = (mark == ".") == (options.delimiter == ";")
         if is_usual_for_thousands or 100 <= largest_plain < 1000:
             return _other(mark)
         if largest_plain >= 1000 and not all(text.endswith("000") for text in marked):
             return mark
     example = next(iter(votes.values()), marked[0])
-    raise InputError(
-        f"{cells.place(cell_of[example])}, and the column does not show "
-        "whether its mark separates thousands or decimals; give decimal='.' or decimal=','"
+    raise Question(
+        f"{cells.place(cell_of[example])}, and the column does not show whether its mark separates "
+        "thousands or decimals",
+        Remedy("if a point marks decimals", decimal="."),
+        Remedy("if a comma does", decimal=","),
     )
 
 
@@ -126,19 +134,17 @@ def number_or_nan(text: str, decimal: str) -> float:
 def read_numbers(cells: Cells, options: NumberOptions) -> tuple[Array, list[str]]:
     """The number in each row (NaN if missing), and notes on how they are written."""
     texts = [text for text in cells.texts if not options.is_missing(text)]
-    decimal = options.decimal
-    if decimal is None:
-        decimal = _decimal_mark(cells, list(filter(is_number, texts)), options.delimiter)
-    known("decimal mark", decimal, [".", ","])
+    decimal = options.decimal or "."
     found = {}
     any_grouped = False
     for text in texts:
         try:
             found[text], grouped = _parse(text, decimal)
         except ValueError:
-            raise InputError(
-                f"{cells.place(text)}, which is not a number; write the number alone or, if it "
-                f"stands for a missing value, give missing={[text[:60]]}"
+            raise Question(
+                f"{cells.place(text)}, which is not a number",
+                options.as_missing(text, "if it stands for a missing value"),
+                "or write the number alone",
             ) from None
         any_grouped |= grouped
     marks = []

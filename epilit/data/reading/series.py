@@ -1,131 +1,68 @@
-"""`read_counts`: from a table, long or wide, to a regular series."""
+"""Apply a plan for `read_counts`: from entries to a regular series."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ...support.checks import known, positive, several
-from ...support.errors import InputError, listed
-from ...support.memory import fits_in_memory
-from ...support.progress import with_clock
-from ...support.types import Array
+from ...support.errors import listed
 from .. import gaps
 from ..counts import Counts
-from ..labels import label_text, rows_text, start_of
-from . import checks, groups, imports, periods, shapes, totals, words
-from .cells import Cells, text_of
-from .dates import DateOptions
-from .grid import FileOptions, Source
-from .header import DATE, TEXT
-from .numbers import NumberOptions, missing_marks, read_numbers
-from .rows import bin_days, last_day
-from .table import Table, Where
+from ..labels import label_text, start_of
+from . import calendars, imports, periods, repeats, totals
+from .advice import Question, Remedy
+from .entries import Entries
+from .plan import Plan
 
 
-def _ask_which(table: Table, rows: Array, when: str, taken: list[str]) -> InputError:
-    same = table.frame.loc[np.unique(rows)]
-    differ = [name for name in table.names if name not in taken and same[name].nunique() > 1]
-    choices = [name for name in differ if table.kind(name) == TEXT] or differ
-    dated = [name for name in choices if table.kind(name) == DATE]
-    if dated:
-        return InputError(
-            f"several rows have {when}, and differ in the date {dated[0]!r}. If that is when they "
-            f"were reported, give reported={dated[0]!r} if each row adds cases, or "
-            f"as_of={dated[0]!r} if it replaces the count (in Python, to read_vintages)"
-        )
-    each_a_case = "or, if each row is one case, give count='rows'"
-    if not choices:
-        return InputError(
-            f"{when} is in {rows_text(rows)}, which nothing else tells apart; remove the repeat "
-            + each_a_case
-        )
-    example = {choices[0]: next(filter(None, map(text_of, same[choices[0]])), "")}
-    return InputError(
-        f"several rows have {when}. Which do you want? They differ in {listed(choices)}: choose with "
-        f"where={example}, or add them up with sum_over={choices[0]!r}, {each_a_case}"
-    )
+class Arranged(NamedTuple):
+    """Entries in their periods and groups."""
+
+    entries: Entries
+    grid: totals.Grid
+    quiet_periods: int  # after the last entry, in which a list of all cases had none
 
 
-def _refuse_repeats(
-    table: Table, found: shapes.Found, period: Array, group: Array, apart: list[str]
-) -> None:
-    """Each period may have one row for each combination of the columns ``apart``."""
-    place = group * (period.max() + 1) + period
-    repeated = pd.Index(place).duplicated()
-    if repeated.any():
-        first = repeated.argmax()
-        when = f"the date {label_text(found.days.label(found.days.values[0][first]))}"
-        rows = found.cells.rows[place == place[first]]
-        if found.days.weekly and not found.days.dated:
-            when = f"week {found.days.values[0][first] // 7 + 1:g} (after a new year, add a column 'year')"
-        raise _ask_which(table, rows, when, found.columns + apart)
+def arrange(entries: Entries, plan: Plan) -> Arranged:
+    """Each period may have one row for each group."""
+    if plan.cumulative and not entries.columns:
+        raise Question("each row is a case, so there is no running total", Remedy(cumulative=None))
+    last = end = entries.own_days.max()
+    if len(plan.date) == 1 and plan.absent == "zero" and entries.days.unit != "month":
+        end = periods.last_day(entries, plan.date[0], last, plan)
+    if end > last:
+        note = f"The file runs {end - last:g} day(s) past the last of these rows; they had no case since."
+        entries = entries.saying(note)
+    if entries.columns:
+        apart = [*plan.sum_over, *imports.labels(entries.table, plan)]
+        group = totals.group_numbers(entries, plan, apart)
+        repeats.refuse(entries, plan, periods.in_weeks(entries.own_days, plan.step), group)
+    entries, period = periods.place(entries, plan, end)
+    grid = totals.arrange(entries, plan, period)
+    if plan.sum_over and (plan.cumulative or plan.absent != "zero"):
+        grid, notes = totals.with_renames(grid, plan.cumulative)
+        entries = entries.saying(*notes)
+    return Arranged(entries, grid, max(int((end - entries.own_days.max()) // (plan.step or 1)), 0))
 
 
-def _arrange(
-    table: Table, cells: Cells, period: Array, parts: list[str], cases: Array, imported: Array
-) -> totals.Grid:
-    """Each number in its place, with a group for each value of the ``parts``."""
-    group = groups.numbers_of(table, parts)
-    group = np.repeat(group, len(period) // len(group))  # a wide table has many counts in a row
-    shape = (group.max() + 1, period.max() + 1)
-    size = shape[0] * shape[1]
-    fits_in_memory(6.0 * size, f"adding up {shape[0]:,} groups", "check sum_over=")
-
-    def added(numbers: Array | None) -> Array:
-        return np.bincount(group * shape[1] + period, numbers, size).reshape(shape)
-
-    absent = added(None) == 0
-    return totals.Grid(
-        cases=np.where(absent, np.nan, added(cases)),
-        imported=np.where(absent, np.nan, added(imported)),
-        absent=absent,
-        empty=added(cells.where(words.BLANK.__contains__)) > 0,
-        names=groups.names_of(table, parts),
-    )
+def _by_day(monthly: totals.Totals, first_day: float) -> totals.Totals:
+    """Each month as a pooled count of its days."""
+    months = calendars.month_of(np.array(first_day)) + np.arange(len(monthly.cases) + 1)
+    starts = (calendars.month_start(months) - first_day).astype(int)
+    ends = starts[1:] - 1
+    cases, imported = np.full((2, starts[-1]), np.nan)
+    cases[ends] = monthly.cases
+    imported[ends] = monthly.imported
+    first_month = np.arange(len(ends)) + 1 - monthly.spans
+    covered = np.where(first_month < 0, ends + 2, starts[1:] - starts[first_month.clip(0)])
+    spans = np.ones(starts[-1], dtype=np.int64)
+    spans[ends] = np.where(np.isnan(monthly.cases), 1, covered)
+    return totals.Totals(cases, imported, spans)
 
 
-def _numbers(
-    table: Table, found: shapes.Found, parts: list[str], where: Where | None
-) -> tuple[shapes.Found, Array]:
-    """The number in each cell, without the rows that are totals of others."""
-    table.check_lengths()
-    if found.cases:
-        return found, np.ones(len(table.frame))
-    values, notes = read_numbers(found.cells, table.numbers)
-    table.account.note(*notes)
-    if np.isnan(values).all():
-        raise InputError(f"there are no numbers in {found.name!r}; check count= and where=")
-    if table.headed and found.name.isdecimal() and not 1900 < int(found.name) < 2100:
-        table.account.warn(
-            f"the column of counts is named {found.name!r}; if that is a count, give header=0"
-        )
-    kept = groups.drop_totals(table, parts, found.days.values[0], values, where)
-    if kept.sum() == len(table.frame):
-        kept[kept] = checks.drop_dated_total(table, values[kept])
-        checks.check_for_split_numbers(table, found.cells.name)
-    return found.keep(kept), values[kept]
-
-
-def _regular(
-    table: Table,
-    found: shapes.Found,
-    apart: list[str],
-    step: float | None,
-    absent: str | None,
-    cumulative: bool,
-) -> tuple[Array, float]:
-    """The label of each count's period, and the step. The columns ``apart`` tell its group."""
-    [days] = found.days.values
-    rows = found.cells.rows
-    if step == 7 or (step is None and absent != "pooled"):
-        days = periods.snap_to_weeks(table, days, rows)
-    step = periods.find_step(days, rows, step, found.days.weekly, cumulative or absent is not None)
-    group = np.repeat(groups.numbers_of(table, apart), len(days) // len(table.frame))
-    _refuse_repeats(table, found, periods.period_numbers(days, step), group, apart)
-    if found.days.form:
-        checks.check_order(table, found.days, rows, group)
-    return days, step
+def name_of(entries: Entries, plan: Plan) -> str:
+    """Of what is counted."""
+    is_named = plan.count and entries.columns and entries.table.headed
+    return " + ".join(plan.count) if is_named else "cases"
 
 
 def summary_of(counts: Counts) -> str:
@@ -137,136 +74,37 @@ def summary_of(counts: Counts) -> str:
     )
 
 
-@with_clock("reading")
-def read_counts(
-    source: Source,
-    *,
-    count: str | None = None,
-    date: str | None = None,
-    where: Where | None = None,
-    sum_over: str | Sequence[str] | None = None,
-    cumulative: bool = False,
-    absent: str | None = None,
-    imported: str | bool | None = None,
-    local: str | None = None,
-    step: float | None = None,
-    dayfirst: bool | None = None,
-    calendar: str | None = None,
-    decimal: str | None = None,
-    missing: str | Sequence[str] | None = None,
-    sheet: str | int | None = None,
-    header: int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    year: int | None = None,
-) -> Counts:
-    """Read new cases by period. By default an absent date or a blank is missing, never zero.
-
-    Most files need no argument. Where one is ambiguous, the error names the argument that settles
-    it. The result's ``notes`` say what was decided, and what became of every row and column.
-
-    Parameters
-    ----------
-    source : path, open file, DataFrame or Series
-        Text, Excel, ODS or Parquet, which may be in gzip or zip.
-    count, date : str, optional
-        The columns of cases and of dates, weeks or day numbers. A line list is counted by its
-        ``date``; ``count="rows"`` says that it is one, if its columns do not show that.
-    where : mapping, optional
-        Keep the rows with a value, or with any of a list: ``{"state": "Washington"}``.
-    sum_over : str or list of str, optional
-        Add up the rows of one date that differ in these columns.
-    cumulative : bool
-        Whether the counts are running totals. A rise then covers the time since the last total.
-    absent : {"missing", "zero", "pooled"}, optional
-        What an absent date means: an unknown count, no cases, or that the next count covers it too.
-        If no date is absent, it speaks of blank cells. Left out, it is "missing", with a caution if
-        the pattern suggests otherwise; but counts that plainly grow with the gap are pooled.
-    imported : str or False, optional
-        The column of cases infected elsewhere: a part of ``count``, or labels such as "imported"
-        and "local". By default one named "imported" is used, with a caution. False uses none.
-    local : str, optional
-        In place of ``count``, the column of local cases, to which the imported are added.
-    step : float, optional
-        Days in a period, if the dates do not show it.
-    dayfirst : bool, optional
-        Whether 01/02/2024 is the first of February.
-    calendar : {"iso", "mmwr"}, optional
-    year : int, optional
-        That of the earliest row, for dates or weeks without one. They may run on into the next.
-    decimal : {".", ","}, optional
-    missing : str or list of str, optional
-        More cell values that stand for a missing count, such as "<5".
-    sheet : str or int, optional
-        A sheet's name or number (from 1), or the name of a file in a zip.
-    header : int, optional
-        The row of the column names (from 1), or 0 if there are none.
-    encoding, delimiter : str, optional
-    """
-    known("value of cumulative", cumulative, [True, False])
-    known("meaning of absent", "missing" if absent is None else absent, gaps.MEANINGS)
-    dates = DateOptions(dayfirst, calendar, year).checked()
-    numbers = NumberOptions(decimal, missing_marks(missing))
-    wanted = [count, date, local, imported or None, *several(sum_over), *groups.words_of(where)]
-    table = Table(source, wanted, FileOptions(sheet, header, encoding, delimiter), numbers)
-    origins = imports.choose(table, count, local, imported)
-    if not shapes.means_rows(table, count):
-        groups.fill_outline(table, [*groups.columns_of(where), *several(sum_over)])
-    taken = groups.keep_where(table, where) + several(origins.imported)
-    parts = groups.find_parts(table, sum_over)
-
-    dated = shapes.dated_columns(table) if date is None and count is None else []
-    if len(dated) > 1:
-        found = shapes.wide(table, dated, dates)
-    else:
-        found = shapes.long(table, origins.cases, date, taken + parts, step, dates)
-    found, values = _numbers(table, found, parts, where)
-    [days] = found.days.values
-    if found.days.form:
-        checks.check_span(days, found.cells.rows)
-    values, from_elsewhere = imports.read(table, origins, found.cells.name, values)
-    end = days.max()
-    has_one_date_column = found.days.form and len(found.columns) == (1 if found.cases else 2)
-    if has_one_date_column and (found.cases or absent == "zero"):
-        end = last_day(table, found.columns[-1], end, dates)
-    if found.cases:
-        if cumulative:
-            raise InputError(
-                "each row is a case, so there is no running total; leave out cumulative="
-            )
-        days, step = bin_days(days, step and positive("step", step), found.days.weekly, end)
-        absent = absent or "zero"
-    else:
-        labels = several(origins.imported) if imports.has_labels(table, origins) else []
-        days, step = _regular(table, found, parts + labels, step, absent, cumulative)
-    period = periods.period_numbers(days, step)
-    counted = found.keep(~np.isnan(values))
-    lists_all_periods = absent is None and not cumulative
-    checks.check_far_dates(
-        table, counted.days, counted.cells.rows, step if lists_all_periods else None
-    )
-
-    none_imported = 0 * values
-    row_imports = none_imported if from_elsewhere is None else from_elsewhere
-    grid = _arrange(table, found.cells, period, parts, values, row_imports)
-    no_zeros = cumulative and absent == "pooled" and "0" in numbers.missing
-    series = totals.add_up(table, grid, absent, cumulative, no_zeros)
-    series = series.with_zeros(max(int((end - days.max()) // step), 0))
-    if parts:
-        table.account.note(f"Added up {len(grid.cases):,} groups of {listed(parts)}.")
-    if cumulative:
-        table.account.note("The column is a running total.")
+def build(arranged: Arranged, plan: Plan) -> tuple[Entries, Counts]:
+    """The counts, and the entries with the notes on them."""
+    entries, grid, quiet_periods = arranged
+    zero_is_missing = plan.absent == "pooled" and "0" in entries.table.numbers.missing
+    series = totals.add_up(grid, plan, zero_is_missing)
+    first_day = entries.own_days.min()
+    pooled = (series.spans > 1).sum()
+    no_cases = grid.gaps("zero").sum() if plan.absent == "zero" else 0
+    notes = {
+        f"Added up {len(grid.cases):,} groups of {listed(plan.sum_over)}.": plan.sum_over,
+        "The column is a running total.": plan.cumulative,
+        f"{no_cases:,} absent count(s) are taken as no new cases.": no_cases,
+        f"{pooled:,} count(s) cover all the periods since the last.": pooled,
+        "The first count covers an unknown time: it is in the total, but is not fitted.": (
+            gaps.reaches_back(series.spans).any()
+        ),
+        f"Each of the {len(series.cases):,} months is a pooled count of its days.": (
+            entries.days.unit == "month"
+        ),
+    }
+    if entries.days.unit == "month":
+        series = _by_day(series, first_day)
+    more = (0, quiet_periods)
+    step = plan.step or 1
     counts = Counts(
-        series.cases,
+        np.pad(series.cases, more),
         step,
-        start=start_of(found.days.label(days.min()), step),
-        name="cases" if origins.adds else found.name,
-        imported=None if from_elsewhere is None else series.imported,
+        start=start_of(entries.days.label(first_day), step),
+        name=name_of(entries, plan),
+        imported=None if entries.imported is None else np.pad(series.imported, more),
     )
-    counts.spans = series.spans
-    counts.lists_every_case = absent == "zero"
-    table.account.note(summary_of(counts))
-    checks.check_series(table, counts, cumulative, absent)
-    counts.notes = table.notes([*found.columns, *taken, *parts])
-    counts.cautions = tuple(table.account.cautions)
-    return counts
+    counts.spans = np.pad(series.spans, more, constant_values=1)
+    counts.lists_every_case = plan.absent == "zero"
+    return entries.saying(*filter(notes.__getitem__, notes), summary_of(counts)), counts

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Container
+from functools import lru_cache
 from typing import NamedTuple
 
 from . import words
@@ -29,6 +30,7 @@ _NUMBER = re.compile(r"-?\d{1,5}([.,]\d+(e[-+]\d+)?)?")
 _REMARK = re.compile(r"(?<=\S) ?[(\[]([^()\[\]]*)[)\]]$")
 _RANGE = re.compile(
     r"(?<=[\w.])(?: ?[–—~] ?| - | (?:to|bis|au|al|a) )(?=\w)"
+    r"|(?<=\d{4}-\d\d-\d\d)(?:/|--?|_)(?=\d{4}-)"  # an ISO interval
     r"|(?:(?<=\.)|(?<=\d{4}))-(?=\d\d?[/. ][\da-z])"  # 04.03.-10.03.2024
     r"|(?:(?<=[a-z.] \d)|(?<=[a-z.] \d\d))-(?=[a-z]{3})"  # mar 4-mar 10
     r"|(?<=[a-z]{3})-(?=\d\d? [a-z]{3})"  # 26 feb-3 mar
@@ -161,6 +163,7 @@ def _range(text: str) -> Written | None:
     return last._replace(frame=frame, is_range=True)
 
 
+@lru_cache(maxsize=50_000)
 def parse(text: str) -> Written | None:
     """The time that a cell names, if it names one."""
     if iso := _ISO.fullmatch(text):

@@ -1,40 +1,23 @@
-"""Find the column or columns that date a table's rows."""
+"""Find the column or columns that date a table's rows, and read them."""
 
 import calendar
 import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...support.errors import InputError, listed
 from . import groups, spelling, words, years
+from .advice import Question, Remedy
 from .cells import Cells
 from .dates import DateOptions, Days, read_days
 from .header import DATE, NUMBER, TEXT
+from .plan import Plan
 from .table import Table
 
 _SAMPLE = 200  # distinct cells by which a column is judged
-
-
-class Times(NamedTuple):
-    """The cells that date each row, and the columns that they come from."""
-
-    cells: Cells
-    columns: list[str]
-    are_labels: bool = False  # such as "W05" or "4 March", found for want of dates
-
-
-def _joined(parts: list[Cells], joint: str) -> Times:
-    """Several columns as one, such as "2020-W11" from a year and a week."""
-    codes, combinations = pd.MultiIndex.from_arrays([part.codes for part in parts]).factorize()
-    texts = []
-    for combination in combinations:
-        pieces = [part.texts[code] for part, code in zip(parts, combination, strict=True)]
-        texts.append(joint.join(filter(None, pieces)))
-    names = [part.name for part in parts]
-    return Times(Cells(" and ".join(names), texts, codes, parts[0].rows), names)
 
 
 def _numbers(table: Table, name: str) -> pd.Series:
@@ -47,9 +30,11 @@ def counts_up(table: Table, name: str) -> bool:
     return len(steps) > 1 and np.median(steps) in (1, 7) and steps.min() > 0
 
 
-def named(table: Table, options: frozenset[str]) -> list[str]:
-    """The first column with one of these names, if there is any."""
-    return [name for name in table.names if words.fold(name) in options][:1]
+def _named(table: Table, options: frozenset[str], like: str = "") -> list[str]:
+    """The column with one of these names, if there is any: at best one that starts ``like`` this."""
+    names = [name for name in table.names if words.fold(name) in options]
+    start = words.fold(like)[:3]
+    return sorted(names, key=lambda name: not words.fold(name).startswith(start))[:1]
 
 
 def _form(table: Table, name: str) -> str | None:
@@ -66,13 +51,21 @@ def _are_seasons(table: Table, name: str) -> bool:
     return bool(follows) and all(follows) and not words.WEEK.search(words.fold(name))
 
 
+def are_bare_months(table: Table, name: str) -> bool:
+    """Whether a column holds the names or the numbers of months, without their year."""
+    if table.kind(name) == NUMBER:
+        return words.fold(name) in words.MONTH and _numbers(table, name).median() <= 12
+    is_name = table.cells(name).where(lambda text: words.fold(text) in words.MONTHS)
+    return table.kind(name) == TEXT and bool(is_name.mean() > 0.5)
+
+
 def _dated_column(table: Table, free: list[str]) -> str | None:
     """The column of dates, if there is one. With several, ask."""
     dated = [name for name in free if table.kind(name) == DATE and not _are_seasons(table, name)]
     dated = [name for name in dated if table.frame[name].nunique() > 1] or dated
     best = [name for name in dated if words.fold(name) in words.DATE] or dated
     if len(best) > 1:
-        raise InputError(f"{listed(best)} all hold dates; choose with date=")
+        raise Question(f"{listed(best)} all hold dates", *(Remedy(date=name) for name in best[:4]))
     return next(iter(best), None)
 
 
@@ -81,7 +74,7 @@ def _numbered_column(table: Table, free: list[str]) -> str | None:
     weeks = [name for name in free if words.WEEK.search(words.fold(name))]
     weeks = [name for name in weeks if not re.search("weekly|weekday", words.fold(name))]
     weeks = [name for name in weeks if table.kind(name) == NUMBER]
-    if weeks and named(table, words.YEAR):
+    if weeks and _named(table, words.YEAR):
         return weeks[0]
     day_names = words.DAY | words.DATE
     days = [name for name in free if words.fold(name) in day_names and table.kind(name) != TEXT]
@@ -93,51 +86,17 @@ def _numbered_column(table: Table, free: list[str]) -> str | None:
 
 
 def _labelled_column(table: Table, free: list[str]) -> str | None:
-    """The column of labels such as "Week 5" or "4 March", if there is one."""
+    """The column of labels such as "Week 5", "4 March" or "March", if there is one."""
     for name in free:
         folded = words.fold(name)
-        is_named = words.WEEK.search(folded) or words.OF_DAYS.search(folded)
+        is_named = (
+            words.WEEK.search(folded) or words.OF_DAYS.search(folded) or folded in words.MONTH
+        )
         is_candidate = table.kind(name) == TEXT and (is_named or name == free[0])
         form = _form(table, name) if is_candidate else None
         if form and (is_named or form not in (spelling.PAIR, spelling.NUMBER)):  # an age or an ID
             return name
-    return None
-
-
-def _filled(table: Table, name: str) -> Cells:
-    groups.fill_down(table, name, sure=True)
-    return table.cells(name)
-
-
-def _refuse_year_that_stays(year: Cells, week: Cells) -> None:
-    """Refuse weeks that run on into January under the year in which their season began."""
-    weeks = np.array([int(text) if text.isdecimal() else 0 for text in week.texts])[week.codes]
-    for code, text in enumerate(year.texts):
-        own = weeks[(year.codes == code) & (weeks > 0)]
-        if len(own) > 3 and years.first_of_season(own, years.WEEKS, by_order_only=True) > own.min():
-            only_one = sum(map(str.isdecimal, year.texts)) == 1
-            raise InputError(
-                f"the weeks in {week.name!r} start again at a new year, but {year.name!r} stays "
-                f"{text}; give each week its own year"
-                + (", or give that of the earliest week with year=" if only_one else "")
-            )
-
-
-def _with_year(table: Table, year: str, week: str) -> Times:
-    cells = table.cells(week)
-    parsed = spelling.alike(cells.texts, week)
-    numbers = [f"{parsed[text].numbers[0]:g}" if text in parsed else text for text in cells.texts]
-    parts = [_filled(table, year), cells._replace(texts=numbers)]
-    _refuse_year_that_stays(*parts)
-    return _joined(parts, "-W")
-
-
-def _with_month(table: Table, year: list[str], month: str, day: str) -> Times:
-    months = _filled(table, month)
-    if not year:  # by name, so that the order of day and month is plain
-        names = {str(number): calendar.month_abbr[number] for number in range(1, 13)}
-        months = months._replace(texts=[names.get(text.lstrip("0"), text) for text in months.texts])
-    return _joined([*(_filled(table, name) for name in year), months, table.cells(day)], "-")
+    return next((name for name in free if are_bare_months(table, name)), None)
 
 
 def _restarts_each_month(table: Table, day: str) -> bool:
@@ -147,46 +106,99 @@ def _restarts_each_month(table: Table, day: str) -> bool:
     return numbers.max() <= 31 and not runs_on
 
 
-def times_in(table: Table, name: str, options: DateOptions) -> Times:
-    """One column, with the year or the month from others if it lacks them."""
-    year = named(table, words.YEAR) if options.year is None else []
+def completed(table: Table, name: str, plan: Plan) -> list[str]:
+    """One column, after those of the year or the month if it lacks them."""
+    year = _named(table, words.YEAR, name) if plan.year is None else []
     year = [column for column in year if table.kind(column) == NUMBER]
-    month = named(table, words.MONTH)
+    month = _named(table, words.MONTH)
     form = _form(table, name) if year or month else None
     are_weeks = form == spelling.NUMBER and words.WEEK.search(words.fold(name))
-    if year and (are_weeks or form == spelling.WEEK_NUMBER):
-        return _with_year(table, year[0], name)
-    if year and form == spelling.DAY_MONTH:
-        return _joined([table.cells(name), _filled(table, year[0])], " ")
+    lacks_year = are_weeks or form in (spelling.WEEK_NUMBER, spelling.DAY_MONTH)
+    if year and (lacks_year or are_bare_months(table, name)):
+        return [*year, name]
     is_day = form == spelling.NUMBER and words.fold(name) in words.DAY | words.DATE
-    if month and is_day and (options.year or _restarts_each_month(table, name)):
-        return _with_month(table, year, month[0], name)
-    return Times(table.cells(name), [name])
+    if month and is_day and (plan.year or _restarts_each_month(table, name)):
+        return [*year, *month, name]
+    return [name]
 
 
-def find_times(
-    table: Table, date: str | None, taken: list[str], options: DateOptions
-) -> Times | None:
-    """What dates the rows, if anything does. The columns ``taken`` have another use."""
-    if date is not None:
-        return times_in(table, table.find(date), options)
-    free = [name for name in table.names if name not in taken]
+def find(table: Table, plan: Plan) -> list[str]:
+    """The columns that date the rows, if any do, among those that the plan has no use for."""
+    free = [name for name in table.names if name not in plan.columns]
     if (date := _dated_column(table, free)) is not None:
-        return Times(table.cells(date), [date])
-    year, month, day = (named(table, names) for names in (words.YEAR, words.MONTH, words.DAY))
-    if year and month and day and options.year is None:
-        return _with_month(table, year, month[0], day[0])
-    if (date := _numbered_column(table, free)) is not None:
-        times = times_in(table, date, options)
-        return times._replace(are_labels=times.columns[0] in month)
-    if (date := _labelled_column(table, free)) is not None:
-        return times_in(table, date, options)._replace(are_labels=True)
-    return None
+        return [date]
+    year, month, day = (_named(table, names) for names in (words.YEAR, words.MONTH, words.DAY))
+    if year and month and day and plan.year is None:
+        return [*year, *month, *day]
+    date = _numbered_column(table, free) or _labelled_column(table, free)
+    return [] if date is None else completed(table, date, plan)
 
 
-def read_times(table: Table, columns: list[Cells], options: DateOptions) -> Days:
-    """`read_days` with the table's hints, and its doubts in the table's account."""
-    found = read_days(columns, options, hint=table.title + " ".join(table.names))
-    for doubt in found.doubts:
-        table.account.warn(doubt)
+def _joined(parts: list[Cells], joint: str) -> Cells:
+    """Several columns as one, such as "2020-W11" from a year and a week."""
+    codes, combinations = pd.MultiIndex.from_arrays([part.codes for part in parts]).factorize()
+    texts = []
+    for combination in combinations:
+        pieces = [part.texts[code] for part, code in zip(parts, combination, strict=True)]
+        texts.append(joint.join(filter(None, pieces)))
+    return Cells(" and ".join(part.name for part in parts), texts, codes, parts[0].rows)
+
+
+def _year_and_week(year: Cells, week: Cells) -> Cells:
+    """Refuse weeks that run on into January under the year in which their season began."""
+    parsed = spelling.alike(week.texts, week.name)
+    texts = [f"{parsed[text].numbers[0]:g}" if text in parsed else text for text in week.texts]
+    weeks = np.array([int(text) if text.isdecimal() else 0 for text in texts])[week.codes]
+    for code, text in enumerate(year.texts):
+        own = weeks[(year.codes == code) & (weeks > 0)]
+        if len(own) > 3 and years.first_of_season(own, years.WEEKS, by_order_only=True) > own.min():
+            is_only_year = text.isdecimal() and sum(map(str.isdecimal, year.texts)) == 1
+            raise Question(
+                f"the weeks in {week.name!r} start again at a new year, but {year.name!r} stays {text}",
+                *([Remedy("if the weeks begin in it", year=int(text))] if is_only_year else []),
+                "or give each week its own year" if is_only_year else "give each week its own year",
+            )
+    return _joined([year, week._replace(texts=texts)], "-W")
+
+
+def _by_name(months: Cells) -> Cells:
+    """So that the order of day and month is plain."""
+    names = {str(number): calendar.month_abbr[number] for number in range(1, 13)}
+    return months._replace(texts=[names.get(text.lstrip("0"), text) for text in months.texts])
+
+
+def cells_of(table: Table, names: Sequence[str]) -> tuple[Table, Cells]:
+    """The columns of one date as one. A blank year or month repeats the one above."""
+    if len(names) > 3:
+        raise InputError(f"a date has at most three columns, not {listed(names)}; check date=")
+    by_size = sorted(names, key=lambda name: words.fold(name) not in words.MONTH)
+    *larger, own = sorted(by_size, key=lambda name: words.fold(name) not in words.YEAR)
+    for name in larger:
+        table = groups.fill_down(table, name, sure=True)
+    before = [table.cells(name) for name in larger]
+    cells = table.cells(own)
+    if are_bare_months(table, own):
+        named = _by_name(cells)
+        firsts = [f"1 {text}" if words.fold(text) in words.MONTHS else text for text in named.texts]
+        return table, _joined([cells._replace(texts=firsts), *before], " ")
+    if not larger:
+        return table, cells
+    if len(larger) == 2:
+        return table, _joined([*before, cells], "-")
+    if are_bare_months(table, larger[0]):
+        return table, _joined([cells, _by_name(before[0])], " ")
+    if _form(table, own) == spelling.DAY_MONTH:
+        return table, _joined([cells, *before], " ")
+    return table, _year_and_week(before[0], cells)
+
+
+def read(table: Table, columns: list[Cells], plan: Plan) -> Days:
+    """`read_days` with the table's hints. Weeks may stand beside dates of report."""
+    options = DateOptions(plan.dayfirst, plan.calendar, plan.year)
+    hint = " ".join([table.title, *table.names])
+    found = read_days(columns, options, hint)
+    if plan.report_date and (np.isnan(found.values[0]).all() or found.unit == "week"):
+        own, reports = (read_days([cells], options, hint) for cells in columns)
+        options = own.options._replace(dayfirst=own.options.dayfirst or reports.options.dayfirst)
+        return own._replace(values=[*own.values, *reports.values], options=options)
     return found

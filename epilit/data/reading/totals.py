@@ -1,14 +1,19 @@
-"""From the numbers of each group and period to one series, minding what an absent date means."""
+"""From the numbers of each group and period to one series, minding what an absent row means."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...support.errors import InputError, listed
+from ...support.errors import listed
+from ...support.memory import fits_in_memory
 from ...support.types import Array
 from .. import gaps
-from .table import Table
+from . import groups, words
+from .entries import Entries
+from .plan import Plan
+
+_NEGLIGIBLE = 0.02  # of all cases: groups that hold less do not make a total missing
 
 
 class Grid(NamedTuple):
@@ -20,6 +25,22 @@ class Grid(NamedTuple):
     empty: Array  # whether there is an empty cell
     names: list[str]  # of the groups
 
+    def with_zeros(self, cells: Array) -> "Grid":
+        """With rows of no cases in some cells."""
+        cases, imported = (np.where(cells, 0, numbers) for numbers in (self.cases, self.imported))
+        return self._replace(cases=cases, imported=imported, absent=self.absent & ~cells)
+
+    @property
+    def without_count(self) -> Array:
+        """(period,): whether it is a gap in every group."""
+        return np.asarray(self.gaps(None).all(axis=0))
+
+    def gaps(self, absent: str | None) -> Array:
+        """The cells that ``absent`` speaks of: dates without a row or, if there are none, blanks."""
+        if self.absent.any():
+            return self.absent
+        return self.empty if absent == "zero" else np.isnan(self.cases)
+
 
 class Totals(NamedTuple):
     """Arrays (period,), as in `Counts`."""
@@ -28,85 +49,113 @@ class Totals(NamedTuple):
     imported: Array
     spans: Array
 
-    def with_zeros(self, periods: int) -> "Totals":
-        """With so many more periods that had no case."""
-        more = (0, periods)
-        spans = np.pad(self.spans, more, constant_values=1)
-        return Totals(np.pad(self.cases, more), np.pad(self.imported, more), spans)
+
+def group_numbers(entries: Entries, plan: Plan, parts: list[str]) -> Array:
+    """(row, column): a group for each value of the ``parts``, and each of several count columns."""
+    width = len(plan.counted) or 1
+    return groups.numbers_of(entries.table, parts)[:, None] * width + np.arange(width)
 
 
-def _check_for_own_total(table: Table, cases: Array, names: list[str]) -> None:
-    """Refuse one of three or more groups that is nearly always half of all; warn if it mostly is."""
-    if len(cases) <= 2:
-        return
-    total = cases.sum(axis=0)
-    is_half = np.abs(2 * cases - total) <= 0.002 * total
-    remedy = "leave it out with where=, or keep only it"
-    if (busy := total > 20).any() and (shares := is_half[:, busy].mean(axis=1)).max() > 0.9:
-        raise InputError(
-            f"the group {names[shares.argmax()]!r} equals the sum of the others; {remedy}"
-        )
-    times = is_half[:, total > 4].sum(axis=1)
-    if times.max() > max(1, 0.6 * (total > 4).sum()):
-        table.account.warn(
-            f"the group {names[times.argmax()]!r} equals the sum of the others on most dates, and "
-            f"was added to them; if it is their total, {remedy}"
-        )
+def arrange(entries: Entries, plan: Plan, period: Array) -> Grid:
+    """Each number in its place."""
+    group = group_numbers(entries, plan, list(plan.sum_over))
+    shape = (group.max() + 1, period.max() + 1)
+    size = shape[0] * shape[1]
+    fits_in_memory(6.0 * size, f"adding up {shape[0]:,} groups", "check sum_over=")
+    place = (group * shape[1] + period).ravel()
+
+    def added(numbers: Array | None) -> Array:
+        weights = None if numbers is None else numbers.ravel()
+        return np.bincount(place, weights, size).reshape(shape)
+
+    absent = added(None) == 0
+    imported = 0 * entries.cases if entries.imported is None else entries.imported
+    empty = np.zeros(entries.cases.shape)
+    if entries.columns and np.isnan(entries.cases).any():
+        empty = entries.table.stacked(entries.columns).where(words.BLANK.__contains__)
+    columns = plan.counted if len(plan.counted) > 1 else [""]
+    names = groups.names_of(entries.table, plan.sum_over)
+    return Grid(
+        cases=np.where(absent, np.nan, added(entries.cases)),
+        imported=np.where(absent, np.nan, added(imported)),
+        absent=absent,
+        empty=added(empty) > 0,
+        names=[f"{name} {column}".strip() for name in names for column in columns],
+    )
 
 
-def _gaps(grid: Grid, absent: str | None) -> Array:
-    """The cells that ``absent`` speaks of: dates without a row or, if there are none, blanks."""
-    if grid.absent.any():
-        return grid.absent
-    return grid.empty if absent == "zero" else np.isnan(grid.cases)
+def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str]]:
+    """Groups that stop as others begin, with about their cases, go on under those names.
+
+    Each then has zero where its other name has a row, and so is neither missing nor counted twice.
+    """
+    listed_on = ~grid.absent
+    firsts = listed_on.argmax(axis=1)
+    dates_so_far = np.cumsum(listed_on.any(axis=0))
+    notes = []
+    for period in np.unique(firsts[firsts > 0]):
+        new = firsts == period
+        together = listed_on[new].any(axis=0)
+        old = np.flatnonzero((firsts < period) & grid.absent[:, period])
+        old = old[grid.absent[old][:, together].all(axis=1)]
+        lasts = period - 1 - grid.absent[old, period - 1 :: -1].argmin(axis=1)
+        dates = dates_so_far[lasts] - dates_so_far[firsts[old]] + 1
+        is_regular = 2 * (~grid.absent[old, :period]).sum(axis=1) > dates
+        sizes = np.nan_to_num(grid.cases[old, lasts])[is_regular]
+        brought = np.nansum(grid.cases[new, period])
+        room = 1.1 * brought if cumulative else 2 * brought + 10
+        taken = []
+        for size, group in sorted(zip(sizes, old[is_regular], strict=True), reverse=True):
+            if size <= room:
+                taken.append((size, group))
+                room -= size
+        renamed = np.isin(np.arange(len(firsts)), [group for _, group in taken])
+        if renamed.any() and 3 * sum(size for size, _ in taken) >= brought - 10 * (not cumulative):
+            before = (~grid.absent[renamed]).any(axis=0)
+            grid = grid.with_zeros(np.outer(renamed, together) | np.outer(new, before))
+            names = np.array(grid.names, dtype=object)
+            notes.append(
+                f"The counts of {listed(names[renamed], 5)} go on as {listed(names[new], 5)}."
+            )
+    return grid, notes
 
 
-def _judge(table: Table, grid: Grid) -> str:
-    """What the gaps mean, when the user has not said. Caution if their pattern casts doubt."""
-    cases = grid.cases.sum(axis=0)
-    gap = np.asarray(_gaps(grid, None).all(axis=0))
-    counted = np.flatnonzero(~gap)
-    gap[: counted[0]] = gap[counted[-1] :] = False
-    runs = int((gaps.spans_after(gap) > 1).sum())
-    many = f"{gap.sum():,} of {len(gap):,} periods have no count"
-    slope, error = gaps.growth_with_span(cases, gap)
-    if gaps.look_like_zeros(cases, gap):
-        table.account.warn(gaps.zeros_left_out(gap), "gaps")
-    elif runs >= 2 and 0.6 < slope < 1.5 and slope > 4 * error:
-        table.account.warn(
-            f"{many}, and the counts grow with the time since the last, so each was taken to cover "
-            "that time; confirm that with absent='pooled', or give absent='missing'",
-            "gaps",
-        )
-        return "pooled"
-    elif (runs >= 3 and gap.mean() >= 0.15 and slope + 2 * error > 0.6) or slope > max(
-        0.5, 3 * error
-    ):
-        table.account.warn(
-            f"{many}, and were taken as unknown. If each count covers the time since the last, the "
-            f"results are too high. Give {gaps.ABSENT_CHOICES}",
-            "gaps",
-        )
-    return "missing"
+def without_cases(grid: Grid, plan: Plan) -> Array:
+    """The absent rows that stand for no new cases, on dates that other groups have.
+
+    They are those before a group's first row, those of a group that is seldom listed, and those of
+    groups that together hold a negligible share.
+    """
+    listed_on = ~grid.absent
+    dates = listed_on.any(axis=0)
+    started = np.cumsum(listed_on, axis=1) > 0
+    is_regular = listed_on.sum(axis=1) > 1
+    if not plan.cumulative and plan.absent != "pooled":  # else a later row covers the absent ones
+        is_regular &= 2 * listed_on.sum(axis=1) >= (started & dates).sum(axis=1)
+    known = np.abs(np.nan_to_num(grid.cases))
+    sizes = known.max(axis=1) if plan.cumulative else known.sum(axis=1)
+    lacking = grid.absent & started & is_regular[:, None]
+    matters = sizes @ lacking >= _NEGLIGIBLE * sizes.sum()
+    return grid.absent & dates & ~(lacking & matters)
 
 
-def _new_cases(numbers: Array, gap: Array, absent: str) -> tuple[Array, Array]:
+def _new_cases(numbers: Array, gap: Array, absent: str | None) -> tuple[Array, Array]:
     """The total of each period, and which periods pass theirs on to the next."""
-    if absent == "missing":
-        return numbers.sum(axis=0), np.zeros(numbers.shape[1], dtype=bool)
+    none = np.zeros(numbers.shape[1], dtype=bool)
+    if absent in (None, "missing"):
+        return numbers.sum(axis=0), none
     total = np.where(gap, 0, numbers).sum(axis=0)
     if absent == "zero":
-        return total, np.zeros(len(total), dtype=bool)
+        return total, none
     started = np.cumsum(~gap, axis=1) > 0
     passed_on = np.asarray((gap & started).any(axis=0) | ~started.any(axis=0))
     return np.where(passed_on, np.nan, gaps.pool(total, gaps.spans_after(passed_on))), passed_on
 
 
-def _rises(numbers: Array, gap: Array, absent: str | None) -> tuple[Array, Array]:
+def _rises(numbers: Array, unchanged: Array) -> tuple[Array, Array]:
     """The same for running totals, where a rise covers all the time since the last total."""
-    if absent == "zero":
-        numbers = np.where(gap, pd.DataFrame(numbers).ffill(axis=1).fillna(0), numbers)
-    if len(numbers) > 1:  # a running total is zero until its first row
+    numbers = np.where(unchanged, pd.DataFrame(numbers).ffill(axis=1).fillna(0), numbers)
+    if len(numbers) > 1:  # a running total is zero until its first number
         numbers = np.where(np.cumsum(~np.isnan(numbers), axis=1) == 0, 0, numbers)
     total = numbers.sum(axis=0)
     known = ~np.isnan(total)
@@ -114,61 +163,35 @@ def _rises(numbers: Array, gap: Array, absent: str | None) -> tuple[Array, Array
     return total, ~known & (np.cumsum(known) > 0)
 
 
-def _spans(table: Table, cases: Array, passed_on: Array, cumulative: bool) -> Array:
+def _spans(cases: Array, passed_on: Array, cumulative: bool) -> Array:
     """Among pooled counts, the first covers a time that the file does not show."""
     spans = gaps.spans_after(passed_on)
-    if not (spans > 1).any():
+    counted = np.flatnonzero(~np.isnan(cases))[:6]
+    if len(counted) < 3 or spans[counted[0]] > 1 or not (spans > 1).any():
         return spans
-    table.account.note(f"{(spans > 1).sum():,} count(s) cover all the periods since the last.")
-    first, *later = np.flatnonzero(~np.isnan(cases))[:6]
-    if len(later) < 2 or spans[first] > 1:
-        return spans
+    first, later = counted[0], counted[1:]
     backlog = cumulative and cases[first] > 5 + 3 * np.max(cases[later] / spans[later])
     if backlog or spans[later[0]] > 1 or (spans[later] > 1).sum() > 2:
         spans[first] = first + 2
-        table.account.note(
-            "The first count covers an unknown time: it is in the total, but is not fitted."
-        )
     return spans
 
 
-def add_up(
-    table: Table, grid: Grid, absent: str | None, cumulative: bool, no_zeros: bool
-) -> Totals:
-    """Add the groups. A total is missing if any of its parts is.
+def add_up(grid: Grid, plan: Plan, zero_is_missing: bool) -> Totals:
+    """Add the groups. A total is missing if a part of it is.
 
-    With ``no_zeros``, a running total that has not risen was not brought up to date.
+    With ``zero_is_missing``, a running total that has not risen was not brought up to date.
     """
-    _check_for_own_total(table, np.nan_to_num(grid.cases) if cumulative else grid.cases, grid.names)
-    if absent is None and not cumulative:
-        absent = _judge(table, grid)
-    gap = _gaps(grid, absent)
-    series = _rises if cumulative else _new_cases
-    cases, passed_on = series(grid.cases, gap, str(absent))
-    imported, _ = series(grid.imported, gap, str(absent))
-    if cumulative and no_zeros:
-        stale = (cases == 0) & (np.nancumsum(cases) > 0)
+    gap = grid.gaps(plan.absent)
+    quiet = without_cases(grid, plan) & (plan.absent != "missing")
+    if plan.cumulative:
+        unchanged = gap if plan.absent == "zero" else quiet
+        cases, passed_on = _rises(grid.cases, unchanged)
+        imported, _ = _rises(grid.imported, unchanged)
+        stale = (cases == 0) & (np.nancumsum(cases) > 0) & zero_is_missing
         cases[stale] = np.nan
         passed_on |= stale
-    spans = _spans(table, cases, passed_on, cumulative)
-
-    unknown = np.isnan(cases) & ~gaps.carried(spans)
-    partial = unknown & ~np.isnan(grid.cases).all(axis=0) & (not no_zeros)
-    if partial.any():
-        lacks = np.isnan(grid.cases[:, partial]).sum(axis=1)
-        lacking = [grid.names[i] for i in np.argsort(-lacks, kind="stable") if lacks[i]]
-        table.account.warn(
-            f"{partial.sum():,} period(s) lack a count for some group ({listed(lacking, 5)}), so "
-            "their total is missing; correct a misspelt name, or give absent='zero' if a group "
-            "without a row had no cases",
-            "gaps",
-        )
-    if absent == "zero" and gap.any():
-        table.account.note(f"{gap.sum():,} absent count(s) are taken as no new cases.")
-    if absent == "pooled" and (unknown & ~passed_on).any():
-        table.account.warn(
-            f"{(unknown & ~passed_on).sum():,} date(s) have a row but no number, and were taken as "
-            "unknown; if the next count covers them too, delete those rows",
-            "gaps",
-        )
-    return Totals(cases, imported, spans)
+    else:
+        grid = grid.with_zeros(quiet)
+        cases, passed_on = _new_cases(grid.cases, gap & ~quiet, plan.absent)
+        imported, _ = _new_cases(grid.imported, gap & ~quiet, plan.absent)
+    return Totals(cases, imported, _spans(cases, passed_on, plan.cumulative))

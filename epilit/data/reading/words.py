@@ -9,6 +9,12 @@ def fold(text: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(text).casefold()))
 
 
+def in_words(text: object) -> str:
+    """A name as folded words with a space between them: "newDeaths_7d" is "new deaths 7 d"."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)|_", " ", str(text))
+    return " ".join(filter(None, map(fold, re.split(r"[\s\-/().,:]+", apart))))
+
+
 def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
@@ -21,7 +27,27 @@ YEAR = _set("year yr jahr annee ano anno jaar mmwryear epiyear isoyear meldejahr
 WEEK = re.compile(
     r"week|woche|semaine|semana|settimana|[週周]|^(kw|se|ew|sem|(epi|iso|mmwr)?wk)(no|nr)?$"
 )
-MMWR = re.compile(r"mmwr|epiweek|cdc|ilitotal|weightedili")
+# These are searched for `in_words`.
+ISO = re.compile(r"\biso")
+MMWR = re.compile(r"mmwr|\bepi ?(week|wk)|\bcdc|ili ?total|weighted ili|semana ?epi")
+_IN_A_STATE = "the people who are ill or in hospital at the time"
+_NOT_CASES = {
+    "deaths": re.compile(
+        r"death|\b(dead|died|deceased|fatal\w*|mortality|tod|tote|todesfa\w+|verstorben\w*|deces|dc"
+        r"|muert[eo]s|fallecid[oa]s|defunciones|obitos|mortes|deceduti|decessi|overleden)\b|死亡"
+    ),
+    "a rate or an average": re.compile(
+        r"\b(rates?|ratio|percent\w*|pct|proportion|positivity|per (\d+|capita|million|thousand)"
+        r"|inzidenz|taux|tasa|taxa|tasso|average|avg|mean|smoothed|concentration)\b"
+    ),
+    _IN_A_STATE: re.compile(
+        r"current|occup(ied|ancy)|prevalen|inpatients|\b(beds?|census|active|activos|attivi|belegt\w*"
+        r"|ricoverati|in (hospital|icu|bed|isolation|treatment|intensive care)|on ventilators?"
+        r"|(hosp\w*|icu) patients)\b"
+    ),
+}
+_ARRIVALS = re.compile(r"\b(new|admissions?|admitted|nuovi|ingressi|neu\w*)\b")
+UNSPECIFIC = _set("n value values count counts number observation total wert anzahl valeur valor")
 CASES = _set(
     "cases case newcases count counts incidence n i value onsets confirmed falle faelle fallzahl "
     "anzahl neuefalle cas nouveauxcas casos casosnuevos nuevoscasos casi nuovicasi gevallen aantal"
@@ -128,3 +154,10 @@ QUALIFIERS = _set(  # words that some dates of a column may have, and others lac
 )
 WEEK_WORDS = _set("w wk week kw cw ew s se sem woche semaine semana settimana epiweek 週 周")
 DAY_WORDS = _set("d day tag jour dia giorno dag j")
+
+
+def other_than_cases(name: str) -> str | None:
+    """What a column's name says that it holds, if that is not new cases."""
+    text = in_words(name.replace("%", " percent "))
+    found = next((what for what, pattern in _NOT_CASES.items() if pattern.search(text)), None)
+    return None if found == _IN_A_STATE and _ARRIVALS.search(text) else found

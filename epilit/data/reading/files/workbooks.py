@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...support.checks import known
+from ....support.checks import known
+from ..grid import TOP, FileOptions, Grid, Merge
 from . import sparse
-from .grid import TOP, Grid, Merge
 
 
 def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
@@ -50,6 +50,7 @@ def read_sheets(raw: bytes, sheet: str | int | None) -> list[Grid]:
             numbers = pd.Index(kept.rows[: len(rows)] + 1)
         frame = pd.DataFrame(rows, numbers, dtype=object)
         note = f"the sheet {name!r}"
-        return Grid(rows[:TOP], numbers, lambda first: frame.iloc[first:], note, merges=merges)
+        found = FileOptions(sheet=name)
+        return Grid(rows[:TOP], numbers, lambda first: frame.iloc[first:], note, found, merges)
 
     return [grid(name) for name in _chosen(book.sheet_names, sheet)]

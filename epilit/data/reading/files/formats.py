@@ -12,8 +12,8 @@ from typing import Protocol, TypeVar
 
 import pandas as pd
 
-from ...support.errors import InputError, listed
-from .grid import MOST, File, FileOptions, Grid, within
+from ....support.errors import InputError, listed
+from ..grid import MOST, File, FileOptions, Grid, within
 from .text import read_text
 from .workbooks import read_sheets
 

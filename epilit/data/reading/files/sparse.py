@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.types import Array
-from .grid import Merge, within
+from ....support.types import Array
+from ..grid import Merge, within
 
 _EMPTY_ROWS = 100  # that are kept before a row in use: in a series without dates they are periods
 _EMPTY_COLUMNS = 4

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .header import TEXT, kind_of
+from ..header import TEXT, kind_of
 from .locate import Located
 
 

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
-from ...support.checks import whole
-from ...support.errors import InputError
-from . import words
-from .cells import text_of
-from .dates import looks_like_date
-from .grid import TOP, Grid
-from .header import LOOK, Place, find_header
+from ....support.checks import whole
+from ....support.errors import InputError
+from .. import words
+from ..cells import text_of
+from ..dates import looks_like_date
+from ..grid import TOP, Grid, within
+from ..header import LOOK, Place, find_header
 
 
 class Located(NamedTuple):
@@ -55,6 +55,7 @@ def locate(grids: list[Grid], wanted: list[str], header: int | None, of_cases: b
     tables = []
     for grid in grids:
         top = [[text_of(cell) for cell in row] for row in grid.top]
+        within("columns", max((sum(map(bool, row)) for row in top), default=0))
         place: Place | None
         if header is not None:
             place = _given(grid, header)

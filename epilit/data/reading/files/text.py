@@ -8,10 +8,10 @@ from collections import Counter
 
 import pandas as pd
 
-from ...support.errors import InputError
-from . import words
-from .grid import TOP, Grid, within
-from .header import has_comments
+from ....support.errors import InputError
+from .. import words
+from ..grid import TOP, FileOptions, Grid, within
+from ..header import has_comments
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,6 +33,7 @@ _CODE_PAGES = (
     "cp949",
 )
 _NOT_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _COMMENT_LINE = re.compile(f"(?m)^{words.COMMENT.pattern}.*")
 _FAR = 100  # empty cells in a row, beyond the table's width
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -95,9 +96,15 @@ def _clean(text: str) -> str:
     for line_end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(line_end, "\n")
     text = text.removeprefix("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    if "\0" not in text:
+        return text
+    if len(_BINARY.findall(text[:100_000])) > 2:
         raise InputError("the file is not a table in text, Excel, ODS or Parquet; save it as CSV")
-    return text
+    line = text.count("\n", 0, text.index("\0")) + 1
+    raise InputError(
+        f"row {line} holds a NUL character (a zero byte), so the file may be damaged; remove it, or "
+        "export the file again"
+    )
 
 
 def _top_lines(text: str) -> list[str]:
@@ -192,4 +199,4 @@ def read_text(
         return _read_rows(text, starts[first], mark, width, has_comments(top))
 
     note = f"text in {encoding or 'Unicode'}, separated by {_DELIMITERS.get(mark, repr(mark))}"
-    return Grid(top, range(1, len(top) + 1), rest, note, mark)
+    return Grid(top, range(1, len(top) + 1), rest, note, FileOptions(None, None, encoding, mark))

@@ -1,0 +1,206 @@
+"""Whether the last counts can be believed: they are predicted from the fit without them.
+
+Missing or late reports make them too low, and a backlog makes them too high. But transmission can
+really change, and a model can be wrong. So the counts must also be far from what their own recent
+course suggests. Even then nothing is decided: a result mixes the two readings, that they are right
+and that they are unknown. docs/figures.md has the rates of false alarms and of detection.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data import Counts, gaps
+from ..data.labels import label_text
+from ..engines import runs
+from ..support.cautions import Caution
+from ..support.errors import InputError
+from ..support.types import Array
+from .importance import draw_pool, posterior_after
+from .problem import Problem
+
+_MOST_COUNTS = 3  # weeks that can be in doubt: a change that has lasted longer is taken as real
+_MOST_DAYS = 7  # the same for shorter periods
+_LEVEL_DAYS = (2, 4)  # before them, which show the recent level and trend
+_CONTROL = 1.25  # the fall of the log of the counts in a generation
+_LOW, _HIGH = 0.7, 2.0  # of the recent course, beyond which counts are far from it
+_FEW = 5  # cases, by which they must differ from it too
+_FAR = 2.0  # standard deviations from the fit's prediction
+_WEIGHTS = {_FAR: 0.3, 5.0: 0.75}  # of the reading that they are unknown, by that distance
+_EFFECTIVE = 30  # draws of the parameters
+_DRAWS = 200
+
+
+class Doubted(NamedTuple):
+    """Some of the last counts. Their periods are counted back from the end, as in a slice."""
+
+    first: int
+    last: int  # included
+    expected: tuple[int, int]  # a 90% prediction interval for their sum
+    seen: float
+    weight: float  # of the reading that they are unknown
+
+    def periods(self, length: int) -> Array:
+        """(period,): which they are, in a series of that length."""
+        back = np.arange(length) - length
+        return (back >= self.first) & (back <= self.last)
+
+    def later_by(self, periods: int) -> "Doubted":
+        """In a series that has so many more periods."""
+        return self._replace(first=self.first - periods, last=self.last - periods)
+
+
+class _Recent:
+    """The counts that are known, as arrays (count,)."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.ends = np.flatnonzero(~np.isnan(problem.y))
+        spans = problem.counts.spans[self.ends]
+        self.starts = self.ends + 1 - spans
+        self.y = problem.y[self.ends]
+        self.exposure = problem.space.series.exposure[0, self.ends] * spans
+        self.days = spans * problem.step
+        self.generation_time = problem.priors.generation_time
+        self.times = (self.starts + spans / 2) * problem.step
+
+    def tails(self) -> list[int]:
+        """The first count of each run that may be in doubt. Two counts since the first case precede it."""
+        days_back = np.cumsum(self.days[::-1])[::-1]
+        is_recent = days_back <= _MOST_DAYS
+        is_recent[-_MOST_COUNTS:] = days_back[-_MOST_COUNTS:] <= 7 * _MOST_COUNTS
+        is_recent[-1] = True
+        has_history = np.cumsum(np.cumsum(self.y) > 0) > 2
+        return np.flatnonzero(is_recent & has_history).tolist()
+
+    def _level(self, counts: slice) -> tuple[float, float]:
+        """The log of their mean rate, and their mean time."""
+        rate = (self.y[counts].sum() + 0.5) / self.exposure[counts].sum()
+        return np.log(rate), self.times[counts].mean()
+
+    def _course(self, first: int, days: int) -> Array:
+        """The least and the most cases from ``first`` on, if the trend of so many days ends or goes on.
+
+        Control can also make daily counts fall at once, nearly as fast as if all spread had stopped.
+        """
+        window = min(int(np.ceil(days / self.days[first - 1])), first // 2)
+        level, when = self._level(slice(first - window, first))
+        earlier, earlier_when = self._level(slice(first - 2 * window, first - window))
+        trend = (level - earlier) / (when - earlier_when)
+        control = -_CONTROL / self.generation_time if self.days[-1] < 7 else 0
+        logs = level + np.outer([min(trend, control), max(trend, 0)], self.times[first:] - when)
+        return np.exp(logs.clip(max=40)) @ self.exposure[first:]
+
+    def side(self, first: int) -> int:
+        """-1 or 1 if the counts from ``first`` on lie far below or above their recent course, else 0."""
+        courses = [self._course(first, days) for days in _LEVEL_DAYS]
+        lowest, highest = np.min(courses), np.max(courses)
+        seen = self.y[first:].sum()
+        if seen < min(_LOW * lowest, lowest - _FEW):
+            return -1
+        # A backlog comes at once. A rise that goes on is an outbreak taking off.
+        *earlier, last = self.y[first:]
+        is_brief = len(earlier) < _MOST_COUNTS and last <= 1.5 * max(earlier, default=last)
+        return int(is_brief and seen > max(_HIGH * highest, highest + _FEW))
+
+
+def _predicted(
+    problem: Problem, known: int, points: Array, log_weights: Array, rng: np.random.Generator
+) -> Array:
+    """(draw, period): the counts after the first ``known``, if none were an outlier."""
+    then = posterior_after(problem, known, points, log_weights, _DRAWS, rng)
+    space = problem.space.part(known, len(problem.y))
+    draws = space.draws({**then.values, "outliers": np.zeros(1)})
+    draws = runs.going_on_from(draws, then.people.T)
+    z = then.log_transmission
+    paths = runs.run(
+        space, draws, _DRAWS, "tau", rng, log_transmission=z, progress=False, rough=True
+    )
+    return runs.report(space, draws, gaps.pool(paths.observed, problem.counts.spans[known:]), rng)
+
+
+def _distance(predicted: Array, seen: Array) -> Array:
+    """In standard deviations of the log, each side of the median having its own."""
+    low, median, high = np.quantile(np.log(predicted + 3.0), [0.025, 0.5, 0.975], axis=0)
+    error = np.log(seen.clip(0) + 3) - median
+    return 1.96 * error / np.maximum(np.where(error < 0, median - low, high - median), 0.05)
+
+
+def check(problem: Problem) -> Doubted | None:
+    """None if they can be believed, or if the user has said how complete they are.
+
+    It has its own random numbers, so the verdict does not depend on the user's seed.
+    """
+    if problem.shares_are_given:
+        return None
+    recent = _Recent(problem)
+    sides = {first: recent.side(first) for first in recent.tails()}
+    if not any(sides.values()):
+        return None
+    rng = np.random.default_rng(0)
+    lengths = recent.starts[list(sides)].tolist()
+    try:
+        points, all_weights = draw_pool(problem, lengths, [_EFFECTIVE] * len(lengths), rng)
+    except InputError:  # the earlier counts are impossible too, and the fit will say so
+        return None
+
+    found = []  # the longest run comes first
+    for first, known, log_weights in zip(sides, lengths, all_weights, strict=True):
+        predicted = _predicted(problem, known, points, log_weights, rng)
+        predicted = predicted[:, recent.ends[first:] - known]
+        seen = recent.y[first:]
+        distance = float(_distance(predicted.sum(axis=1), seen.sum()))
+        off = np.flatnonzero(np.abs(_distance(predicted, seen)) > 1)
+        if abs(distance) < _FAR or not off.size or off[0]:
+            continue
+        run = slice(off[-1] + 1)
+        low, high = np.quantile(predicted[:, run].sum(axis=1), [0.05, 0.95])
+        doubted = Doubted(
+            first=known - len(problem.y),
+            last=int(recent.ends[first + off[-1]]) - len(problem.y),
+            expected=(round(low), round(high)),
+            seen=seen[run].sum(),
+            weight=float(np.interp(abs(distance), list(_WEIGHTS), list(_WEIGHTS.values()))),
+        )
+        found.append((doubted, distance, np.sign(distance) == sides[first]))
+
+    # Late reports thin out the counts before the worst too, so a low run is the longest that is low.
+    confirmed = [(doubted, distance) for doubted, distance, is_far in found if is_far]
+    if not confirmed:
+        return None
+    weight = max(doubted.weight for doubted, _ in confirmed)
+    doubted, distance = confirmed[0]
+    if distance < 0:
+        doubted = next(longer for longer, distance, _ in found if distance < 0)
+    return doubted._replace(weight=weight)
+
+
+def caution(doubted: Doubted, counts: Counts, is_mixed: bool, has_vintages: bool) -> Caution:
+    """Which counts are in doubt, and what would settle it. ``is_mixed`` if the result covers both."""
+    first, last = (label_text(counts.index[back]) for back in (doubted.first, doubted.last))
+    which = f"count of {first} is" if first == last else f"counts from {first} to {last} add up to"
+    low, high = doubted.expected
+    is_low = doubted.seen < (low + high) / 2
+    cause = "reports may be late or missing" if is_low else "there may be a backlog of older cases"
+    effect = "The results cover both readings, that the change is real and that it is not"
+    if not is_mixed:
+        effect = (
+            "This method takes them as they stand, and the default one would cover both readings"
+        )
+    left_out = f"with incomplete={[0] * -doubted.first}" if doubted.first >= -10 else "of the data"
+    remedies = [
+        "the next counts will settle it",
+        "if these are right, give incomplete=[1]",
+        f"if they are not, leave them out {left_out}",
+    ]
+    if has_vintages:
+        remedies = ["check them at their source, or wait for the next report"]
+    elif is_low:
+        remedies += [
+            "or give the shares that are in, such as incomplete=[0.9, 0.6, 0.2], or the dates of "
+            "report with reported= or as_of= (in Python, to read_vintages)"
+        ]
+    text = (
+        f"the {which} {doubted.seen:,.0f}, where the fit to the earlier counts predicts {low:,} to "
+        f"{high:,} (90% interval), so {cause}. {effect}"
+    )
+    return Caution("late_reports" if is_low else "backlog", "; ".join([text, *remedies]))
