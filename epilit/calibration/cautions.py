@@ -10,7 +10,9 @@ from ..support.cautions import Caution, without_symptoms
 from ..support.errors import listed
 from ..support.summaries import mid_rank
 from ..support.types import Array
+from . import last_counts
 from .estimate import Estimate
+from .methods import Solution
 from .problem import Problem
 
 _FEW_DRAWS = 100
@@ -18,11 +20,15 @@ _TELLING = 30  # cases, from which on the counts show how fast they grow
 _UNSEEN_GENERATIONS = 5  # through which hardly a chain lasts unseen, if all cases are reported
 
 
-def find_cautions(
-    problem: Problem, estimate: Estimate, draws: pd.DataFrame, predictions: Array
-) -> list[Caution]:
+def find_cautions(solution: Solution, draws: pd.DataFrame, predictions: Array) -> list[Caution]:
     """All that apply. ``predictions`` (draw, period) are of each count, from those before it."""
-    found = _of_the_data(problem) + _of_measures(problem) + _misses(problem, predictions)
+    problem, estimate = solution.trusted, solution.estimate
+    found = _of_the_data(problem)
+    if estimate.doubted is not None:
+        is_mixed = solution.settings.method == "lna"
+        has_vintages = problem.nowcast is not None
+        found.append(last_counts.caution(estimate.doubted, problem.counts, is_mixed, has_vintages))
+    found += _of_measures(problem) + _misses(problem, predictions)
     found += _of_a_return(problem, estimate)
     of_priors = prior_cautions(problem.priors, draws, "counts")
     if held_back := _of_the_start(problem, estimate):

@@ -3,6 +3,7 @@
 The linear noise approximation (LNA) is fast, and accurate where its predictions are narrow. Where
 they are not, particle filters `check` it. If the two differ, the particles decide (`correction`).
 They also give the hidden states if few are infected at the end, so that an outbreak can be over.
+If the `last_counts` are in doubt, all this is done for each of their two `readings`.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from ..engines import lna, smc
 from ..engines.measures import Transmission
 from ..kernels.simd import LANES
 from ..support.cautions import Caution
-from . import check, correction, stretches
+from . import check, correction, last_counts, readings, stretches
 from .draws import LnaFit, from_lna, from_particles
 from .estimate import Estimate
 from .hybrid import Hybrid
@@ -61,18 +62,29 @@ def estimate(
     overdispersion is in use. ``incomplete`` is the share of the last count that is in so far, or a
     list for the last few. ``transmission`` maps dates to factors on transmission, or their priors."""
     problem.allow_for(weekdays, incomplete, transmission)
-    return of_problem(problem, draws, rng)
+    doubted = last_counts.check(problem)
+    if doubted is None:
+        return _fitted(problem, draws, rng)
+    periods = doubted.periods(len(problem.y))
+    standing = _fitted(problem.confirming(periods), draws, rng)._replace(sample=None)
+    if problem.shares_are_given:  # the user has said that they are complete
+        return standing
+    return readings.mixed(standing, _fitted(problem.without(periods), draws, rng), doubted, rng)
 
 
-def of_problem(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:
-    """For a problem that has taken in its options."""
+def _fitted(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:
     return _checked(problem, problem.sample(lna.Filter(problem.space).likelihood, draws, rng), rng)
 
 
 def update(
     problem: Problem, before: smc.Sample, known: int, rng: np.random.Generator
 ) -> Estimate | None:
-    """Go on from the LNA's posterior of the first ``known`` counts; None if hardly a draw survives."""
+    """Go on from the LNA's posterior of the first ``known`` counts.
+
+    None if hardly a draw survives, or if the last counts are in doubt.
+    """
+    if last_counts.check(problem):
+        return None
     likelihood = lna.Filter(problem.space).likelihood
 
     def old_and_new(points: np.ndarray) -> np.ndarray:

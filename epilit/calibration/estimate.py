@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..engines.smc import Sample
@@ -10,6 +11,25 @@ from ..models.parameters import Values
 from ..support.cautions import Caution
 from ..support.types import Array
 from .states import Hidden
+
+
+class Doubted(NamedTuple):
+    """Some of the last counts. Their periods are counted back from the end, as in a slice."""
+
+    first: int
+    last: int  # included
+    expected: tuple[int, int]  # a 90% prediction interval for their sum
+    seen: float
+    weight: float  # of the reading that they are unknown
+
+    def periods(self, length: int) -> Array:
+        """(period,): which they are, in a series of that length."""
+        back = np.arange(length) - length
+        return (back >= self.first) & (back <= self.last)
+
+    def later_by(self, periods: int) -> "Doubted":
+        """In a series that has so many more periods."""
+        return self._replace(first=self.first - periods, last=self.last - periods)
 
 
 class Estimate(NamedTuple):
@@ -24,3 +44,4 @@ class Estimate(NamedTuple):
     diagnostics: pd.DataFrame | pd.Series | None = None
     acceptance: pd.Series | None = None
     sample: Sample | None = None  # the LNA's, from which the default method can go on
+    doubted: Doubted | None = None

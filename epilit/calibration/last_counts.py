@@ -2,11 +2,9 @@
 
 Missing or late reports make them too low, and a backlog makes them too high. But transmission can
 really change, and a model can be wrong. So the counts must also be far from what their own recent
-course suggests. Even then nothing is decided: a result mixes the two readings, that they are right
-and that they are unknown. docs/figures.md has the rates of false alarms and of detection.
+course suggests. Even then nothing is decided: a result mixes two readings, that they are right (and
+so no outliers) and that they are unknown. docs/figures.md has the rates of false alarms and detection.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from ..engines import runs
 from ..support.cautions import Caution
 from ..support.errors import InputError
 from ..support.types import Array
+from .estimate import Doubted
 from .importance import draw_pool, posterior_after
 from .problem import Problem
 
@@ -29,25 +28,6 @@ _FAR = 2.0  # standard deviations from the fit's prediction
 _WEIGHTS = {_FAR: 0.3, 5.0: 0.75}  # of the reading that they are unknown, by that distance
 _EFFECTIVE = 30  # draws of the parameters
 _DRAWS = 200
-
-
-class Doubted(NamedTuple):
-    """Some of the last counts. Their periods are counted back from the end, as in a slice."""
-
-    first: int
-    last: int  # included
-    expected: tuple[int, int]  # a 90% prediction interval for their sum
-    seen: float
-    weight: float  # of the reading that they are unknown
-
-    def periods(self, length: int) -> Array:
-        """(period,): which they are, in a series of that length."""
-        back = np.arange(length) - length
-        return (back >= self.first) & (back <= self.last)
-
-    def later_by(self, periods: int) -> "Doubted":
-        """In a series that has so many more periods."""
-        return self._replace(first=self.first - periods, last=self.last - periods)
 
 
 class _Recent:
@@ -126,11 +106,11 @@ def _distance(predicted: Array, seen: Array) -> Array:
 
 
 def check(problem: Problem) -> Doubted | None:
-    """None if they can be believed, or if the user has said how complete they are.
+    """None if they can be believed, or if the user has said that some are incomplete.
 
     It has its own random numbers, so the verdict does not depend on the user's seed.
     """
-    if problem.shares_are_given:
+    if problem.shares_are_given and (problem.completeness.typical < 1).any():
         return None
     recent = _Recent(problem)
     sides = {first: recent.side(first) for first in recent.tails()}

@@ -15,7 +15,7 @@ from ..support.checks import known, whole
 from ..support.errors import InputError, listed
 from ..support.memory import fits_in_memory
 from ..support.types import Parameters
-from . import default, enkf, gibbs, ipoi, last_counts, mss, pf, pmmh, readings
+from . import default, enkf, gibbs, ipoi, last_counts, mss, pf, pmmh
 from .estimate import Estimate
 from .problem import Problem
 
@@ -63,14 +63,14 @@ class Solution(NamedTuple):
     problem: Problem
     settings: Settings
     estimate: Estimate
-    doubted: last_counts.Doubted | None = None
 
     @property
     def trusted(self) -> Problem:
         """The problem without any counts that are in doubt."""
-        if self.doubted is None:
-            return self.problem
-        return self.problem.without(self.doubted.periods(len(self.problem.y)))
+        doubted = self.estimate.doubted
+        return (
+            self.problem.without(doubted.periods(len(self.problem.y))) if doubted else self.problem
+        )
 
 
 def checked_settings(method: str, draws: int | None, options: Mapping[str, object]) -> Settings:
@@ -92,21 +92,6 @@ def _refuse_all_but_plain_counts(problem: Problem, method: str) -> None:
         raise InputError(f"{user} cannot use import_rate; {_GENERAL}")
     refuse_irregular(problem.counts, user)
     problem.model.check_population(user)
-
-
-def _minding_last_counts(solution: Solution, rng: np.random.Generator) -> Solution:
-    """If they are in doubt, the default method fits again without them, and mixes the two fits."""
-    problem, settings, estimate, _ = solution
-    doubted = last_counts.check(problem)
-    if doubted is None:
-        return solution
-    solution = solution._replace(doubted=doubted)
-    is_mixed = settings.method == "lna"
-    if is_mixed:
-        without = default.of_problem(solution.trusted, settings.draws, rng)
-        estimate = readings.mixed(estimate, without, doubted.weight, rng)
-    caution = last_counts.caution(doubted, problem.counts, is_mixed, problem.nowcast is not None)
-    return solution._replace(estimate=estimate._replace(cautions=[caution, *estimate.cautions]))
 
 
 def solve(
@@ -141,7 +126,9 @@ def solve(
             f"{_GENERAL}"
         )
         estimate = estimate._replace(cautions=[*estimate.cautions, Caution("method", text)])
-    return _minding_last_counts(Solution(problem, settings, estimate), rng)
+    if settings.method != "lna" and not problem.shares_are_given:  # the default checks for itself
+        estimate = estimate._replace(doubted=last_counts.check(problem))
+    return Solution(problem, settings, estimate)
 
 
 def solve_again(before: Solution, counts: Counts | Nowcast, rng: np.random.Generator) -> Solution:
@@ -158,5 +145,5 @@ def solve_again(before: Solution, counts: Counts | Nowcast, rng: np.random.Gener
         )
         sample = before.estimate.sample
         if problem.extends(old) and (estimate := default.update(problem, sample, len(old.y), rng)):
-            return _minding_last_counts(Solution(problem, settings, estimate), rng)
+            return Solution(problem, settings, estimate)
     return solve(model, counts, old.priors.given, settings, rng)

@@ -64,6 +64,7 @@ class Problem:
         self.calendar = Calendar(len(self.y))
         self.shares: Shares | None = None  # unless the user has said how complete the counts are
         self.shares_are_given = False  # by the user, and not by a nowcast
+        self.confirmed: Array | None = None
         self.measures: list[Dated] = []
         self.cautions: list[Caution] = []
         self.total = np.nancumsum(self.y)
@@ -142,21 +143,32 @@ class Problem:
     def space(self) -> StateSpace:
         """The state-space model, for the engines. Call `allow_for` first, if at all."""
         exposure = self.calendar.exposure(0, len(self.y))
+        cases = Observations(self.y, self.counts.spans, exposure, self.completeness)
         return StateSpace(
             self.model,
             self.step,
-            observed=[Observations(self.y, self.counts.spans, exposure, self.completeness)],
+            observed=[cases._replace(confirmed=self.confirmed)],
             schedules=on_transmission(self.model, [dated.measure for dated in self.measures]),
             drifts=self.priors.ever("drift"),
             imported=past_imports(self.counts, self.shares)[None],
         )
 
+    def _copy(self) -> "Problem":
+        other = copy.copy(self)
+        vars(other).pop("space", None)
+        return other
+
     def without(self, periods: Array) -> "Problem":
         """The same problem, with the counts of some periods unknown."""
-        other = copy.copy(self)
+        other = self._copy()
         other.y = np.where(periods, np.nan, self.y)
         other.total = np.nancumsum(other.y)
-        vars(other).pop("space", None)
+        return other
+
+    def confirming(self, periods: Array) -> "Problem":
+        """The same problem, in which the counts of some periods cannot be put down to outliers."""
+        other = self._copy()
+        other.confirmed = periods
         return other
 
     def extends(self, earlier: "Problem") -> bool:

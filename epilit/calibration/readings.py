@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engines.states import Path, State
 from ..support.types import Array
-from .estimate import Estimate
+from .estimate import Doubted, Estimate
 from .states import Hidden
 
 
@@ -39,13 +39,14 @@ class _Mixed:
 
 
 def mixed(
-    standing: Estimate, without: Estimate, weight: float, rng: np.random.Generator
+    standing: Estimate, without: Estimate, doubted: Doubted, rng: np.random.Generator
 ) -> Estimate:
-    """A share ``weight`` of the draws comes from the fit ``without`` the counts.
+    """Some of the draws come from the fit ``without`` the counts that are ``doubted``.
 
     The marginal likelihood stays that of all counts. The cautions are the second fit's, since the
     first is expected to struggle.
     """
+    weight = doubted.weight
     draws = len(standing.predicted)
     from_second = rng.permutation(draws) < weight * draws
     values = dict(standing.values)
@@ -58,4 +59,5 @@ def mixed(
         predicted=np.where(from_second[:, None], without.predicted, standing.predicted),
         effective=(1 - weight) * standing.effective + weight * without.effective,
         cautions=without.cautions,
+        doubted=doubted,
     )

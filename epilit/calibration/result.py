@@ -19,8 +19,8 @@ from ..support.errors import InputError
 from ..support.progress import with_clock
 from ..support.summaries import intervals, mid_rank
 from .cautions import find_cautions
+from .estimate import Doubted
 from .inputs import Data, prepared
-from .last_counts import Doubted
 from .methods import Solution, solve_again
 from .spread import Spread, growth_table
 
@@ -57,7 +57,7 @@ class Fit:
     """
 
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
-        problem, settings, estimate, _ = solution
+        problem, settings, estimate = solution
         self._solution = solution
         self.model = problem.priors.model
         self.nowcast = problem.nowcast
@@ -77,7 +77,7 @@ class Fit:
         self._predictions = runs.report(
             space, space.draws(estimate.values), estimate.predicted, rng
         )
-        self.cautions = find_cautions(solution.trusted, estimate, self.draws, self._predictions)
+        self.cautions = find_cautions(solution, self.draws, self._predictions)
         self.warnings = [caution.text for caution in self.cautions]
 
     @property
@@ -90,7 +90,7 @@ class Fit:
     @property
     def doubted(self) -> Doubted | None:
         """Any last counts that are in doubt, for epilit's own layers; not a public name."""
-        return self._solution.doubted
+        return self._solution.estimate.doubted
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Mean, sd, median and central interval of each parameter that has a prior."""
@@ -105,13 +105,13 @@ class Fit:
     @with_clock("drawing states")
     def spread(self) -> Spread:
         """Filtered draws of Rt and of growth, for epilit's own layers; not a public name."""
-        problem, _, estimate, _ = self._solution
+        problem, _, estimate = self._solution
         return Spread(problem, estimate.values, estimate.hidden.filtered)
 
     @cached_property
     @with_clock("smoothing")
     def _smoothed(self) -> Spread | None:
-        problem, _, estimate, _ = self._solution
+        problem, _, estimate = self._solution
         path = estimate.hidden.smoothed
         return None if path is None else Spread(problem, estimate.values, path)
 
@@ -246,7 +246,7 @@ class Fit:
 
     def plot(self) -> "Figure":
         """The counts with their predictions, the number infected, and R_eff."""
-        problem, _, estimate, _ = self._solution
+        problem, _, estimate = self._solution
         check = self.check()
         infected = estimate.hidden.filtered.states[self.model.layout.infected].sum(axis=0)
         periods = self.counts.index

@@ -41,6 +41,7 @@ class Observations(NamedTuple):
     shares: Shares  # of each count that is in
     counter: int = OBSERVED
     errors: Sequence[str] = ERRORS  # the names of its parameters
+    confirmed: Array | None = None  # whether a count is known to be no outlier
 
     @classmethod
     def to_come(cls, periods: int) -> "Observations":
@@ -55,6 +56,7 @@ class Observations(NamedTuple):
             spans=self.spans[periods],
             exposure=self.exposure[periods],
             shares=self.shares.part(periods),
+            confirmed=None if self.confirmed is None else self.confirmed[periods],
         )
 
 
@@ -157,6 +159,9 @@ class StateSpace:
         """The observed series as the kernels take them."""
         observed = self.observed
         exposure = [gaps.pool(s.exposure, s.spans) / s.spans * s.shares.typical for s in observed]
+        confirmed = [
+            np.zeros(self.periods) if s.confirmed is None else s.confirmed for s in observed
+        ]
         return Series(
             counter=np.array([series.counter for series in observed]),
             y=np.array([series.y for series in observed], float),
@@ -165,6 +170,7 @@ class StateSpace:
             exposure=np.array(exposure, float),
             lateness_power=np.array([series.shares.shared for series in observed], float),
             share_variance=np.array([series.shares.own for series in observed], float),
+            may_be_outlier=1 - np.array(confirmed, float),
         )
 
     @cached_property

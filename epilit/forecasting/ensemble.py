@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..calibration import last_counts
+from ..calibration.estimate import Doubted
 from ..calibration.inputs import Data
-from ..calibration.last_counts import Doubted
 from ..models import presets, seir
 from ..models.diseases import DISEASES, any_disease, disease_named
 from ..support import executors
@@ -140,13 +140,13 @@ def _place(name: Hashable, data: Data, request: Request, doubted: Doubted | None
 
 
 def _wave(
-    name: Hashable, place: Place, lesson: Lesson | None, length: int, request: Request, check: bool
+    name: Hashable, place: Place, lesson: Lesson | None, length: int, request: Request
 ) -> Wave:
     mechanism = request.mechanisms[name]
     assert isinstance(mechanism, Mechanism)
     blocks = place.blocks_for(request.periods(place))
     rng = request.rng(name, 1)
-    return follow_wave(place, mechanism, lesson, length, blocks, request.effort, rng, check)
+    return follow_wave(place, mechanism, lesson, length, blocks, request.effort, rng)
 
 
 def _only(name: Hashable, request: Request) -> Request:
@@ -155,7 +155,7 @@ def _only(name: Hashable, request: Request) -> Request:
 
 
 def _wave_tasks(
-    places: Mapping[Hashable, Place], request: Request, check: bool
+    places: Mapping[Hashable, Place], request: Request
 ) -> dict[Hashable, executors.Task]:
     courses = []
     finished = []
@@ -171,7 +171,7 @@ def _wave_tasks(
     ):
         lesson = None if math.isnan(place.population) else lesson
         length = course.current_blocks()
-        tasks[name] = (_wave, name, place, lesson, length, _only(name, request), check)
+        tasks[name] = (_wave, name, place, lesson, length, _only(name, request))
     return tasks
 
 
@@ -210,12 +210,11 @@ def _reading(
     wanted: Collection[Hashable],
     request: Request,
     executor: Executor | None,
-    check: bool,
 ) -> Reading:
     """For the ``wanted`` places, which learn from all."""
     if not wanted:
         return Reading({}, {}, [])
-    tasks = _wave_tasks(places, request, check)
+    tasks = _wave_tasks(places, request)
     waves = {}
     for name, wave in _run({name: tasks[name] for name in wanted}, executor, "places").items():
         if isinstance(wave, InputError):
@@ -250,12 +249,12 @@ def members(
     places = {name: found[name] for name in sorted(found, key=str) if name not in failures}
     for group in groups_of(places):
         places |= zip(group, agreed([places[name] for name in group]), strict=True)
-    standing = _reading(places, places, request, executor, check=doubted is None)
+    standing = _reading(places, places, request, executor)
 
     if doubted is None:
         doubted = {name: wave.doubted for name, wave in standing.waves.items() if wave.doubted}
     others = {name: each for name, each in prepared(doubted).items() if isinstance(each, Place)}
-    without = _reading(places | others, others, request, executor, check=False)
+    without = _reading(places | others, others, request, executor)
     return Members(standing, without, doubted, failures)
 
 

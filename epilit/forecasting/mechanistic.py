@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..calibration import last_counts
+from ..calibration.estimate import Doubted
 from ..calibration.importance import draw_pool, posterior_after, posterior_with_ending
 from ..calibration.problem import Problem
 from ..data import Counts
@@ -50,7 +51,7 @@ class Wave(NamedTuple):
     priors: Parameters
     values: dict[str, Array]  # (draw,): of each parameter with a prior, behind the samples
     rests_on_preset: bool = False  # whether they mostly follow a `reporting` that nothing taught
-    doubted: last_counts.Doubted | None = None
+    doubted: Doubted | None = None
 
 
 class Effort(NamedTuple):
@@ -111,11 +112,10 @@ def follow_wave(
     blocks: int,
     effort: Effort,
     rng: np.random.Generator,
-    check: bool = False,
 ) -> Wave:
     """Fit the last ``wave_blocks``, and forecast so many ``blocks``: from today, and for trial.
 
-    It can also ``check`` the last counts.
+    Last counts that are far from their prediction are taken as right, and returned as ``doubted``.
     """
     draws = effort.draws
     first = max(place.known - wave_blocks * place.per_block, 0)
@@ -139,7 +139,8 @@ def follow_wave(
         problem = Problem(mechanism.model, counts, priors)
         problem.allow_for(**options)
         problem.shares_are_given = place.shares is not None and not place.has_vintages
-        doubted = last_counts.check(problem) if check else None
+        if doubted := last_counts.check(problem):
+            problem = problem.confirming(doubted.periods(len(counts)))
         wanted = [effort.effective] + [_TRIAL_EFFECTIVE] * len(lengths)
         points, (today, *earlier) = draw_pool(problem, [len(counts), *lengths], wanted, rng)
         posterior = posterior_after(problem, len(counts), points, today, draws, rng)
@@ -156,5 +157,5 @@ def follow_wave(
     values = {name: np.resize(posterior.values[name], draws) for name in free}
     is_preset = lesson is None and "reporting" in values and "reporting" not in mechanism.own
     rests = is_preset and _follows(samples[:, : JUDGED * place.per_block], values["reporting"])
-    doubted = doubted and doubted.later_by(place.unknown)
+    doubted = doubted.later_by(place.unknown) if doubted and not problem.shares_are_given else None
     return Wave(samples, trials, first, priors, values, rests, doubted)

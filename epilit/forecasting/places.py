@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..calibration.estimate import Doubted
 from ..calibration.inputs import Data, up_to_today
-from ..calibration.last_counts import Doubted
 from ..data import Counts, LineList, Vintages, gaps
 from ..data.counts import check_counts, usable
 from ..engines.reporting import Shares, given_shares

@@ -53,7 +53,7 @@ def errors_of(series: Series, which: int, period: int, settings: Block) -> Error
         share,
         settings[first + OVERDISPERSION] / pooling,
         settings[first + NOISE_SD] * pooling,
-        settings[first + OUTLIERS],
+        settings[first + OUTLIERS] * series.may_be_outlier[which, period],
         series.share_variance[which, period],
     )
 

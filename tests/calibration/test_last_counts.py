@@ -44,7 +44,7 @@ def doubted(counts, model=ANYONE, priors=COVID, incomplete=1.0):
 def test_which_weeks_are_in_doubt(more, periods):
     found = doubted(el.Counts(RISE + more, 7))
     assert (found and found[:2]) == periods
-    assert doubted(el.Counts(RISE + more, 7), incomplete=[1]) is None
+    assert doubted(el.Counts(RISE + more, 7), incomplete=[0.5]) is None
 
 
 def test_a_backlog_and_the_zero_before_it():
@@ -63,7 +63,7 @@ def test_weekdays_and_pooled_counts_are_no_surprise():
 
 
 def test_a_fit_is_the_mixture_of_the_two_that_the_user_could_choose():
-    counts = el.Counts([*RISE, 300], 7)
+    counts = el.Counts([*RISE, 100], 7)
 
     def next_week(**options):
         fit = el.fit(ANYONE, counts, COVID, rng=1, **options)
@@ -71,8 +71,9 @@ def test_a_fit_is_the_mixture_of_the_two_that_the_user_could_choose():
 
     (fit, both), (sure, standing), (_, without) = (next_week(incomplete=i) for i in (1.0, [1], [0]))
     [caution] = [caution for caution in fit.cautions if caution.kind != "prior"]
-    assert caution.kind == "late_reports" and "day 56 is 300" in caution.text
-    assert "late_reports" not in kinds(sure)
+    assert caution.kind == "late_reports" and "day 56 is 100" in caution.text
+    assert "late_reports" not in kinds(sure) and np.median(standing) < 500 < np.median(without)
+    assert np.quantile(both, 0.05) < 100 and np.median(without) < np.quantile(both, 0.95)
     share = round(fit.doubted.weight * len(both))
     by_hand = np.concatenate([standing[share:], without[:share]])
     assert stats.ks_2samp(both, by_hand).statistic < 0.1  # of about 500 effective draws each

@@ -166,8 +166,8 @@ def test_months_can_be_fitted():
     daily = pd.Series(50 * np.exp(0.02 * np.arange(len(days))), days)
     counts = read(daily.resample("MS").sum().round().rename("cases"))
     priors = el.presets.generic(14) | {"drift": 0}
-    with pytest.warns(el.FitWarning):  # some parameters are merely their priors
-        fit = el.fit(el.models.seir(), counts, priors, draws=300, rng=1)
+    fit = el.fit(el.models.seir(), counts, priors, draws=300, rng=1)
+    assert not kinds(fit)
     assert fit.growth()["rate"]["median"].iloc[-1] == pytest.approx(0.02, abs=0.002)
 
 

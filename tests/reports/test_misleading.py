@@ -31,7 +31,8 @@ def test_the_forecast_covers_both_readings(report, name, flags, kind, held, in_d
 def test_the_advice_on_a_backlog_gives_the_decline(report):
     flags = "--disease covid19 --incomplete 0,0,0"
     headline, week, kinds = told(report(MISLEADING / "backlog_two_days.csv", flags))
-    assert "shrinking" in headline and week["lower"] < 1454 < week["upper"] and not kinds
+    assert "shrinking" in headline and week["lower"] < 1454 < week["upper"]
+    assert "backlog" not in kinds
 
 
 @pytest.mark.parametrize(

@@ -70,3 +70,15 @@ def test_empty_rows_and_a_mistyped_year_do_not_move_the_round(tmp_path, capsys):
     assert status == 1 and file.name.startswith("2024-12-14")
     assert medians.index.levels[0].tolist() == ["01", "02"]
     assert capsys.readouterr().err.count("is left out") == 2
+
+
+def test_an_unreported_week_is_doubted_until_it_is_said_to_be_complete(tmp_path, capsys):
+    rows = pd.concat([place("01", [9000, 280, 310, 290, 330, 300, 320, 0]), place("02", [40] * 8)])
+    start = ["--start", "2024-11-09"]
+    _, file, medians = submit(tmp_path, rows, *start)
+    page = file.with_suffix(".html").read_text(encoding="utf-8")
+    assert medians["01", 0] > 150 and "2024-12-21 is 0" in page and "--incomplete 1" in page
+    _, file, medians = submit(tmp_path, rows, *start, "--incomplete", "1")
+    assert medians["01", 0] < 100 and "2024-12-21 is 0" not in file.with_suffix(".html").read_text(
+        "utf-8"
+    )

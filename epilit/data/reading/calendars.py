@@ -78,6 +78,9 @@ def unswapped(typed: dict[str, float], as_text: dict[str, float]) -> tuple[dict[
     remedy = "check them, and write them as year-month-day"
     if others and span_back < span / 2:
         return back, f"{suspicion}. They were swapped back; {remedy}"
+    are_months = all(datetime.date.fromordinal(int(day)).day == 1 for day in typed.values())
+    if are_months and not others:
+        return typed, ""
     if span_back < (span if others else span / 10) and len(typed) + len(others) > 2:
         return typed, f"{suspicion}. They were left as they stand; {remedy}"
     return typed, ""

@@ -17,7 +17,7 @@ from . import cases, checks, entries, future, groups, planning, reports, series,
 from .advice import Doubt, Question, Remedy
 from .checks import running
 from .checks.reading import Reading
-from .checks.values import Review, days_of
+from .checks.values import Review, concerns, days_of
 from .files import open_table
 from .grid import Source
 from .numbers import missing_marks
@@ -64,6 +64,9 @@ def _attempt(table: Table, given: Plan) -> tuple[Reading, Review, list[Doubt]]:
     table = groups.select(table, given)
     reading = _apply(table, given, planning.make(table, given))
     doubts = checks.doubts_about(reading)
+    for doubt in [] if given.line_list else doubts:
+        if not concerns(doubt, reading.counts):  # its rows were left out, so it is about the whole
+            doubt.days = None
     kept = tuple(doubt for doubt in doubts if doubt.kind != "future")
     review = Review(kept, reading.plan, _gap_days(reading))
     if not given.line_list:

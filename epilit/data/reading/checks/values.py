@@ -23,6 +23,14 @@ def days_of(counts: Counts) -> Array:
     return first + counts.step * np.arange(len(counts))
 
 
+def concerns(doubt: Doubt, counts: Counts) -> bool:
+    """Whether a doubt is about any of their periods."""
+    if doubt.days is None:
+        return True
+    days = days_of(counts)
+    return bool(((doubt.days >= days[0]) & (doubt.days < days[-1] + counts.step)).any())
+
+
 def _gap_pattern(counts: Counts, gap: Array) -> Iterator[Doubt]:
     """Absent dates that seem to mean something other than unknown counts."""
     gap = gaps.inner(gap)
@@ -78,14 +86,8 @@ class Review:
             )
 
     def __call__(self, counts: Counts) -> tuple[Caution, ...]:
-        days = days_of(counts)
-
-        def concerns_them(doubt: Doubt) -> bool:
-            if doubt.days is None:
-                return True
-            return bool(((doubt.days >= days[0]) & (doubt.days < days[-1] + counts.step)).any())
-
-        doubts = [*filter(concerns_them, self.doubts), *self.of_counts(counts)]
+        doubts = [doubt for doubt in self.doubts if concerns(doubt, counts)]
+        doubts += self.of_counts(counts)
         return tuple(doubt.caution(self.failed) for doubt in doubts)
 
 
