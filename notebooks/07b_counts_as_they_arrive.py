@@ -512,12 +512,13 @@ priors = disease | {
     "drift": stats.loguniform(0.01, 0.2),
 }
 cori_naive = quietly(el.reproduction.cori, vintages.counts, *serial, level=0.9)
-naive_fit = quietly(el.fit, model, vintages.counts, priors, draws=draws, rng=rng)
+naive_fit = quietly(el.fit, model, vintages.counts, priors, incomplete=[1], draws=draws, rng=rng)
 aware_fit = quietly(el.fit, model, vintages, priors, draws=draws, rng=rng)
 assert cori_naive["upper"].iloc[-1] < 1 and naive_fit.rt()["upper"].iloc[-1] < 1
 assert abs(aware_fit.rt()["median"].iloc[-1] - true_r) < 0.3
 assert cori_final["median"].iloc[0] > 1.8 and not cori_final["reliable"].iloc[0]
-assert "late_reports" in [caution.kind for caution in naive_fit.cautions]
+untold_fit = quietly(el.fit, model, vintages.counts, priors, draws=200, rng=seed)
+assert "late_reports" in [caution.kind for caution in untold_fit.cautions]
 
 
 # %%
@@ -547,8 +548,10 @@ described(
 # Taken as final, the counts lead both methods to say with confidence that a growing epidemic is
 # shrinking. The fit is the worse of the two: it has no window to steady it, and its drift is free
 # to chase the collapse. (The large drift that this needs also widens its band on all earlier days.)
-# It does notice that the fall is too fast for this disease, and raises the caution `late_reports`.
-# Milder lateness would slip past that check. Given the vintages, the fit stays near the truth.
+# We told it that the counts are final, with `incomplete=[1]`. Left to itself, it predicts the last
+# counts from the earlier ones, finds them far too low, and raises the caution `late_reports`. Its
+# answer then mixes the fits with and without those counts. Milder lateness would slip past that
+# check. Given the vintages, the fit stays near the truth.
 #
 # Cori's first estimates are too high for the opposite reason. There were cases before day 1, which
 # are missing from $D_t$, so their offspring are credited to too few parents. epilit marks such rows

@@ -23,7 +23,7 @@ from ..models import Model
 from ..models.parameters import LATENESS, Values, take
 from ..models.priors import Priors
 from ..nowcasting import Nowcast
-from ..support.cautions import Caution
+from ..support.cautions import Caution, collecting_cautions
 from ..support.checks import known
 from ..support.errors import InputError
 from ..support.types import Array, Parameters
@@ -127,7 +127,9 @@ class Problem:
             )
         self.calendar = Calendar(len(self.y), factors)
 
-        self.measures = read_dated(self.counts, {} if transmission is None else transmission)
+        with collecting_cautions() as of_measures:
+            self.measures = read_dated(self.counts, {} if transmission is None else transmission)
+        self.cautions += of_measures
         unknowns = {measure.name: measure.factor for measure in self.measures}
         if self.completeness.shared.any():
             unknowns[LATENESS] = stats.lognorm(LATENESS_SD)

@@ -13,7 +13,7 @@ from ..engines.forecast import Forecast
 from ..engines.imports import local_cases
 from ..engines.measures import Transmission
 from ..engines.posterior import Posterior
-from ..support.cautions import announce
+from ..support.cautions import announce, keeping_cautions
 from ..support.checks import Seed, generator, known, share
 from ..support.errors import InputError
 from ..support.progress import with_clock
@@ -227,6 +227,7 @@ class Fit:
         return result
 
     @with_clock("forecasting")
+    @keeping_cautions
     def forecast(
         self,
         horizon: int | None = None,

@@ -13,6 +13,7 @@ import pandas as pd
 
 from .. import plots
 from ..data.counts import Counts, check_counts
+from ..support.cautions import Caution, announce, collecting_cautions
 from ..support.checks import Seed, draw_key, generator, share, whole
 from ..support.errors import InputError
 from ..support.progress import with_clock
@@ -93,6 +94,8 @@ class Forecast(Sampled):
         Those before them.
     fit : Fit
         Where the posterior came from, for the user to refer to; None if it was given alone.
+    cautions : list of Caution
+        The doubts about its measures and, once that is asked for, its outlook. The fit has its own.
     """
 
     def __init__(
@@ -106,6 +109,7 @@ class Forecast(Sampled):
         horizon = whole("horizon (periods ahead)", horizon)
         self.fit = None if isinstance(fit, Posterior) else fit
         self.posterior = posterior = fit if isinstance(fit, Posterior) else fit.posterior
+        self.cautions: list[Caution] = []
         counts = posterior.counts
         draws = posterior.people.shape[1]
         check_size(posterior.model, posterior.values, draws, horizon, counts.step)
@@ -126,7 +130,11 @@ class Forecast(Sampled):
         of the population; with reinfections it can pass 1. ``over`` says whether the outbreak had ended.
         Labelled imports stop after the periods forecast. A `FitWarning` says if the peak is unknown.
         """
-        return self._futures.outlook(self._stretch)
+        with collecting_cautions() as found:
+            draws = self._futures.outlook(self._stretch)
+        self.cautions += found
+        announce(found)
+        return draws
 
     def outlook(self, level: float = 0.9) -> pd.DataFrame:
         """The median and central interval of the peak's period and size, and of the attack rate."""

@@ -1,5 +1,6 @@
 """The infections behind a curve of onsets, by Bayesian deconvolution."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .. import plots
 from ..data.counts import Counts, refuse_irregular, usable
 from ..models.parameters import AMOUNT
 from ..models.priors import is_prior
+from ..support.cautions import Caution, keeping_cautions
 from ..support.checks import Seed, generator, whole
 from ..support.errors import FitWarning, InputError, warn
 from ..support.progress import with_clock
@@ -29,6 +31,8 @@ class InfectionCurve:
     The index starts before the counts do. Only infections that become reported cases are counted.
     ``seen`` is the share of each period's infections whose onset the counts could show.
     """
+
+    cautions: Sequence[Caution] = ()
 
     def __init__(self, counts: Counts, samples: Array, seen: Array) -> None:
         self.counts = counts
@@ -124,6 +128,7 @@ def _draw_rates(
 
 
 @with_clock("estimating")
+@keeping_cautions
 def infection_curve(
     counts: Counts,
     incubation: Prior,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from ..data.counts import Counts, refuse_irregular, usable
+from ..support.cautions import keeping_cautions
 from ..support.checks import known, positive, several, share, tails
 from ..support.errors import DataWarning, FitWarning, InputError, listed, warn
 from ..support.progress import with_clock
@@ -95,6 +96,7 @@ def _decay(counts: Counts, serial_interval: float, level: float, degree: int) ->
     )
 
 
+@keeping_cautions
 def incidence_decay(counts: Counts, serial_interval: float, *, level: float = 0.95) -> Estimate:
     """ID: the count after s serial intervals is R0^s. Zero and missing counts are left out.
 
@@ -104,11 +106,13 @@ def incidence_decay(counts: Counts, serial_interval: float, *, level: float = 0.
     return _decay(counts, serial_interval, level, 0)
 
 
+@keeping_cautions
 def idea(counts: Counts, serial_interval: float, *, level: float = 0.95) -> Estimate:
     """IDEA: the count after s serial intervals is (R0 / (1 + d)^s)^s. Otherwise as ID."""
     return _decay(counts, serial_interval, level, 1)
 
 
+@keeping_cautions
 def sequential_bayes(counts: Counts, serial_interval: float, *, level: float = 0.95) -> Estimate:
     """The posterior mean of R0, uniform on 0 to 20, if each count is Poisson about the last one
     times exp((R0 - 1) * days / serial_interval). Zero and missing counts are stepped over."""
@@ -176,6 +180,7 @@ def _unknown_interval(y: Array, level: float) -> _Branching:
     return _Branching(cases / caused[best], np.array([lower.min(), upper.max()]), lags)
 
 
+@keeping_cautions
 def white_pagano(
     counts: Counts, serial_interval: float | None = None, *, level: float = 0.95
 ) -> Estimate:

@@ -15,6 +15,7 @@ from ..engines.particles import ParticleFilter
 from ..kernels.particles import DRAW
 from ..models import Model, sir
 from ..models.priors import REACH, Priors
+from ..support.cautions import keeping_cautions
 from ..support.checks import Seed, generator, positive, share, whole
 from ..support.errors import FitWarning, InputError, warn
 from ..support.progress import with_clock
@@ -134,6 +135,7 @@ def _trace(priors: Priors, starts: tuple[float, ...], climbs: list[_Climb]) -> p
 
 
 @with_clock("estimating")
+@keeping_cautions
 def plug_and_play(
     counts: Data,
     serial_interval: float | None = None,

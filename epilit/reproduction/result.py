@@ -1,12 +1,13 @@
 """`Estimate`: the one result type of the estimators of R0."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..data import Counts
+from ..support.cautions import Caution
 from ..support.checks import whole
 from ..support.errors import InputError, collecting_warnings
 
@@ -28,6 +29,8 @@ class Estimate:
         For sequential Bayes, the probability of each R0 on its grid.
     trace : pandas.DataFrame or None
         For plug-and-play, each start's parameters and log-likelihood after each iteration.
+    cautions : list of Caution
+        The doubts about it, each of which was also raised as a warning.
     """
 
     method: str
@@ -43,6 +46,7 @@ class Estimate:
     d: float | None = None
     posterior: pd.Series | None = None
     trace: pd.DataFrame | None = None
+    cautions: Sequence[Caution] = ()
 
     def by_period(self) -> pd.DataFrame:
         """The estimate as it stood after each period, from the first that allows one."""

@@ -13,6 +13,7 @@ from ..data.labels import label_text
 from ..forecasting.ensemble import Request, ensemble, forecast_all, make_request
 from ..models import Model
 from ..support import executors
+from ..support.cautions import keeping_cautions
 from ..support.checks import Seed, generator, whole
 from ..support.errors import FitWarning, InputError, collecting_warnings, warn
 from ..support.progress import with_clock
@@ -150,6 +151,7 @@ def replay(
 
 
 @with_clock("backtesting")
+@keeping_cautions
 def backtest(
     model: Model | Mapping[Place, Model] | Callable[..., object],
     counts: Counts | Vintages | Mapping[Place, Counts] | Mapping[Place, Vintages],

@@ -54,10 +54,13 @@ class Backtest:
         ``as_of`` is the date on which the forecast was made.
     quantiles : pandas.DataFrame
         The forecasts themselves: the same rows, and a column for each of `LEVELS`.
+    cautions : list of Caution
+        Such as that some fits failed.
     """
 
     def __init__(self, rows: list[Scored], counts: Mapping[Hashable, Counts]) -> None:
         self.counts = counts
+        self.cautions: list[Caution] = []
         self.quantiles = pd.DataFrame([row.quantiles for row in rows], columns=LEVELS)
         table = pd.DataFrame(rows).drop(columns="quantiles")
         if table["as_of"].isna().all():

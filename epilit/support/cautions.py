@@ -1,10 +1,14 @@
 """`Caution`: one reason to doubt a result."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Literal, NamedTuple, cast
+from functools import wraps
+from typing import Literal, NamedTuple, ParamSpec, TypeVar, cast
 
 from .errors import DataWarning, FitWarning, holding_warnings, warn
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 # docs/api.md says what each kind means.
 Kind = Literal[
@@ -62,3 +66,19 @@ def collecting_cautions() -> Iterator[list[Caution]]:
     with holding_warnings() as held:
         yield cautions
     cautions += [Caution(cast(Kind, warning.kind), str(warning)) for warning in held]
+
+
+def keeping_cautions(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """The doubts that arise in a function become its result's ``cautions``, and are then raised."""
+
+    @wraps(function)
+    def kept(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        with holding_warnings() as held:
+            result = function(*arguments, **keywords)
+        cautions = [Caution(cast(Kind, warning.kind), str(warning)) for warning in held]
+        object.__setattr__(result, "cautions", cautions)  # it may be frozen
+        for warning in held:
+            warn(str(warning), type(warning), warning.kind)
+        return result
+
+    return kept

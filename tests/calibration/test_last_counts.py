@@ -128,3 +128,17 @@ def test_clean_outbreaks_are_seldom_doubted_and_unreported_periods_nearly_always
             alarms[fault] += bool(doubted(counts, model, el.presets.named(disease)))
     assert alarms["clean"] <= stats.binom.ppf(0.995, 48, 0.06)
     assert alarms["unreported"] >= stats.binom.ppf(0.005, 48, 0.95)
+
+
+def test_other_results_keep_the_warnings_that_they_raise():
+    counts = el.Counts([30, 0, 90, 200, 410], 7)
+    fit = el.fit(ANYONE, el.Counts(RISE, 7), COVID, draws=100, rng=1)
+    for make in [
+        lambda: el.reproduction.idea(counts, 7),
+        lambda: fit.forecast(1, transmission={100: 30}, rng=1),
+    ]:
+        with pytest.warns(UserWarning) as raised:
+            result = make()
+        assert [str(warning.message) for warning in raised] == [
+            each.text for each in result.cautions
+        ]
