@@ -65,7 +65,7 @@ def with_flags(message: str, command: str | None = "report") -> str:
     """Name flags in place of arguments, and leave out advice that this command cannot take."""
     for python, shell in _ONLY_IN_PYTHON.items():
         message = message.replace(python, shell)
-    message = re.sub(r"counts\[[-:\d]+\] or ", "", message)
+    message = re.sub(r"(counts\[[-:\d]+\]|between\(\)) or ", "", message)
     cause, *remedies = _ARGUMENT.sub(_reworded, message).split("; ")
     of_others = _flags_of(None) - _flags_of(command)
 

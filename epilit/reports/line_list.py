@@ -113,7 +113,9 @@ class Report:
     @property
     def cautions(self) -> list[Caution]:
         """Those to put beside the headline. That a prior was not informed is told elsewhere."""
-        return [caution for caution in self.inputs.cautions if caution.kind != "prior"]
+        return [
+            caution for caution in self.inputs.cautions if caution.kind not in ("prior", "future")
+        ]
 
     @property
     def headline(self) -> str:

@@ -75,6 +75,8 @@ ADDED = "day,told,n\n" + "".join(
         ("3\n9\n4\n", "", "--step 7", 16),
         ("day,n,abroad\n1,2,1\n2,1,3\n", "--imported abroad", "--local", 7),
         ("date,kg\n2024-03-14,61\n2024-03-14,80\n2024-03-15,7\n", "", "rows", 3),
+        ("id,age,confirmed,day\nP1,3,1,1\nP2,50,0,1\nP3,7,1,2\n", "", "rows", 3),
+        ("row,day,age,cases\n1,1,5,3\n2,1,9,4\n3,2,5,1\n4,2,9,8\n", "", "--sum-over age", 16),
         ("onset,removal\n3,9\n5,4\n", "--line-list", "--early-removal", 2),
         (TWO, "--sum-over area", "zero", 109),
         (ADDED, "--date day --as-of told", "--reported", 192),

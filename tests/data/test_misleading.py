@@ -129,6 +129,39 @@ def test_districts_that_merge_are_not_counted_twice():
     same(read(table, sum_over="area", cumulative=True).values, [41, 31, 16, 15])
 
 
+def test_a_total_that_passes_into_another_group_is_counted_once():
+    table = areas(a=[50, 110, 165, 340, 400], b=[60, 80, 100, None, None])
+    for absent in (None, "zero"):
+        counts = read(table, sum_over="area", cumulative=True, absent=absent)
+        same(counts.values, [110, 80, 75, 75, 60])
+
+
+def test_a_group_that_stops_early_draws_one_caution():
+    counts = read(
+        areas(a=[60, 50, 70, 55, 62, 48, 66, 59, 61, 52], b=[10, 20, 30, 15]), sum_over="area"
+    )
+    assert np.isnan(counts.values[4:]).all() and len(counts.cautions) == 1
+
+
+def test_a_blank_in_a_wide_table_is_an_absent_row():
+    header = "region,2024-03-04,2024-03-11,2024-03-18,2024-03-25\nA,50,110,165,220\n"
+    renamed = read(header + "Old,100,120,,\nNew,,,145,165\n", sum_over="region", cumulative=True)
+    same(renamed.values, [150, 80, 80, 75])
+    joins = read(header + "B,,,600,620\n", sum_over="region", cumulative=True)
+    assert "begins on 2024-03-18" in joins.cautions[0].text and not renamed.cautions
+
+
+def test_a_week_that_has_begun_is_not_over():
+    starts = pd.date_range(end=TODAY - pd.Timedelta(days=2), periods=4, freq="7D")
+    for name, weeks in [("week_start", 3), ("week_ending", 4)]:
+        assert len(read(pd.DataFrame({name: starts, "cases": [90, 70, 80, 30]}))) == weeks
+
+
+def test_zeros_after_a_rise_are_no_running_total():
+    rise = [8, 12, 19, 27, 44, 60, 85, 118, 150, 190, 221, 260]
+    assert not read(pd.Series([*rise, 0, 0, 0, 0]), step=1).cautions
+
+
 def test_several_columns_of_counts():
     text = "day,a,b,all,abroad\n1,30,4,34,2\n2,,5,5,0\n3,41,9,50,1\n"
     same(read(text, count=["a", "b"], imported=False).values, [34, NAN, 50])
@@ -137,6 +170,8 @@ def test_several_columns_of_counts():
     same(counts.imported, [2, 0, 1])
     with pytest.raises(el.InputError, match="'all' equals the sum"):
         read(text, count=["a", "b", "all"])
+    with pytest.raises(el.InputError, match="twice"):
+        read(text, count=["a", "A"])
 
 
 @pytest.mark.parametrize(
@@ -152,6 +187,11 @@ def test_several_columns_of_counts():
         ("date,n\n2023-12-31,31\n2024-01-31,62\n2024-02-29,\n2024-03-31,93\n", {}),
         ("date,n\n2023-12-01,31\n2024-01-01,62\n2024-02-01,NA\n2024-03-01,93\n", {}),
         ("date,n\n2023-12-05,31\n2024-01-09,62\n2024-03-02,93\n", {"calendar": "month"}),
+        ("month,n\n12/23,31\n01/24,62\n03/24,93\n", {}),
+        ("month,n\n23-Dec,31\n24-Jan,62\n24-Mar,93\n", {}),
+        ("month,n\n202312,31\n202401,62\n202403,93\n", {}),
+        ("month,n\n12.2023,31\n01.2024,62\n03.2024,93\n", {}),
+        ("time,n\n2023M12,31\n2024M01,62\n2024M03,93\n", {}),
         ("area,Dec 2023,Jan 2024,Mar 2024\nx,31,62,93\n", {}),
     ],
 )
@@ -206,6 +246,9 @@ def test_a_sum_of_blanks_is_no_count():
             for name in ["deaths", "newDeaths28DaysByDeathDate", "Todesfälle", "óbitos"]
         ),
         *((name, False) for name in ["currently_in_hospital", "ICU beds", "active cases"]),
+        *((name, False) for name in ["hospitalCases", "ventilated", "hospitalized_current"]),
+        *((name, True) for name in ["Current week", "Cases (including deaths)", "non-fatal cases"]),
+        *((name, True) for name in ["cases_active_surveillance", "cases in hospital staff"]),
         *(
             (name, False)
             for name in ["rate per 100k", "cases_per_100000", "% positive", "cases_avg"]

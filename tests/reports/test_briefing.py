@@ -81,7 +81,7 @@ def test_the_page_tells_the_record_in_the_briefing_s_order(default):
         median, lower, upper = (results[name][part] for part in ("median", "lower", "upper"))
         assert numbers.span([median, lower, upper], "people") in page
     assert numbers.day(pd.Timestamp(results["peak_period"]["median"])) in page
-    assert f"held {results['backtest']['covered_90']:.0%}" in summary["headline"]
+    assert f"held {results['backtest']['headline_covered_90']:.0%}" in summary["headline"]
     assert "known then" not in page and not results["backtest"]["with_vintages"]
     assert sum(results["ensemble_weights"].values()) == pytest.approx(1)
     table = pd.read_csv(file.with_name("forecast.csv"))

@@ -39,7 +39,9 @@ class Doubt:
         """With all remedies but those whose texts are among the ``failed``."""
         offered = [text for text in map(str, self.remedies) if text not in failed]
         choices = ", or ".join(offered).replace(", or give ", ", or ")
-        return Caution(self.kind, "; ".join(filter(None, [self.cause, choices, *self.in_words])))
+        first, *others = [*filter(None, [choices, *self.in_words])] or [""]
+        parts = [self.cause, first.removeprefix("or ").removeprefix("or, "), *others]
+        return Caution(self.kind, "; ".join(filter(None, parts)))
 
 
 class Question(InputError):

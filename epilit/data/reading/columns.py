@@ -97,7 +97,8 @@ def _count_column(table: Table, plan: Plan) -> str:
     try:
         return _choose(table, "cases", "count", clear, named, numeric, free)
     except InputError as error:
-        if plan.date and table.frame.duplicated(list(plan.date)).any() and not plan.sum_over:
+        repeats = bool(plan.date) and table.frame.duplicated(list(plan.date)).any()
+        if plan.date and not plan.sum_over and (repeats or any(map(describes_people, free))):
             raise Question(str(error), EACH_ROW) from None
         raise
 

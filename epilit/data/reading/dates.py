@@ -173,9 +173,8 @@ def _week_starts(weeks: dict[str, tuple[float, ...]], column: _Column) -> _Read:
         for name in calendars.SYSTEMS
     }
     own = words.in_words(column.name)
-    is_mmwr = not words.ISO.search(own) and words.MMWR.search(
-        f"{own} {words.in_words(column.hint)}"
-    )
+    is_mmwr = words.MMWR.search(f"{own} {words.in_words(column.hint)}")
+    is_mmwr = None if words.ISO.search(own) else is_mmwr or words.OF_THE_AMERICAS.search(own)
     likely = ["mmwr", "iso"] if is_mmwr else ["iso", "mmwr"]
     name = calendar or min(likely, key=lambda name: np.isnan(list(read[name].values())).sum())
     into_week = {text: week[2] - 1 for text, week in weeks.items() if len(week) > 2}
@@ -233,13 +232,28 @@ def _begins_in_december(text: str, cell: Written, day: float) -> bool:
     return cell.is_range and has_december and datetime.date.fromordinal(int(day)).month == 1
 
 
+def _with_short_years(column: _Column) -> dict[str, tuple[float, ...]]:
+    """The year and the month, if the labels are such as Jan-24, or 01/24 in a column of months."""
+    is_named = words.fold(column.name) in words.MONTH
+    pairs = {text: cell.numbers for text, cell in column.written.items()}
+    if not (is_named or all(re.fullmatch(r"[^\W\d]+\W*\d\d", text) for text in pairs)):
+        return {}
+    firsts, seconds = (set(numbers) for numbers in zip(*pairs.values(), strict=True))
+    if len(firsts) > max(len(seconds), 2) and max(firsts) <= 12:
+        return {text: numbers[::-1] for text, numbers in pairs.items()}
+    are_numbers = all(cell.form == spelling.PAIR for cell in column.written.values())
+    return (
+        pairs
+        if are_numbers and len(seconds) > len(firsts) and min(firsts) > 12 >= max(seconds)
+        else {}
+    )
+
+
 def _read_without_year(column: _Column) -> _Read:
     cells = column.written
     named = {t: cell.numbers for t, cell in cells.items() if cell.form == spelling.DAY_MONTH}
-    months = {month for month, _ in named.values()}
-    are_years = all(re.search(r"\D\d\d$", text) for text in named)  # as in Jan-24
-    if len(months) > max(len({day for _, day in named.values()}), 2) and are_years:
-        return _months({text: numbers[::-1] for text, numbers in named.items()})
+    if months := _with_short_years(column):
+        return _months(months)
     if column.options.year is None:
         raise InputError(
             f"{column.place(next(iter(cells)))}, but the year is missing; give that of the earliest "

@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from ..labels import rows_text
-from . import calendars
+from . import calendars, words
 from .advice import Doubt
 from .entries import Entries
 from .header import NUMBER
 from .plan import Plan
 from .reasons import below_all
+
+
+def _are_starts_of_weeks(entries: Entries, plan: Plan) -> bool:
+    is_named = any(words.START.search(words.fold(name)) for name in plan.date)
+    return is_named and not ((entries.own_days - entries.own_days.min()) % 7).any()
 
 
 def _after_today(entries: Entries, plan: Plan) -> Entries:
@@ -18,7 +23,7 @@ def _after_today(entries: Entries, plan: Plan) -> Entries:
     last_days = entries.own_days
     if plan.report_date:
         last_days = days.values[1]
-    elif days.unit == "week" and entries.columns:
+    elif entries.columns and (days.unit == "week" or _are_starts_of_weeks(entries, plan)):
         last_days = last_days + 6
     elif days.unit == "month":
         last_days = calendars.month_start(calendars.month_of(last_days) + 1) - 1
@@ -33,10 +38,10 @@ def _after_today(entries: Entries, plan: Plan) -> Entries:
             Doubt(cause, "unless they are simulated, check the year", kind="future")
         )
     if not np.isnan(entries.cases[to_come]).all():
+        first = days.values[-1 if plan.report_date else 0][to_come].min()
         cause = (
-            f"{len(np.unique(last_days[to_come])):,} period(s) from "
-            f"{days.text(entries.own_days[to_come].min())} on end after today, {days.text(today)}, "
-            f"so they were left out with their {cases[to_come].sum():,.10g} cases"
+            f"the counts in {rows_text(np.unique(entries.rows[to_come]))}, from {days.text(first)} "
+            f"on, end after today, {days.text(today)}, and were left out"
         )
         remedy = "remove rows that were prepared in advance, or correct a mistyped year"
         entries = entries.saying(Doubt(cause, remedy, days=np.array([last_days[~to_come].max()])))

@@ -82,6 +82,7 @@ def make(table: Table, given: Plan) -> Plan:
     """The whole plan for the rows of a table that the user asked for."""
     found_out = {name: value for name, value in table.file._asdict().items() if value is not None}
     plan = columns.as_in_the_file(table, given).giving(**found_out)
+    plan.check()  # two spellings may name one column
     plan = plan.giving(calendar=plan.calendar and str(plan.calendar).lower())
     if plan.line_list:
         plan = columns.of_line_list(table, plan)

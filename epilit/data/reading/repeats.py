@@ -42,6 +42,7 @@ def refuse(entries: Entries, plan: Plan, *keys: Array) -> None:
     same = table.frame.loc[rows]
     free = [name for name in table.names if name not in plan.columns + entries.columns]
     differ = [name for name in free if same[name].nunique() > 1]
+    differ = [name for name in differ if not table.frame[name].is_unique] or differ  # not the IDs
     choices = [name for name in differ if table.kind(name) == TEXT] or differ
     dated = [name for name in choices if table.kind(name) == DATE]
     if dated and len(plan.date) == 1 and not plan.report_date:
@@ -49,7 +50,8 @@ def refuse(entries: Entries, plan: Plan, *keys: Array) -> None:
         raise Question(
             cause, *_as_reports(plan.date[0], dated[0]), "in Python, give them to read_vintages"
         )
-    may_be_cases = plan.date and not plan.as_of and not any(map(names_cases, entries.columns))
+    has_counts = any(map(names_cases, entries.columns)) and np.nanmax(entries.cases) > 1
+    may_be_cases = plan.date and not plan.as_of and not has_counts
     as_cases = [EACH_ROW] if may_be_cases else []
     if not choices:
         cause = f"{rows_text(rows)} have {when}, and nothing else tells them apart"

@@ -38,8 +38,11 @@ def arrange(entries: Entries, plan: Plan) -> Arranged:
         repeats.refuse(entries, plan, periods.in_weeks(entries.own_days, plan.step), group)
     entries, period = periods.place(entries, plan, end)
     grid = totals.arrange(entries, plan, period)
-    if plan.sum_over and (plan.cumulative or plan.absent != "zero"):
+    if len(grid.names) > 1 and (plan.cumulative or plan.absent != "zero"):
         grid, notes = totals.with_renames(grid, plan.cumulative)
+        entries = entries.saying(*notes)
+    if len(grid.names) > 1 and plan.cumulative:
+        grid, notes = totals.with_mergers(grid)
         entries = entries.saying(*notes)
     return Arranged(entries, grid, max(int((end - entries.own_days.max()) // (plan.step or 1)), 0))
 

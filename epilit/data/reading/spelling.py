@@ -49,6 +49,7 @@ _IN_DIGITS = [
         (r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", TRIPLE),
         (r"(\d{4})[-_/ ]*(\d\d)", WEEK_OR_MONTH),
         (r"(\d{4}) ?年 ?(\d\d?) ?月", MONTH),
+        (r"(\d{4})-?m(\d\d?)", MONTH),
         (r"(\d\d?) ?月 ?(\d\d?)", DAY_MONTH),
         (r"(\d{4})[-_/ ]+(\d)", WEEK_OR_MONTH),
         (r"(\d\d?)[-/, ]+(\d{4})", WEEK_OR_MONTH),

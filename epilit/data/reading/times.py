@@ -54,7 +54,8 @@ def _are_seasons(table: Table, name: str) -> bool:
 def are_bare_months(table: Table, name: str) -> bool:
     """Whether a column holds the names or the numbers of months, without their year."""
     if table.kind(name) == NUMBER:
-        return words.fold(name) in words.MONTH and _numbers(table, name).median() <= 12
+        is_month = _numbers(table, name).isin(range(1, 13))
+        return words.fold(name) in words.MONTH and bool(is_month.mean() > 0.5)
     is_name = table.cells(name).where(lambda text: words.fold(text) in words.MONTHS)
     return table.kind(name) == TEXT and bool(is_name.mean() > 0.5)
 
@@ -92,7 +93,9 @@ def _labelled_column(table: Table, free: list[str]) -> str | None:
         is_named = (
             words.WEEK.search(folded) or words.OF_DAYS.search(folded) or folded in words.MONTH
         )
-        is_candidate = table.kind(name) == TEXT and (is_named or name == free[0])
+        is_candidate = (
+            table.kind(name) == TEXT and (is_named or name == free[0])
+        ) or folded in words.MONTH
         form = _form(table, name) if is_candidate else None
         if form and (is_named or form not in (spelling.PAIR, spelling.NUMBER)):  # an age or an ID
             return name

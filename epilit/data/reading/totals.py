@@ -13,6 +13,7 @@ from . import groups, words
 from .entries import Entries
 from .plan import Plan
 
+_FEW = 20  # cases, which a running total may well gain by itself
 _NEGLIGIBLE = 0.02  # of all cases: groups that hold less do not make a total missing
 
 
@@ -73,6 +74,8 @@ def arrange(entries: Entries, plan: Plan, period: Array) -> Grid:
     empty = np.zeros(entries.cases.shape)
     if entries.columns and np.isnan(entries.cases).any():
         empty = entries.table.stacked(entries.columns).where(words.BLANK.__contains__)
+    if shape[0] > 1 and len(entries.columns) > 1:  # a blank is a wide table's way to have no row
+        absent |= added(empty) > 0
     columns = plan.counted if len(plan.counted) > 1 else [""]
     names = groups.names_of(entries.table, plan.sum_over)
     return Grid(
@@ -120,6 +123,28 @@ def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str]]:
     return grid, notes
 
 
+def with_mergers(grid: Grid) -> tuple[Grid, list[str]]:
+    """A running total that stops as another group's jumps by as much has been added to that."""
+    dates = np.flatnonzero(~grid.absent.all(axis=0))
+    rises = np.diff(grid.cases[:, dates])
+    notes = []
+    for group in np.flatnonzero(grid.absent[:, -1] & ~grid.absent.all(axis=1)):
+        last = np.flatnonzero(~grid.absent[group, dates])[-1]
+        if not 0 < last < len(dates) - 1:
+            continue
+        total = grid.cases[group, dates[last]]
+        unexplained = np.abs(rises[:, last] - rises[:, last - 1] - total)
+        fits = (unexplained < total / 2) & (rises[:, last] >= total) & (total > rises[:, last - 1])
+        if total >= _FEW and fits.any():
+            later = np.zeros_like(grid.absent)
+            later[group, dates[last + 1 :]] = True
+            grid = grid.with_zeros(later)
+            notes.append(
+                f"The total of {grid.names[group]!r} goes on in {grid.names[fits.argmax()]!r}."
+            )
+    return grid, notes
+
+
 def without_cases(grid: Grid, plan: Plan) -> Array:
     """The absent rows that stand for no new cases, on dates that other groups have.
 
@@ -131,7 +156,9 @@ def without_cases(grid: Grid, plan: Plan) -> Array:
     started = np.cumsum(listed_on, axis=1) > 0
     is_regular = listed_on.sum(axis=1) > 1
     if not plan.cumulative and plan.absent != "pooled":  # else a later row covers the absent ones
-        is_regular &= 2 * listed_on.sum(axis=1) >= (started & dates).sum(axis=1)
+        rows = listed_on.sum(axis=1)
+        has_ended = (np.cumsum(listed_on[:, ::-1], axis=1)[:, ::-1] == 0) & (rows > 2)[:, None]
+        is_regular &= 2 * rows >= (started & ~has_ended & dates).sum(axis=1)
     known = np.abs(np.nan_to_num(grid.cases))
     sizes = known.max(axis=1) if plan.cumulative else known.sum(axis=1)
     lacking = grid.absent & started & is_regular[:, None]

@@ -28,8 +28,9 @@ WEEK = re.compile(
     r"week|woche|semaine|semana|settimana|[週周]|^(kw|se|ew|sem|(epi|iso|mmwr)?wk)(no|nr)?$"
 )
 # These are searched for `in_words`.
+OF_THE_AMERICAS = re.compile(r"\b(se|ew)\b")  # in the name of a column of weeks
 ISO = re.compile(r"\biso")
-MMWR = re.compile(r"mmwr|\bepi ?(week|wk)|\bcdc|ili ?total|weighted ili|semana ?epi")
+MMWR = re.compile(r"mmwr|\bepi\w* ?(week|wk)|\bcdc|ili ?total|weighted ili|semana ?epi")
 _IN_A_STATE = "the people who are ill or in hospital at the time"
 _NOT_CASES = {
     "deaths": re.compile(
@@ -41,13 +42,16 @@ _NOT_CASES = {
         r"|inzidenz|taux|tasa|taxa|tasso|average|avg|mean|smoothed|concentration)\b"
     ),
     _IN_A_STATE: re.compile(
-        r"current|occup(ied|ancy)|prevalen|inpatients|\b(beds?|census|active|activos|attivi|belegt\w*"
+        r"currently|\bcurrent\b(?! (week|month|season|year))|ventilated|^hospital cases$"
+        r"|occup(ied|ancy)|prevalen|inpatients|\b(beds?|census|active|activos|attivi|belegt\w*"
         r"|ricoverati|in (hospital|icu|bed|isolation|treatment|intensive care)|on ventilators?"
         r"|(hosp\w*|icu) patients)\b"
     ),
 }
-_ARRIVALS = re.compile(r"\b(new|admissions?|admitted|nuovi|ingressi|neu\w*)\b")
+_ARRIVALS = re.compile(r"\b(new|admissions?|admitted|nuovi|ingressi|neu\w*|surveillance|staff)\b")
+_ASIDE = re.compile(r"\b(incl|including|excl|excluding|non|without|with)\b ?\w*")
 UNSPECIFIC = _set("n value values count counts number observation total wert anzahl valeur valor")
+START = re.compile(r"start|begin|commenc|weekof|^wc$|debut|inicio|inizio")
 CASES = _set(
     "cases case newcases count counts incidence n i value onsets confirmed falle faelle fallzahl "
     "anzahl neuefalle cas nouveauxcas casos casosnuevos nuevoscasos casi nuovicasi gevallen aantal"
@@ -159,5 +163,6 @@ DAY_WORDS = _set("d day tag jour dia giorno dag j")
 def other_than_cases(name: str) -> str | None:
     """What a column's name says that it holds, if that is not new cases."""
     text = in_words(name.replace("%", " percent "))
+    text = _ASIDE.sub("", text) if OF_CASES.search(fold(name)) else text
     found = next((what for what, pattern in _NOT_CASES.items() if pattern.search(text)), None)
     return None if found == _IN_A_STATE and _ARRIVALS.search(text) else found

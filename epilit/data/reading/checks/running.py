@@ -34,7 +34,7 @@ def is_possible(seen: Array, name: str) -> bool:
     if len(seen) < 8 or (seen[falls] < 10).any():  # small new counts go up and down
         return False
     left = seen[falls + 1] / seen[falls]
-    is_reset = len(falls) == 1 and left[0] < 0.2 and 3 <= falls[0] < len(seen) - 3
+    is_reset = len(falls) == 1 and left[0] < 0.2 and 3 <= falls[0] < len(seen) - 3 and seen[-1] > 0
     are_corrections = len(falls) <= max(1, 0.1 * len(seen)) or (share <= 0.2 and left.min() > 0.9)
     return bool(is_reset or (are_corrections and seen[-1] >= 0.97 * seen.max()))
 
@@ -75,6 +75,11 @@ def _has_turned(seen: Array) -> bool:
     rises = np.diff(seen)
     sums = np.convolve(rises, np.ones(max(len(rises) // 6, 1)), "valid")
     return bool(sums[-1] < 0.8 * sums.max())
+
+
+def is_sure(seen: Array, name: str) -> bool:
+    """Whether counts that are likely a running total are so beyond doubt."""
+    return _is_named(name) or log_bayes_factor(seen) > np.log(_BAYES_FACTORS[1])
 
 
 def is_likely(seen: Array, name: str) -> bool:

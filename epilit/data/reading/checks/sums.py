@@ -74,12 +74,19 @@ def check(reading: Reading) -> Iterator[Doubt]:
     jumps = is_large & (begins | ends)
     if jumps.any() and (given.absent != "zero" or plan.cumulative):
         group, period = np.argwhere(jumps)[0]
+        meanings = [
+            Remedy("if its other counts are unknown", absent="missing"),
+            Remedy("if it had no other cases", absent="zero"),
+        ]
         verb = "begins" if begins[group, period] else "ends"
         yield Doubt(
             f"the group {grid.names[group]!r} {verb} on {found.days.text(days[period])} with "
             f"{cases[group, period]:,.10g} cases, so the total jumps there",
-            Remedy("if its other counts are unknown", absent="missing"),
-            Remedy("if it had no other cases", absent="zero"),
+            *(
+                ["leave out the periods up to there with between() or --start"]
+                if plan.cumulative
+                else meanings
+            ),
             "if it had another name, give it one name throughout",
             kind="gaps",
             days=days[jumps.any(axis=0)],

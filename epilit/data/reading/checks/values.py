@@ -79,7 +79,10 @@ class Review:
             cause = "the values are not whole numbers: a rate or an average can be plotted, but not fitted"
             yield Doubt(cause, "if their mark separates thousands, give the other with decimal=")
         counted = np.flatnonzero(~np.isnan(y))
-        if counted.size and (blank := len(y) - 1 - counted[-1]) > 1 and not counts.pooled:
+        is_explained = counts.pooled or any(
+            d.kind == "gaps" and concerns(d, counts[-1:]) for d in self.doubts
+        )
+        if counted.size and (blank := len(y) - 1 - counted[-1]) > 1 and not is_explained:
             yield Doubt(
                 f"the last {blank:,} periods have a date but no count, so a forecast starts after "
                 f"them; to end with {counts.name_of(counted[-1])}, use counts[:-{blank}] or --end"
@@ -112,7 +115,8 @@ def check(reading: Reading) -> Iterator[Doubt]:
             Remedy("if they are one", cumulative=True),
             "or, if not, call the column 'new cases'",
         )
-        yield Doubt(cause, *remedies, kind="running_total")
+        shown_by = None if running.is_sure(seen, counts.name) else days[counted[-1:]]
+        yield Doubt(cause, *remedies, kind="running_total", days=shown_by)
     for end in ends_that_are_sums(y):
         if y[end] > max(10, 2.2 * np.nanmax(np.delete(y, end))) and not plan.cumulative:
             yield Doubt(

@@ -43,7 +43,7 @@ def _encoding(raw: bytes, wanted: list[str]) -> str:
     for mark, name in _MARKS.items():
         if raw.startswith(mark):
             return name
-    head = raw[:4000]
+    head = raw[:4000].rstrip(b"\0")
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
