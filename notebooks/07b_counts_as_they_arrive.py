@@ -550,7 +550,7 @@ described(
 # to chase the collapse. (The large drift that this needs also widens its band on all earlier days.)
 # We told it that the counts are final, with `incomplete=[1]`. Left to itself, it predicts the last
 # counts from the earlier ones, finds them far too low, and raises the caution `late_reports`. Its
-# answer then mixes the fits with and without those counts. Milder lateness would slip past that
+# forecast then mixes the fits with and without those counts. Milder lateness would slip past that
 # check. Given the vintages, the fit stays near the truth.
 #
 # Cori's first estimates are too high for the opposite reason. There were cases before day 1, which
@@ -858,7 +858,8 @@ described(
 # A blank in a file can mean three things. There were no cases; or the day's cases are lost; or they
 # are **pooled** into the next count, as after a holiday. Only someone who knows the source can say
 # which. Suppose that the office was shut on days 42 to 44 of our epidemic, and that the count of
-# day 45 covers all four days. We fit that file under each reading, with no other delay.
+# day 45 covers all four days. We fit that file under each reading, with no other delay. As before,
+# `incomplete=[1]` makes the fit take the last counts as they stand.
 
 # %% tags=["nbval-ignore-output"]
 holiday = eventual.astype(float)
@@ -867,7 +868,7 @@ holiday[-4:-1] = np.nan
 readings = {}
 for meaning in ["zero", "missing", "pooled"]:
     as_read = el.Counts(holiday, absent=meaning)
-    refit = quietly(el.fit, model, as_read, priors, draws=draws, rng=rng)
+    refit = quietly(el.fit, model, as_read, priors, incomplete=[1], draws=draws, rng=rng)
     readings[meaning] = refit.rt().iloc[-1].add_prefix("Rt, ")
     readings[meaning]["overdispersion"] = refit.draws["overdispersion"].median()
 readings = pd.DataFrame(readings).T

@@ -3,7 +3,7 @@
     python tests/measure_cautions.py [CLEAN [SPOILED [SEED]]]
 
 CLEAN and SPOILED are the outbreaks for each preset and period: clean, and with each fault.
-It takes about 25 minutes on two cores.
+It takes about 20 minutes on two cores.
 """
 
 import itertools
@@ -89,4 +89,4 @@ def tell(table):
 
 if __name__ == "__main__":
     given = list(map(int, sys.argv[1:]))
-    tell(study(*given, *[25, 6, 2027][len(given) :]))
+    tell(study(*given, *[30, 8, 2027][len(given) :]))

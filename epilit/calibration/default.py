@@ -69,7 +69,11 @@ def estimate(
     standing = _fitted(problem.confirming(periods), draws, rng)._replace(sample=None)
     if problem.shares_are_given:  # the user has said that they are complete
         return standing
-    return readings.mixed(standing, _fitted(problem.without(periods), draws, rng), doubted, rng)
+    both = readings.mixed(standing, _fitted(problem.without(periods), draws, rng), doubted, rng)
+    if problem.priors.ever("outliers"):
+        return both
+    # By this model no count can be wrong, so its posterior stays as it is.
+    return standing._replace(doubted=doubted, for_forecasts=both)
 
 
 def _fitted(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:

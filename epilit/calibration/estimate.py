@@ -45,3 +45,4 @@ class Estimate(NamedTuple):
     acceptance: pd.Series | None = None
     sample: Sample | None = None  # the LNA's, from which the default method can go on
     doubted: Doubted | None = None
+    for_forecasts: "Estimate | None" = None  # if they are not to start from this one

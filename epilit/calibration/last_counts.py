@@ -3,7 +3,7 @@
 Missing or late reports make them too low, and a backlog makes them too high. But transmission can
 really change, and a model can be wrong. So the counts must also be far from what their own recent
 course suggests. Even then nothing is decided: a result mixes two readings, that they are right (and
-so no outliers) and that they are unknown. docs/figures.md has the rates of false alarms and detection.
+so no errors of reporting) and that they are unknown. docs/figures.md has the rates of false alarms and detection.
 """
 
 import numpy as np
@@ -79,7 +79,8 @@ class _Recent:
             return -1
         # A backlog comes at once. A rise that goes on is an outbreak taking off.
         *earlier, last = self.y[first:]
-        is_brief = len(earlier) < _MOST_COUNTS and last <= 1.5 * max(earlier, default=last)
+        longest = _MOST_COUNTS if self.days[-1] < 7 else 2
+        is_brief = len(earlier) < longest and last <= 1.5 * max(earlier, default=last)
         return int(is_brief and seen > max(_HIGH * highest, highest + _FEW))
 
 
@@ -161,7 +162,7 @@ def caution(doubted: Doubted, counts: Counts, is_mixed: bool, has_vintages: bool
     low, high = doubted.expected
     is_low = doubted.seen < (low + high) / 2
     cause = "reports may be late or missing" if is_low else "there may be a backlog of older cases"
-    effect = "The results cover both readings, that the change is real and that it is not"
+    effect = "The forecast covers both readings, that the change is real and that it is not"
     if not is_mixed:
         effect = (
             "This method takes them as they stand, and the default one would cover both readings"

@@ -168,7 +168,12 @@ class Problem:
         return other
 
     def confirming(self, periods: Array) -> "Problem":
-        """The same problem, in which the counts of some periods cannot be put down to outliers."""
+        """The same problem, in which the counts of some periods cannot be put down to errors.
+
+        A model without outliers already takes all counts as right, and stays as it is.
+        """
+        if not self.priors.ever("outliers"):
+            return self
         other = self._copy()
         other.confirmed = periods
         return other

@@ -83,7 +83,7 @@ class Fit:
     @property
     def posterior(self) -> Posterior:
         """The parameters and the last state, for epilit's own layers; not a public name."""
-        estimate = self._solution.estimate
+        estimate = self._solution.estimate.for_forecasts or self._solution.estimate
         trusted = self._solution.trusted
         return trusted.posterior(estimate.values, estimate.hidden.end, len(self.counts))
 

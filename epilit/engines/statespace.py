@@ -41,7 +41,7 @@ class Observations(NamedTuple):
     shares: Shares  # of each count that is in
     counter: int = OBSERVED
     errors: Sequence[str] = ERRORS  # the names of its parameters
-    confirmed: Array | None = None  # whether a count is known to be no outlier
+    confirmed: Array | None = None  # whether a count is known to be right
 
     @classmethod
     def to_come(cls, periods: int) -> "Observations":
@@ -170,7 +170,7 @@ class StateSpace:
             exposure=np.array(exposure, float),
             lateness_power=np.array([series.shares.shared for series in observed], float),
             share_variance=np.array([series.shares.own for series in observed], float),
-            may_be_outlier=1 - np.array(confirmed, float),
+            confirmed=np.array(confirmed, bool),
         )
 
     @cached_property

@@ -28,6 +28,7 @@ from .statespace import (
     load_settings,
 )
 
+_CONFIRMED_OVERDISPERSION = 0.15  # the most that a count has if it is known to be right
 _IMPOSSIBLE = -1e300  # stands for the log of 0 where that would be multiplied or subtracted
 
 
@@ -49,11 +50,16 @@ def errors_of(series: Series, which: int, period: int, settings: Block) -> Error
     if series.lateness_power[which, period]:
         share *= exp(series.lateness_power[which, period] * log(settings[LATENESS]))
     pooling = math.sqrt(series.spans[which, period])
+    overdispersion = settings[first + OVERDISPERSION] / pooling
+    outliers = settings[first + OUTLIERS]
+    if series.confirmed[which, period]:
+        overdispersion = min(overdispersion, _CONFIRMED_OVERDISPERSION)
+        outliers = 0 * outliers
     return Errors(
         share,
-        settings[first + OVERDISPERSION] / pooling,
+        overdispersion,
         settings[first + NOISE_SD] * pooling,
-        settings[first + OUTLIERS] * series.may_be_outlier[which, period],
+        outliers,
         series.share_variance[which, period],
     )
 

@@ -45,7 +45,9 @@ class Series(NamedTuple):
     exposure: Array  # the factor on reporting, at a lateness of 1
     lateness_power: Array  # the power of the lateness in that factor
     share_variance: Array  # the squared coefficient of variation of that factor's own error
-    may_be_outlier: Array  # 1, or 0 for a count that is known to be right
+    confirmed: (
+        Array  # whether a count is known to be right: no outlier, and with little overdispersion
+    )
 
 
 class Draws(NamedTuple):

@@ -142,3 +142,14 @@ def test_other_results_keep_the_warnings_that_they_raise():
         assert [str(warning.message) for warning in raised] == [
             each.text for each in result.cautions
         ]
+
+
+def test_a_model_without_outliers_keeps_its_posterior_and_mixes_only_its_forecast():
+    counts = el.Counts([*RISE, 100], 7)
+    priors = COVID | {"outliers": 0}
+    doubting, sure = (
+        el.fit(ANYONE, counts, priors, draws=300, incomplete=i, rng=1) for i in (1.0, [1])
+    )
+    assert doubting.draws.equals(sure.draws) and doubting.log_evidence == sure.log_evidence
+    highs = [np.quantile(fit.forecast(1, rng=1).samples, 0.8) for fit in (doubting, sure)]
+    assert highs[0] > 2000 > highs[1]
