@@ -517,8 +517,7 @@ aware_fit = quietly(el.fit, model, vintages, priors, draws=draws, rng=rng)
 assert cori_naive["upper"].iloc[-1] < 1 and naive_fit.rt()["upper"].iloc[-1] < 1
 assert abs(aware_fit.rt()["median"].iloc[-1] - true_r) < 0.3
 assert cori_final["median"].iloc[0] > 1.8 and not cori_final["reliable"].iloc[0]
-untold_fit = quietly(el.fit, model, vintages.counts, priors, draws=200, rng=seed)
-assert "late_reports" in [caution.kind for caution in untold_fit.cautions]
+assert not cori_naive["reliable"].iloc[-1]
 
 
 # %%
@@ -550,8 +549,9 @@ described(
 # to chase the collapse. (The large drift that this needs also widens its band on all earlier days.)
 # We told it that the counts are final, with `incomplete=[1]`. Left to itself, it predicts the last
 # counts from the earlier ones, finds them far too low, and raises the caution `late_reports`. Its
-# forecast then mixes the fits with and without those counts. Milder lateness would slip past that
-# check. Given the vintages, the fit stays near the truth.
+# forecast then mixes the fits with and without those counts. The same check marks Cori's last
+# rows as not `reliable`. Milder lateness would slip past it. Given the vintages, the fit stays
+# near the truth.
 #
 # Cori's first estimates are too high for the opposite reason. There were cases before day 1, which
 # are missing from $D_t$, so their offspring are credited to too few parents. epilit marks such rows

@@ -18,6 +18,8 @@ import spoiled
 
 import epilit as el
 from epilit import course
+from epilit.calibration import last_counts
+from epilit.calibration.problem import Problem
 from epilit.support.executors import executor_or_local, run_all
 
 # These say what an answer rests on, and not that anything is wrong.
@@ -68,6 +70,24 @@ def study(clean, each_fault, seed):
     return pd.DataFrame(cells, columns=["disease", "step", "fault"]).join(pd.DataFrame(rows))
 
 
+def real_series():
+    """How often the last counts of the bundled series are doubted. Those counts are complete."""
+    for name, about in el.datasets.table().iterrows():
+        counts = el.datasets.load(name)
+        if not isinstance(counts, el.Counts):
+            continue
+        model = el.models.seir(None if pd.isna(about["population"]) else int(about["population"]))
+        longest = 20 if counts.step == 7 else 56
+        alarms = []
+        for end in range(5, len(counts) + 1):
+            part = counts[max(end - longest, 0) : end]
+            if part.values[-14 // counts.step :].sum() >= spoiled.LEAST:
+                problem = Problem(model, part, el.presets.named(about["disease"]))
+                problem.allow_for(None, 1.0, None)
+                alarms.append(last_counts.check(problem) is not None)
+        print(f"{name}: {sum(alarms)} of {len(alarms)}")
+
+
 def tell(table):
     clean = table[table["fault"] == "clean"]
     alarms = pd.DataFrame(
@@ -88,5 +108,6 @@ def tell(table):
 
 
 if __name__ == "__main__":
+    real_series()
     given = list(map(int, sys.argv[1:]))
     tell(study(*given, *[30, 8, 2027][len(given) :]))

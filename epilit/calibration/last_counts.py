@@ -2,8 +2,8 @@
 
 Missing or late reports make them too low, and a backlog makes them too high. But transmission can
 really change, and a model can be wrong. So the counts must also be far from what their own recent
-course suggests. Even then nothing is decided: a result mixes two readings, that they are right (and
-so no errors of reporting) and that they are unknown. docs/figures.md has the rates of false alarms and detection.
+course suggests. Even then nothing is decided: a result mixes two readings, that they are right and
+that they are unknown. docs/figures.md has the rates of false alarms and of detection.
 """
 
 import numpy as np
