@@ -163,6 +163,8 @@ def _placed(table: Table, plan: Plan, columns: list[str]) -> tuple[Table, Days]:
 def _without_totals(entries: Entries, plan: Plan) -> Entries:
     """Without the groups that are totals of the others, and a first or last row that is one."""
     for name in plan.sum_over:
+        if not groups.named_like_totals(entries.table.cells(name)):
+            continue
         group = groups.numbers_of(entries.table, [part for part in plan.sum_over if part != name])
         keys = np.broadcast_arrays(
             group[:, None], np.arange(len(plan.counted) or 1), *entries.days.values

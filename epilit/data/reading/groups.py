@@ -168,6 +168,13 @@ def _agreement(total: Array, others: Array, place: Array, values: Array) -> tupl
     return agrees[compared].mean(), stated[compared].sum() / max(added[compared].sum(), 1)
 
 
+def named_like_totals(cells: Cells) -> list[int]:
+    """The codes of those groups; none if all are named so."""
+    names = enumerate(map(str.casefold, cells.texts))
+    found = [code for code, text in names if words.TOTAL.search(text) or words.DERIVED.search(text)]
+    return found if len(found) < len(cells.texts) else []
+
+
 def totals_in(
     table: Table, name: str, place: Array, values: Array, plan: Plan
 ) -> tuple[Array, list[Doubt]]:
@@ -175,11 +182,7 @@ def totals_in(
     cells = table.cells(name)
     per_row = len(values) // len(cells.codes)
     codes = np.repeat(cells.codes, per_row)
-    suspects = [
-        code
-        for code, text in enumerate(map(str.casefold, cells.texts))
-        if words.TOTAL.search(text) or words.DERIVED.search(text)
-    ]
+    suspects = named_like_totals(cells)
     is_suspect = np.isin(codes, suspects)
     is_total = np.zeros(len(codes), dtype=bool)
 
@@ -187,8 +190,6 @@ def totals_in(
         rests = [~these & ~is_total, ~is_suspect]
         return max(_agreement(these, rest, place, values) for rest in rests)
 
-    if len(suspects) in (0, len(cells.texts)):
-        return is_total, []
     sizes = np.bincount(codes, np.nan_to_num(values))
     for code in sorted(suspects, key=lambda code: -sizes[code]):
         if agreement(codes == code)[0] == 1:

@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-from scipy import linalg, special
 
 from ....support.types import Array
 from .. import words
@@ -47,10 +46,10 @@ def _log_marginal_likelihood(new_cases: Array) -> float:
     fits = []
     for noise, bend in itertools.product(_NOISE, _BENDS):
         covariance = second_difference * (1 / y + noise**2) @ second_difference.T
-        root = linalg.cholesky(covariance + bend**2 * np.eye(len(bends)), lower=True)
-        errors = linalg.solve_triangular(root, bends, lower=True)
+        root = np.linalg.cholesky(covariance + bend**2 * np.eye(len(bends)))
+        errors = np.linalg.solve(root, bends)
         fits.append(-errors @ errors / 2 - np.log(np.diag(root)).sum())
-    return float(special.logsumexp(fits) - np.log(y[2:]).sum())
+    return float(np.logaddexp.reduce(fits) - np.log(y[2:]).sum())
 
 
 def log_bayes_factor(seen: Array) -> float:
