@@ -3,7 +3,7 @@
     python tests/measure_cautions.py [CLEAN [SPOILED [SEED]]]
 
 CLEAN and SPOILED are the outbreaks for each preset and period: clean, and with each fault.
-It takes about 20 minutes on two cores.
+It takes about 30 minutes on two cores.
 """
 
 import itertools
