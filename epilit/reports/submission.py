@@ -173,11 +173,11 @@ def _populations(asked: Round, rounds: list[Json] | None) -> dict[str, float]:
 def _cautions(forecast: EnsembleForecast, has_population: bool) -> list[Caution]:
     text = "its population is not known, so the epidemic model never turns; give --populations"
     unknown = [] if has_population else [Caution("outlook", text)]
-    for_all = "; incomplete= applies to every place, so for this one alone, edit its rows"
-    own = [
-        caution._replace(text=caution.text + for_all * ("incomplete=" in caution.text))
-        for caution in forecast.cautions
-    ]
+    own = []
+    for kind, doubt in forecast.cautions:
+        if "incomplete=" in doubt:
+            doubt += "; incomplete= applies to every place, so for this one alone, edit its rows"
+        own.append(Caution(kind, doubt))
     return [*own, *unknown]
 
 

@@ -146,7 +146,7 @@ def test_a_nowcasts_uncertainty_widens_rt():
     rt, sure_rt = fit.rt().iloc[-1], sure.rt().iloc[-1]
     assert rt["lower"] < 1.75 < rt["upper"] and "lateness" not in fit.summary().index
     assert rt["upper"] - rt["lower"] > sure_rt["upper"] - sure_rt["lower"]
-    assert naive.rt()["lower"].iloc[-1] < 1 and "late_reports" in kinds(naive)
+    assert naive.rt()["upper"].iloc[-1] < 1 and "late_reports" in kinds(naive)
 
 
 def test_growth_and_doubling_follow_from_rt():

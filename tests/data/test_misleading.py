@@ -122,6 +122,20 @@ def test_a_group_that_is_late_or_large_is_not_taken_for_zero_in_silence():
     same(tiny.values, [501, 602, 550, 701])
 
 
+def test_a_small_newcomer_does_not_stand_in_for_a_late_group_in_silence():
+    table = areas(a=[50, 60, 55, 58], b=[40, 45, 50, None], c=[None, None, None, 22])
+    counts = read(table, sum_over="area")
+    assert kinds(counts) == {"gaps"} and "new name of 'b'" in counts.cautions[0].text
+
+
+def test_counts_by_age_with_row_numbers_are_no_line_list():
+    table = pd.DataFrame({"id": range(1, 8), "day": [1, 2, 2, 2, 3, 3, 4]})
+    table = table.assign(age=[10, 10, 40, 70, 10, 70, 40], admissions=[4, 6, 9, 12, 8, 15, 11])
+    with pytest.raises(el.InputError, match="count="):
+        read(table)
+    assert read(table, count="admissions", sum_over="age", absent="zero").values.sum() == 65
+
+
 def test_districts_that_merge_are_not_counted_twice():
     table = areas(
         a=[10, 20, None, None], b=[30, 50, None, None], ab=[None, None, 85, 99], c=[1, 2, 3, 4]

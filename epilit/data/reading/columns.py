@@ -75,7 +75,10 @@ def _are_cases(table: Table, dates: Cells, taken: list[str]) -> bool:
     ids = [
         name for name in texts + personal if table.frame[name].nunique() > 0.9 * len(dates.codes)
     ]
-    if ids and is_uneven and not any(map(names_cases, numeric)):  # counts have no name for each row
+    has_counts = any(
+        names_cases(name) or words.OF_EVENTS.search(words.fold(name)) for name in numeric
+    )
+    if ids and is_uneven and not has_counts:
         has_traits = any(name not in ids for name in personal)
         if is_onset or (has_traits and any(words.IDENTITY.search(words.fold(n)) for n in ids)):
             return True

@@ -42,8 +42,8 @@ def arrange(entries: Entries, plan: Plan) -> Arranged:
         grid, notes = totals.with_renames(grid, plan.cumulative)
         entries = entries.saying(*notes)
     if len(grid.names) > 1 and plan.cumulative:
-        grid, notes = totals.with_mergers(grid)
-        entries = entries.saying(*notes)
+        grid, mergers = totals.with_mergers(grid)
+        entries = entries.saying(*mergers)
     return Arranged(entries, grid, max(int((end - entries.own_days.max()) // (plan.step or 1)), 0))
 
 

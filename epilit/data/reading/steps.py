@@ -64,14 +64,14 @@ def _attempt(table: Table, given: Plan) -> tuple[Reading, Review, list[Doubt]]:
     table = groups.select(table, given)
     reading = _apply(table, given, planning.make(table, given))
     doubts = checks.doubts_about(reading)
-    for doubt in [] if given.line_list else doubts:
-        if not concerns(doubt, reading.counts):  # its rows were left out, so it is about the whole
-            doubt.days = None
     kept = tuple(doubt for doubt in doubts if doubt.kind != "future")
     review = Review(kept, reading.plan, _gap_days(reading))
-    if not given.line_list:
-        doubts += review.of_counts(reading.counts)
-    return reading, review, doubts
+    if given.line_list:
+        return reading, review, doubts
+    for doubt in doubts:
+        if not concerns(doubt, reading.counts):  # its rows were left out, so it is about the whole
+            doubt.days = None
+    return reading, review, [*doubts, *review.of_counts(reading.counts)]
 
 
 def _objection(remedy: Remedy, attempt: Callable[[Remedy], list[Doubt]]) -> str | None:

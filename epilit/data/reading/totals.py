@@ -10,6 +10,7 @@ from ...support.memory import fits_in_memory
 from ...support.types import Array
 from .. import gaps
 from . import groups, words
+from .advice import Doubt
 from .entries import Entries
 from .plan import Plan
 
@@ -87,7 +88,7 @@ def arrange(entries: Entries, plan: Plan, period: Array) -> Grid:
     )
 
 
-def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str]]:
+def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str | Doubt]]:
     """Groups that stop as others begin, with about their cases, go on under those names.
 
     Each then has zero where its other name has a row, and so is neither missing nor counted twice.
@@ -95,7 +96,7 @@ def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str]]:
     listed_on = ~grid.absent
     firsts = listed_on.argmax(axis=1)
     dates_so_far = np.cumsum(listed_on.any(axis=0))
-    notes = []
+    notes: list[str | Doubt] = []
     for period in np.unique(firsts[firsts > 0]):
         new = firsts == period
         together = listed_on[new].any(axis=0)
@@ -113,13 +114,21 @@ def with_renames(grid: Grid, cumulative: bool) -> tuple[Grid, list[str]]:
                 taken.append((size, group))
                 room -= size
         renamed = np.isin(np.arange(len(firsts)), [group for _, group in taken])
-        if renamed.any() and 3 * sum(size for size, _ in taken) >= brought - 10 * (not cumulative):
+        left = sum(size for size, _ in taken)
+        if renamed.any() and 3 * left >= brought - 10 * (not cumulative):
             before = (~grid.absent[renamed]).any(axis=0)
             grid = grid.with_zeros(np.outer(renamed, together) | np.outer(new, before))
             names = np.array(grid.names, dtype=object)
-            notes.append(
-                f"The counts of {listed(names[renamed], 5)} go on as {listed(names[new], 5)}."
-            )
+            old_names, new_names = listed(names[renamed], 5), listed(names[new], 5)
+            notes.append(f"The counts of {old_names} go on as {new_names}.")
+            if left > 1.5 * brought + 10:
+                cause = (
+                    f"{new_names} was taken as the new name of {old_names}, but has far fewer cases, "
+                    "so the total is too low if rows are missing"
+                )
+                notes.append(
+                    Doubt(cause, "add those rows, or give the group one name", kind="gaps")
+                )
     return grid, notes
 
 

@@ -58,6 +58,10 @@ CASES = _set(
 )
 VAGUE = _set("n i value case")  # names of counts that other things have too
 OF_CASES = re.compile(r"cases|counts?$|incidence|fa?elle|falle|fallzahl|casos|casi$|gevallen")
+OF_EVENTS = re.compile(  # other things that a table counts
+    r"admissions|hospitali[sz]ations|deaths|positives|tests|visits|reports|infections|patients"
+    r"|^(new|total|freq|num)"
+)
 RUNNING = re.compile(r"cum|kum|total|gesamt|running|todate|sofar|累")
 NEW = re.compile(r"new|daily|weekly|inciden|neu|nouveau|nuev|nuov|novo")
 ONSET = re.compile(r"onset|erkrankungsbeginn|debut|inicio|inizio")
