@@ -10,7 +10,7 @@ import numpy as np
 from ..support.cautions import Caution
 from ..support.types import Array
 from . import hazards
-from .errors import Errors, measure_errors, reach
+from .errors import SHARED, Errors, measure_errors, reach
 from .ladder import fit_ladder
 from .triangle import Triangle
 
@@ -20,10 +20,7 @@ _STALL = 0.2  # of the reports that were due
 _STALL_CASES = 15
 _UNSEEN_DAYS = 42
 _MOST_SHARED = 0.5  # of the ladder's error; beyond this, a lognormal's tail is absurd
-_DISTRUST = (
-    0.3,
-    0.6,
-)  # that error, where the queue begins to supply draws, and where it supplies all
+_DISTRUST = (0.3, 0.6)  # that error, where the queue supplies no draws, and where it supplies all
 _UNSTEADY = 0.8  # and where there is a caution
 
 
@@ -63,9 +60,8 @@ def _climb(
     own = _gamma(
         errors.own**2 + errors.batch / np.maximum((counts + 1) * to_come, 1e-9), draws, rng
     )
-    shared = min(errors.shared, _MOST_SHARED) * rng.standard_t(
-        8, (draws, 1)
-    )  # its size is uncertain
+    sizes = rng.choice(SHARED, (draws, 1), p=errors.shared)
+    shared = np.minimum(sizes, _MOST_SHARED) * rng.standard_t(8, (draws, 1))
     shared_pull = (pull * reach(len(counts), step)).sum(axis=1)
     return np.log1p(to_come * estimated * own * np.exp(shared * shared_pull)), errors
 
@@ -88,23 +84,19 @@ def _too_little_history(triangle: Triangle, longest: int) -> list[Caution]:
     return [Caution("late_reports", f"too little history: {doubt}, {remedy}")]
 
 
-def _stalled(triangle: Triangle, longest: int) -> Array:
-    """(age,): the growth that the latest rounds should have brought, if they brought next to none."""
+def _stalled(triangle: Triangle, longest: int) -> int:
+    """How many of the latest rounds brought next to none of the reports that were due."""
     before = triangle.before[:, :longest]
     added = triangle.added[:, :longest]
-    for rounds in range(min(round(7 / triangle.step), len(added) - 7), 0, -1):
+    week = max(round(7 / triangle.step), 1)
+    for rounds in range(min(week, len(added) - 7), 0, -1):
         earlier = fit_ladder(before[:-rounds], added[:-rounds], triangle.step == 1)
         factors = earlier.usual * earlier.lately * earlier.pattern[np.arange(rounds) % 7]
-        due = (factors * before[-rounds:]).sum(axis=1)
-        seen = added[-rounds:].sum(axis=1)
-        if due.sum() > _STALL_CASES and seen.sum() < _STALL * due.sum() and seen[0] < due[0] / 2:
-            lacking = np.log1p(factors) * (1 - seen.sum() / due.sum())
-            owed = np.zeros(longest + rounds + 1)
-            for back, by_age in enumerate(lacking[::-1]):
-                owed[1 + back : 1 + back + longest] += by_age
-            owed[:rounds] += np.log(due.sum() / (seen.sum() + 1))  # those that began in the stall
-            return owed[:longest]
-    return np.zeros(longest)
+        # A ladder that has seen a backlog clear expects too much, so the week before must agree.
+        due = min((factors * before[-rounds:]).sum(), added[-rounds - week : -week].sum())
+        if due > _STALL_CASES and added[-rounds:].sum() < _STALL * due:
+            return rounds
+    return 0
 
 
 def _irregular(triangle: Triangle, growth: Array, error: float, stalled: bool) -> list[Caution]:
@@ -138,6 +130,7 @@ def outstanding(
     growth = np.zeros((draws, max(ages, 1)))
     loss = np.zeros_like(growth)
     error = 0.0  # the ladder's shared one
+    distrust = 0.0  # the share of the draws that the queue supplies
     if longest:
         by_age = np.pad(np.nan_to_num(counts[::-1]).clip(0), (0, longest))[:longest]
         before = triangle.before[:, :longest]
@@ -148,18 +141,17 @@ def outstanding(
             loss[:, :longest], _ = _climb(before - removed, removed, by_age, step, draws, rng)
         # Small revisions, and those in both directions, are no queue.
         if np.median(growth[:, 0]) > _QUEUEING and removed.sum() < 0.1 * added.sum():
-            error = errors.shared
+            error = errors.typical_shared
+            distrust = max(np.interp(error, _DISTRUST, [0, 1]), 1 - errors.trials)
 
-    owed = _stalled(triangle, longest) if longest and error else np.zeros(longest)
-    growth[:, :longest] += owed * rng.uniform(0, 1.2, (draws, 1))  # some may never come
-
-    from_queue = draws if cautions else round(draws * np.interp(error, _DISTRUST, [0, 1]))
+    stalled = _stalled(triangle, longest) if error else 0
+    from_queue = draws if cautions or stalled else round(draws * distrust)
     if from_queue and ages:
         periods = min(len(counts), ages + max(round(28 / step), 8))
-        by_period = hazards.draw_growth(triangle, periods, ages, from_queue, rng)
+        by_period = hazards.draw_growth(triangle, periods, ages, stalled, from_queue, rng)
         to_come = np.expm1(by_period[:, ::-1][:, :ages])
         # Delays that have changed much may also change in ways that the queue does not know.
         doubt = np.clip(0.3 * error, 0.1, 0.4) * rng.standard_normal((from_queue, 1))
         growth[:from_queue, : to_come.shape[1]] = np.log1p(to_come * np.exp(doubt))
-    cautions = cautions or _irregular(triangle, growth[:, 0], error, bool(owed.any()))
+    cautions = cautions or _irregular(triangle, growth[:, 0], error, stalled > 0)
     return Outstanding(growth, loss, cautions)

@@ -4,15 +4,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..support.types import Array
 from .ladder import fit_ladder, waits
 
-_FADES = (14.0, math.inf)  # days: a change in the delays passes, or it lasts
+_FADES = (14.0, math.inf, 0.0)  # days: a change in the delays passes, lasts, or is only noise
+_MARGINS = (1.0, 0.9, 0.9)  # the first is kept unless another has a clearly smaller variance
 _MOST_ORIGINS = 30
+_FEW_CHANGES = 10  # that were expected, at which an origin counts as half a trial
 _MEMORY = 14.0  # days, over which errors stay alike
-_PRIOR_SHARED = 0.35  # weighs as much as one independent error
+# Sizes of the shared error. Their prior gives half to 0, which means that the delays are steady.
+SHARED = np.append(0, np.geomspace(0.03, 3, 40))
+_CHANGING = stats.norm.logpdf(np.log(SHARED[1:] / 0.3), scale=0.8)
+_SHARED_PRIOR = np.append(special.logsumexp(_CHANGING), _CHANGING)
 _OWN = np.geomspace(0.03, 2, 13)
 _BATCHES = np.geomspace(0.1, 1000, 13)
 
@@ -21,9 +26,17 @@ class Errors(NamedTuple):
     """Of the changes that are still to come, beyond Poisson's."""
 
     fade: float  # rounds: the one that has done best
-    shared: float  # the standard deviation of the log of a factor on all of them, in the long run
+    shared: (
+        Array  # the posterior on `SHARED`: the standard deviation of a log factor on all of them
+    )
     own: float  # the coefficient of variation of each period's
     batch: float  # further variance for each change, since they come in batches
+    trials: float  # the number of independent errors that all this rests on
+
+    @property
+    def typical_shared(self) -> float:
+        """The posterior's root mean square."""
+        return float(np.sqrt(self.shared @ SHARED**2))
 
 
 def reach(ages: int, step: float) -> Array:
@@ -44,8 +57,8 @@ class _Past(NamedTuple):
 def _past(before: Array, changes: Array, step: float) -> _Past:
     rounds, ages = before.shape
     stride = 3 if step == 1 else 1
-    origins = np.arange(rounds - stride, 0, -stride)[:_MOST_ORIGINS]
-    # A ladder with a short history is worse than today's.
+    # A ladder with a short history is worse than today's, so the earliest origins count less.
+    origins = np.arange(rounds - stride, rounds // 4, -stride)[:_MOST_ORIGINS]
     weight = min(stride * step / _MEMORY, 1) * np.minimum(2 * origins / max(rounds, 1), 1)
     past = _Past(
         seen=np.zeros((len(origins), ages)),
@@ -61,7 +74,8 @@ def _past(before: Array, changes: Array, step: float) -> _Past:
         passed = (origin + all_later - all_then < rounds) & known_ages[all_later]
         then, later = all_then[passed], all_later[passed]
         cells = origin + later - then, later
-        past.seen[k] = np.bincount(then, changes[cells], ages)
+        # A count of 0 has no factor. Its neighbours say what it has to come.
+        past.seen[k] = np.bincount(then, changes[cells] * (before[cells] > 0), ages)
         for which, fade in enumerate(_FADES):
             due = ladder.ahead(fade / step)[then, later] * before[cells]
             past.expected[which, k] = np.bincount(then, due, ages)
@@ -86,15 +100,16 @@ def measure_errors(before: Array, changes: Array, step: float) -> Errors:
     past = _past(before, changes, step)
     totals = past.seen.sum(axis=1) + 1
     log_ratios = np.log(totals / (past.expected.sum(axis=2) + 1))
-    # An origin with few changes shows little but chance.
-    signal = (_PRIOR_SHARED * past.reach) ** 2
-    weight = past.weight * (signal / (signal + 1 / totals)) ** 2
-    squares = ((log_ratios**2 - 1 / totals) / past.reach**2 @ weight).clip(0)
-    variances = (squares + _PRIOR_SHARED**2) / (weight.sum() + 1)
-    passing, lasting = variances
-    best = int(lasting < 0.9 * passing)
+    # The changes are Poisson, and the ladder's recent factors have about as much noise again.
+    spread = np.sqrt((SHARED[:, None, None] * past.reach) ** 2 + 2 / totals)  # (size, 1, origin)
+    log_likelihood = stats.norm.logpdf(log_ratios, scale=spread) @ past.weight
+    posteriors = special.softmax(log_likelihood + _SHARED_PRIOR[:, None], axis=0)  # (size, fade)
+    variances = SHARED**2 @ posteriors
+    best = int(np.argmin(variances / _MARGINS))
 
     expected = past.expected[best] * np.exp(log_ratios[best])[:, None]
     telling = expected > 0.05
     own, batch = _own_errors(past.seen[telling], expected[telling])
-    return Errors(_FADES[best] / step, float(np.sqrt(variances[best])), own, batch)
+    due = past.expected[best].sum(axis=1)
+    trials = float(past.weight @ (due / (due + _FEW_CHANGES)))
+    return Errors(_FADES[best] / step, posteriors[:, best], own, batch, trials)

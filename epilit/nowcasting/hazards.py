@@ -22,7 +22,9 @@ _PACES = (
     (0.15, 0.4),
     (0.5, 0.8),
 )  # of reporting, in logs: a day's lasting change, and a round's own
-_CURVES = ((0.005, 0.05), (0.03, 0.2))  # of the cases, in logs: the bend, and a period's own noise
+# Of the cases, in logs: the bend, and a period's own noise. The last suits a sharp peak.
+_CURVES = ((0.005, 0.05), (0.03, 0.2), (0.1, 0.1))
+_STALL = 3.0  # the standard deviation of the log pace of a round in which reporting stalled
 _LOG_HAZARDS = (-12.0, 2.5)  # beyond these, nothing more or less is reported
 
 
@@ -149,28 +151,31 @@ def _mode(
     return _Mode(point, factor, terms.height, log_prior(point) - volume, terms.dispersion)
 
 
-def _priors(periods: int, ages: int, step: float) -> list[Array]:
+def _priors(periods: int, ages: int, step: float, stalled: int) -> list[Array]:
     """The covariances to choose from."""
     days = step * np.arange(periods)
     weekly = same_weekday(days) * (step == 1)
     log_age = np.log1p(np.arange(ages))
-    by_age = 0.8**2 + 0.8**2 * np.exp(-np.abs(log_age[:, None] - log_age)) + 0.1**2 * np.eye(ages)
-    apart = np.abs(days[:, None] - days)
+    by_age = 0.8**2 + 0.5**2 * np.exp(-np.abs(log_age[:, None] - log_age)) + 0.1**2 * np.eye(ages)
+    back = days[-1] - days
+    in_stall = np.diag(_STALL**2 * (np.arange(periods) >= periods - stalled))
     found = []
     for (lasting, passing), (bend, noise) in product(_PACES, _CURVES):
         cases = trend_covariance(days, bend) + noise**2 * (weekly + np.eye(periods))
-        wandering = lasting**2 * 30 * np.exp(-apart / 60)  # with a memory of 60 days
-        by_round = wandering + passing**2 * (weekly + np.eye(periods))
+        # The walk runs back from today, so the prior of the delays is that of today's.
+        wandering = lasting**2 * np.minimum.outer(back, back)
+        by_round = wandering + passing**2 * (weekly + np.eye(periods)) + in_stall
         found.append(linalg.block_diag(cases, by_age, by_round))
     return found
 
 
 def draw_growth(
-    triangle: Triangle, periods: int, ages: int, draws: int, rng: np.random.Generator
+    triangle: Triangle, periods: int, ages: int, stalled: int, draws: int, rng: np.random.Generator
 ) -> Array:
     """(draw, period): minus the log of the share that is in, for the latest ``periods``.
 
-    A case that is still waiting after so many ``ages`` is taken as never reported.
+    A case that is still waiting after so many ``ages`` is taken as never reported. The last
+    ``stalled`` rounds say next to nothing about the pace of reporting.
     """
     queue = _queue(triangle, periods, ages)
     so_far = queue.new.sum(axis=1)
@@ -179,7 +184,7 @@ def draw_growth(
     centre = np.concatenate(
         [np.full(periods, np.log(so_far.mean() + 0.5)), by_age, np.zeros(periods)]
     )
-    priors = _priors(periods, ages + 1, triangle.step)
+    priors = _priors(periods, ages + 1, triangle.step, stalled)
 
     # The loosest prior shows how much more than Poisson the reports vary.
     start = np.concatenate([np.log(so_far + so_far.mean() / 4 + 0.1), centre[periods:]])
@@ -197,6 +202,10 @@ def draw_growth(
         for some in np.array_split(points, number // 200 + 1):  # to save memory
             hazards = _hazards(queue, some)
             now = -np.expm1(-(hazards * known).sum(axis=2))
-            in_the_end = -np.expm1(-hazards.sum(axis=2))
+            # The rounds to come have today's lasting pace, which is 0, or the mean pace if faster.
+            pace = some[:, periods + ages + 1 :].mean(axis=1).clip(0)
+            by_age = some[:, None, periods : periods + ages + 1]
+            usual = np.exp(np.clip(by_age + pace[:, None, None], *_LOG_HAZARDS))
+            in_the_end = -np.expm1(-np.where(known, hazards, usual).sum(axis=2))
             growth.append(np.log(in_the_end / now))
     return rng.permutation(np.concatenate(growth))

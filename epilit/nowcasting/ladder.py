@@ -35,10 +35,13 @@ class Ladder(NamedTuple):
     changes: Array  # (age,): on how many changes each factor rests
 
     def ahead(self, fade: float) -> Array:
-        """(age now, age then): the factors, if what is recent fades by 1/e in ``fade`` rounds."""
+        """(age now, age then): the factors, if what is recent fades by 1/e in ``fade`` rounds.
+
+        With 0, they are the usual factors.
+        """
         ages = len(self.usual)
         wait = waits(ages)
-        recent = self.lately ** np.exp(-wait.clip(0) / fade)
+        recent = self.lately ** np.exp(-wait.clip(0) / fade) if fade else 1.0
         return self.usual * self.pattern[wait % 7, np.arange(ages)] * recent * (wait >= 0)
 
 

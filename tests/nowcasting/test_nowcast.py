@@ -6,7 +6,7 @@ import pytest
 from helpers import kinds
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from measure_nowcast import measure
+from measure_nowcast import PACES, hus, in_simulations, measure
 from scipy import optimize, stats
 
 import epilit as el
@@ -225,3 +225,21 @@ def test_a_stall_in_reporting_is_noticed():
     now = el.nowcast(exact(stalled, size=100), rng=1)
     assert "stalled" in now.warnings[0]
     assert np.quantile(now.samples[:, -7:].sum(axis=1), 0.95) > 1.5 * now.counts.values[-7:].sum()
+
+
+def test_early_hus_nowcasts_are_not_far_too_high_and_only_a_day_without_reports_is_a_stall():
+    days = hus()
+    assert days["ratio"].max() < 2.5
+    assert days.index[days["stalled"]].tolist() == [pd.Timestamp("2011-06-02")]
+
+
+@pytest.mark.parametrize("pace", ["steady", "slow at weekends"])
+def test_with_steady_delays_the_intervals_are_as_wide_as_the_errors(pace):
+    weeks = in_simulations(PACES[pace], 200, 20, np.random.default_rng(1))
+    error = np.sqrt((np.log(weeks["ratio"]) ** 2).mean())  # to 16%, from 20 outbreaks
+    assert 0.6 < weeks["width"].mean() / error < 1.8 and not weeks["caution"].any()
+
+
+def test_what_a_stall_holds_back_is_still_expected():
+    weeks = in_simulations(PACES["stalled for three days"], 50, 10, np.random.default_rng(1))
+    assert weeks["stalled"].all() and weeks["covered_90"].sum() >= stats.binom.ppf(0.005, 10, 0.9)
