@@ -1,4 +1,4 @@
-"""The ensemble: short forecasts for one place or many, from three unlike models.
+"""The ensemble: short forecasts for one place or many, from two unlike models.
 
 >>> import epilit as el
 >>> counts = el.Counts([12, 19, 33], step=7, start="2024-01-06")
@@ -7,9 +7,9 @@
 (1000, 4)
 
 `places` turns each series into weekly totals as they will stand, and `panel` sets them side by side.
-`waves` finds the current wave, which `mechanistic` fits. `signals` and `pooled` make the two
-statistical members, and `spread` sizes their errors. `combine` weighs and averages the three, and
-`days` shares weeks out again. docs/ensemble.md has the method.
+`waves` finds the current wave, which `mechanistic` fits. `trend` filters the counts, `pooled` regresses
+on the result, and `spread` sizes the errors; their numbers are in `settings`. `combine` pools the
+members, and `days` shares weeks out again. docs/ensemble.md has the method.
 """
 
 from .ensemble import ensemble

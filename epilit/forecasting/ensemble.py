@@ -15,6 +15,7 @@ from ..calibration.doubted import Doubted
 from ..calibration.inputs import OneSeries
 from ..models import generation, presets, seir
 from ..models.diseases import DISEASES, any_disease, disease_named
+from ..models.periods import stages_for
 from ..support import executors
 from ..support.cautions import Caution
 from ..support.checks import Seed, draw_key, generator, whole
@@ -28,6 +29,7 @@ from .mechanistic import Effort, Mechanism, Wave, follow_wave
 from .panel import groups_of
 from .places import Place, agreed, prepare
 from .result import Ensemble, EnsembleForecast
+from .settings import DEFAULT, Settings
 from .waves import Course, Lesson, lessons
 
 Population: TypeAlias = float | Mapping[Any, float | None] | pd.Series | None
@@ -47,6 +49,7 @@ class Request(NamedTuple):
     effort: Effort
     incomplete: object
     key: int  # the root of all random numbers
+    settings: Settings = DEFAULT
 
     def rng(self, name: Hashable, purpose: int) -> np.random.Generator:
         """A place's own stream, whatever the other places are."""
@@ -66,7 +69,11 @@ def _attempt(function: Callable[..., Result], *arguments: object) -> Result | In
 
 
 def _mechanism(
-    name: Hashable, population: Population, preset: Parameters, own: Parameters
+    name: Hashable,
+    population: Population,
+    stages: Mapping[str, int],
+    preset: Parameters,
+    own: Parameters,
 ) -> Mechanism:
     if isinstance(population, Mapping | pd.Series):
         if name not in population:
@@ -78,7 +85,7 @@ def _mechanism(
     priors = {**preset, **own}
     if "transmission_rate" in own and "r0" not in own:
         del priors["r0"]
-    return Mechanism(seir(cast(int | None, population)), priors, frozenset(own), {})
+    return Mechanism(seir(cast(int | None, population), stages=stages), priors, frozenset(own), {})
 
 
 def make_request(
@@ -94,8 +101,6 @@ def make_request(
     rng: Seed = None,
 ) -> Request:
     """Check the arguments of `ensemble`."""
-    if generation_time is not None:
-        generation_time = generation.read(generation_time).mean
     if disease is not None:
         illness = disease_named(disease)
         if generation_time is not None:
@@ -111,9 +116,10 @@ def make_request(
         raise InputError("there are no places; give a dict from each place to its counts")
     if not isinstance(priors, Mapping | None):
         raise InputError("priors must be a dict, such as {'reporting': 0.5}")
-    preset = presets.priors_of(illness, None)
+    stages = stages_for(illness, seir(None))
+    preset = presets.priors_of(illness, seir(None, stages=stages))
     mechanisms = {
-        name: _attempt(_mechanism, name, population, preset, priors or {}) for name in names
+        name: _attempt(_mechanism, name, population, stages, preset, priors or {}) for name in names
     }
     horizon = None if horizon is None else whole("horizon (periods ahead)", horizon)
     draws = whole("draws", draws, 50)
@@ -146,9 +152,9 @@ def _wave(
 ) -> Wave:
     mechanism = request.mechanisms[name]
     assert isinstance(mechanism, Mechanism)
-    blocks = place.blocks_for(request.periods(place))
+    horizon = request.periods(place)
     rng = request.rng(name, 1)
-    return follow_wave(place, mechanism, lesson, length, blocks, request.effort, rng)
+    return follow_wave(place, mechanism, lesson, length, horizon, request.effort, rng)
 
 
 def _only(name: Hashable, request: Request) -> Request:
@@ -207,15 +213,13 @@ def _run(
     return dict(zip(tasks, found, strict=True))
 
 
-def _reading(
+def _waves(
     places: dict[Hashable, Place],
     wanted: Collection[Hashable],
     request: Request,
     executor: Executor | None,
-) -> Reading:
-    """For the ``wanted`` places, which learn from all."""
-    if not wanted:
-        return Reading({}, {}, [])
+) -> dict[Hashable, Wave]:
+    """For the ``wanted`` places, which learn from all. One without a wave gets a caution."""
     tasks = _wave_tasks(places, request)
     waves = {}
     for name, wave in _run({name: tasks[name] for name in wanted}, executor, "places").items():
@@ -223,21 +227,16 @@ def _reading(
             places[name].cautions.append(_without_model(wave))
         else:
             waves[name] = wave
-    groups = [
-        statistical({name: places[name] for name in group}, request.periods(places[group[0]]))
-        for group in groups_of(places)
-        if any(name in wanted for name in group)
-    ]
-    return Reading({name: places[name] for name in wanted}, waves, groups)
+    return waves
 
 
 def members(
     data: Mapping[Hashable, OneSeries],
     request: Request,
     executor: Executor | None,
-    doubted: dict[Hashable, Doubted] | None = None,
+    fitted: dict[Hashable, Wave] | None = None,
 ) -> Members:
-    """The last counts of each place are checked, unless it is known which are ``doubted``."""
+    """The epidemic model is fitted to each place, unless its waves are given as ``fitted``."""
 
     def prepared(doubts: Mapping[Hashable, Doubted | None]) -> dict[Hashable, Any]:
         tasks = {
@@ -245,26 +244,37 @@ def members(
         }
         return _run(tasks, executor, "nowcasts")
 
+    def reading(places: dict[Hashable, Place], wanted: Collection[Hashable]) -> Reading:
+        if not wanted:
+            return Reading({}, {}, [])
+        groups = []
+        for group in groups_of(places):
+            if any(name in wanted for name in group):
+                alike = {name: places[name] for name in group}
+                horizon = request.periods(places[group[0]])
+                groups.append(statistical(alike, horizon, request.settings))
+        waves = fitted or _waves(places, wanted, request, executor)
+        return Reading({name: places[name] for name in wanted}, waves, groups)
+
     found = prepared(dict.fromkeys(data))
     failures = {name: str(each) for name, each in found.items() if isinstance(each, InputError)}
     # In a fixed order, so that sums over places do not depend on the user's.
     places = {name: found[name] for name in sorted(found, key=str) if name not in failures}
     for group in groups_of(places):
         places |= zip(group, agreed([places[name] for name in group]), strict=True)
-    standing = _reading(places, places, request, executor)
+    standing = reading(places, places)
 
-    if doubted is None:
-        doubted = {name: wave.doubted for name, wave in standing.waves.items() if wave.doubted}
+    doubted = {name: wave.doubted for name, wave in standing.waves.items() if wave.doubted}
     others = {name: each for name, each in prepared(doubted).items() if isinstance(each, Place)}
-    without = _reading(places | others, others, request, executor)
-    return Members(standing, without, doubted, failures)
+    return Members(standing, reading(places | others, others), doubted, failures)
 
 
 def _forecasts(reading: Reading, request: Request) -> dict[Hashable, EnsembleForecast]:
     forecasts: dict[Hashable, EnsembleForecast] = {}
+    shared = request.rng("", 4).standard_normal(request.effort.draws)
     for group in reading.groups:
         rngs = {name: request.rng(name, 2) for name in group.places if name in reading.places}
-        forecasts |= combine(group, reading.waves, request.effort.draws, rngs)
+        forecasts |= combine(group, reading.waves, shared, rngs)
     return forecasts
 
 
@@ -320,7 +330,7 @@ def ensemble(  # type: ignore[misc]
     executor: Executor | None = None,
     rng: Seed = None,
 ) -> Ensemble | EnsembleForecast:
-    """Forecast each place by averaging an epidemic model, a pooled regression and a damped trend.
+    """Forecast each place from an epidemic model and a regression that is pooled over places.
 
     Give all the history and all the places that you have: each teaches the others.
 
@@ -332,7 +342,7 @@ def ensemble(  # type: ignore[misc]
         Where it is None, the epidemic model never runs out of people.
     disease, generation_time
         The name of a preset, the days from one infection to the next, or both. Of a distribution
-        or an estimated delay, the mean is used.
+        or an estimated delay, the mean and the standard deviation are used.
     priors : dict, optional
         For the SEIR model, in place of the preset's and of what earlier waves suggest.
     horizon : int, optional

@@ -17,7 +17,7 @@ from ..support.errors import InputError
 from ..support.types import Array
 
 MOST_BLOCKS = 600  # of history
-JUDGED = 4  # blocks ahead, on which members are weighed whatever the horizon
+JUDGED = 4  # blocks ahead, which are forecast and decide the weights whatever the horizon
 _DRAWS = 400
 _LEAST_SHARE = 0.25  # of a count that is in, for it to be scaled up without dates of report
 _SMALL_REVISIONS = 0.1  # of the counts that could be revised
@@ -54,9 +54,18 @@ class Place(NamedTuple):
         """Periods at the end of the counts that say nothing, and must be forecast as well."""
         return len(self.counts) - self.known
 
+    @property
+    def shares_are_given(self) -> bool:
+        """Whether they are the user's word, and not a nowcast's estimate."""
+        return self.shares is not None and not self.has_vintages
+
     def blocks_for(self, horizon: int) -> int:
         """How many blocks to forecast, to reach so many periods past the counts."""
         return max(math.ceil((self.unknown + horizon) / self.per_block), JUDGED)
+
+    def wanted(self, paths: Array, horizon: int) -> Array:
+        """The periods after the counts, of ``paths`` (draw, period) that follow the last block."""
+        return paths[:, self.unknown : self.unknown + horizon]
 
 
 def block_totals(values: Array, per_block: int) -> Array:

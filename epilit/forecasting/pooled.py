@@ -1,8 +1,8 @@
-"""The two statistical members: a damped trend, and a regression pooled over places and history.
+"""The pooled member: a regression of the coming change in the log count, over places and history.
 
-The regression predicts each horizon's change from the same few signals everywhere. It is Bayesian,
-and its prior is a damped trend, so it needs no history and leaves that trend as history grows. It is
-solved anew for every past block from the outcomes known by then, so its past errors are real ones.
+The regression is Bayesian, and its prior says that a trend fades and that high counts turn. So it
+needs no history, and leaves that prior as history grows. It is solved anew for every past block from
+the outcomes known by then, so its past errors are real ones.
 """
 
 from typing import NamedTuple
@@ -11,178 +11,146 @@ import numpy as np
 from scipy import linalg
 
 from ..support.types import Array
-from .panel import earlier, fading_sum, filled
-from .signals import COMMON_WANDER, OWN_WANDER, Signals
+from .panel import Panel, earlier, filled, running_mean
+from .settings import Settings
+from .trend import Ahead, Trend
 
-_DAMPING = 0.75  # of a trend, in a week
-_LAGS = (0.6, 0.4)  # the weights of the last two changes in a trend
-_DISTRUST = (0.9, 0.5)  # of each, as far as it is noise
-_KEPT = (0.25, 0.75)  # of a trend that is one place's alone, and of a common one
-_PRIOR_SD = 0.1
-_OUTLIER = 2.0  # standard deviations, beyond which a row weighs less (Huber's rule)
-_YEAR = 365.25 / 7  # weeks, as are the next four
-_MEMORY = 156
-_RECENT = 4  # whose cases have used up susceptibles
-_USUAL = 26  # over which a place has its usual standing among the others
-_SEASON = 1.5  # the width of "this time of year"
+_YEAR = 365.25 / 7  # weeks
+_SEASON = 2.0  # "the coming weeks" are so many ahead, give or take as many
 
 
 class Term(NamedTuple):
-    """A regressor (place, block), and its coefficient's prior."""
+    """A predictor (place, block), and the prior of its coefficient for each block of reach."""
 
     values: Array
-    mean: float = 0.0
-    spread: float = 1.0  # over the usual
+    mean: float
+    sd: float
 
 
 class Prediction(NamedTuple):
-    """Of the root, so many blocks after each block: arrays (horizon, place, block)."""
+    """Of the log count, so many blocks after each block: arrays (horizon, place, block)."""
 
     centre: Array
-    variance: Array  # before any past error is known
-    least: Array  # standard deviation, however small past errors were
+    variance: Array  # of the mean count's log, before any past error is known
+    novelty: Array  # the variance from the coefficients, over that
 
 
-def _reach(signals: Signals, ahead: int) -> float:
-    """How many blocks' worth of a trend come true."""
-    return float((_DAMPING ** (signals.weeks * np.arange(1, ahead + 1))).sum())
+def over_places(values: Array, weights: Array) -> Array:
+    """(block,): the weighted mean of values (place, block). NaN is skipped."""
+    weights = np.where(np.isnan(values), 0, weights)
+    return filled(values * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
 
 
-def _trend_terms(signals: Signals, ahead: int) -> list[Term]:
-    reach = _reach(signals, ahead)
-    own_kept, common_kept = _KEPT
-    precision = filled(signals.weight / signals.noise_share).sum(axis=0)
-    common_noise_share = 1 / (1 + precision)
-    terms = []
-    for own, common, lag, distrust in zip(
-        signals.own, signals.common, _LAGS, _DISTRUST, strict=True
-    ):
-        apart = own - common
-        noise = apart * signals.noise_share + common * common_noise_share
-        terms.append(Term(apart, own_kept * lag * reach))
-        terms.append(Term(common, common_kept * lag * reach))
-        terms.append(Term(noise, -distrust))
-    return terms
+def place_weights(panel: Panel, trend: Trend) -> Array:
+    """(place, block), from 0 to 1: the share of a week's own variance that is not Poisson noise."""
+    real = trend.dynamics.noise[0, 0]
+    return np.where(np.isnan(panel.cases), 0, real / (real + trend.poisson_variance))
 
 
-def _level_terms(signals: Signals) -> list[Term]:
-    """High counts turn, the sooner the faster they rose and the more cases there have been."""
-    panel = signals.panel
-    overall = signals.mean(signals.level)
-    seen = signals.weight.any(axis=0)
-    height = signals.level - np.cumsum(overall) / np.maximum(np.cumsum(seen), 1)
-    common = sum(signals.common)
-    recent = panel.blocks_in(_RECENT)
-    used_up = fading_sum(signals.rate, recent) * (1 - 0.5 ** (1 / recent))
-    standing = signals.level - overall
-    usual = panel.blocks_in(_USUAL)
-    usual_standing = fading_sum(standing, usual) / (fading_sum(~np.isnan(standing), usual) + 1e-9)
-    return [
-        Term(np.ones_like(height), spread=0.1),
-        Term(height),
-        Term(height * common),
-        Term(height * (sum(signals.own) - common)),
-        Term(signals.slope * used_up, spread=0.1),
-        Term(standing - usual_standing),
-    ]
+def _height(panel: Panel, trend: Trend, weights: Array) -> Array:
+    """(place, block): how far the fourth root of the level is above its mean so far.
+
+    Where populations are known, half of that mean comes from the other places.
+    """
+    root = np.exp(trend.level / 4)
+    counted = np.where(np.isnan(panel.cases), np.nan, root)
+    usual = running_mean(counted)
+    size = panel.population[:, None] ** 0.25
+    is_seen = np.where(np.isnan(counted / size).all(axis=0), np.nan, 1)
+    of_all = size * running_mean(over_places(counted / size, weights) * is_seen)
+    usual = np.where(np.isnan(of_all), usual, (usual + of_all) / 2)
+    return 4 * (root / usual - 1)
 
 
-def _season_terms(signals: Signals, change: Array) -> list[Term]:
-    """The time of year, and the ``change`` that followed it in earlier years. None in the first."""
-    weeks = signals.weeks * np.arange(change.shape[1])
-    if weeks[-1] < _YEAR:
-        return []
-    apart = (weeks + _YEAR / 2) % _YEAR - _YEAR / 2
-    by_lag = np.exp(-0.5 * (apart / _SEASON) ** 2) * (weeks > _YEAR / 2)
-    alike = linalg.toeplitz(by_lag, np.zeros_like(by_lag)) * ~np.isnan(change).all(axis=0)
-    usual_change = alike @ signals.mean(change) / (alike.sum(axis=1) + _SEASON / 2)
-    angle = 2 * np.pi * weeks / _YEAR
-    return [
-        Term(usual_change, 0.1, 0.5),
-        Term(np.sin(angle)),
-        Term(np.cos(angle)),
-    ]
+def _in_earlier_years(values: Array, weeks: float) -> Array:
+    """(block,): the mean of the ``values`` around the coming weeks of the year, shrunk towards 0."""
+    lags = weeks * np.arange(len(values))
+    apart = (lags + _SEASON + _YEAR / 2) % _YEAR - _YEAR / 2
+    by_lag = np.exp(-0.5 * (apart / _SEASON) ** 2) * (lags > _YEAR / 2)
+    alike = linalg.toeplitz(by_lag, np.zeros_like(by_lag))
+    return alike @ values / (alike.sum(axis=1) + 1)
 
 
-def _own_variance(signals: Signals, ahead: int) -> Array:
-    return 2 * signals.chance + OWN_WANDER**2 * (ahead * signals.weeks) ** 1.3 * signals.slope
+def terms(panel: Panel, trend: Trend, settings: Settings) -> dict[str, Term]:
+    """What could be seen at each block."""
+    weights = place_weights(panel, trend)
+    shared = over_places(trend.growth, weights)
+    height = _height(panel, trend, weights)
+    recent = running_mean(height, settings.recent_weeks / panel.weeks)
+    mean_height = over_places(height, weights)
+    sd = settings.prior_sd
+    height_sd = settings.height_prior_sd
+    weeks = panel.weeks  # a height, or a season, acts for as long as a block lasts
+    found = {
+        "own growth": Term(trend.growth - shared, settings.own_growth, sd),
+        "shared growth": Term(shared, 1, sd),
+        "residual": Term(panel.logs - trend.level, 0, sd),
+        "height": Term(height * weeks, settings.height, height_sd),
+        "height times growth": Term(height * shared, settings.height_times_growth, height_sd),
+        "recent height": Term(recent * weeks, settings.recent_height, height_sd),
+        "standing": Term((height - mean_height) * weeks, 0, height_sd),
+    }
+    years = weeks * np.arange(len(shared)) / _YEAR
+    if years[-1] > 1:
+        usual = _in_earlier_years(mean_height, weeks)
+        found["usual height"] = Term(usual * weeks, settings.usual_height, height_sd)
+        found["sine"] = Term(np.sin(2 * np.pi * years) * weeks, 0, sd)
+        found["cosine"] = Term(np.cos(2 * np.pi * years) * weeks, 0, sd)
+    return found
 
 
-def _common_variance(signals: Signals, ahead: int) -> Array:
-    return (COMMON_WANDER * ahead * signals.weeks) ** 2 * signals.slope
-
-
-def _evidence(signals: Signals, x: Array, residual: Array, ahead: int) -> tuple[Array, Array]:
-    """Each block's X'WX and X'Wy, by generalised least squares, for x (block, place, term).
+def _products(x: Array, residual: Array, variance: Array, shared_variance: float) -> Array:
+    """Each block's [X y]' W [X y], by generalised least squares, for x (block, place, term).
 
     The places share an error, so their mean counts as about one row, however many they are.
     """
-    variance = _own_variance(signals, ahead).T
     weight = np.where(np.isnan(residual), 0, 1 / variance)
-    residual = filled(residual)
-
-    def mean(values: Array) -> Array:
-        return np.einsum("bp,bp...->b...", weight / (weight.sum(axis=1)[:, None] + 1e-9), values)
-
-    distance = np.abs(residual - mean(residual)[:, None]) / np.sqrt(variance)
-    weight = filled(weight / np.maximum(distance / _OUTLIER, 1))
-    both = np.concatenate([x, residual[:, :, None]], axis=2)
-    common = mean(both)
+    total = weight.sum(axis=1) + 1e-9
+    both = np.concatenate([x, filled(residual)[:, :, None]], axis=2)
+    common = np.einsum("bp,bpt->bt", weight, both) / total[:, None]
     apart = both - common[:, None]
-    shared_variance = signals.mean(_common_variance(signals, ahead))
-    common_weight = 1 / (1 / (weight.sum(axis=1) + 1e-9) + shared_variance)
-    products = (apart * weight[:, :, None]).mT @ apart
-    products += np.einsum("b,bi,bj->bij", common_weight, common, common)
-    products /= np.sqrt(ahead)  # the errors of neighbouring blocks overlap
-    return products[:, :-1, :-1], products[:, :-1, -1]
+    common_weight = 1 / (1 / total + shared_variance)
+    within = (apart * weight[:, :, None]).mT @ apart
+    return within + np.einsum("b,bi,bj->bij", common_weight, common, common)
 
 
 def _regression(
-    signals: Signals, terms: list[Term], change: Array, ahead: int
+    terms: list[Term], change: Array, variance: Array, ahead: Ahead, blocks: int
 ) -> tuple[Array, Array]:
-    """(place, block): the change that is predicted, and its variance from the coefficients' doubt."""
-    x = np.stack([np.broadcast_to(filled(term.values), change.shape).T for term in terms], axis=2)
+    """(place, block): the ``change`` that is predicted, and its variance from the coefficients."""
+    columns = [np.broadcast_to(filled(term.values), change.shape).T for term in terms]
+    x = ahead.reach * np.stack(columns, axis=2)
     prior = np.array([term.mean for term in terms])
-    spread = np.array([term.spread for term in terms]) * _PRIOR_SD * _reach(signals, ahead)
-    memory = signals.panel.blocks_in(_MEMORY)
+    penalty = np.diag([term.sd**-2 for term in terms])
 
-    def known_by_then(by_block: Array) -> Array:
-        return filled(earlier(fading_sum(by_block.T, memory), ahead)).T
+    products = _products(x, change.T - x @ prior, variance.T, ahead.shared_variance)
+    products /= np.sqrt(blocks)  # the errors of neighbouring blocks overlap
+    known_by_then = filled(earlier(products.cumsum(axis=0).T, blocks)).T
+    squares = known_by_then[:, :-1, :-1]
+    crosses = known_by_then[:, :-1, -1:]
 
-    squares, crosses = map(known_by_then, _evidence(signals, x, change.T - x @ prior, ahead))
-    precision = squares + np.diag((_DAMPING / spread) ** 2)
-    coefficients = prior + np.linalg.solve(precision, crosses[:, :, None])[:, :, 0]
-    doubt = (x @ np.linalg.inv(precision) * x).sum(axis=2).T
-    return np.einsum("bpt,bt->pb", x, coefficients), doubt
-
-
-def _damped_trend(signals: Signals, ahead: int) -> Array:
-    """(place, block): the change if a place's own last changes go on, less their noise."""
-    kept = _reach(signals, ahead)
-    parts = [
-        (kept * lag - distrust * signals.noise_share) * own
-        for own, lag, distrust in zip(signals.own, _LAGS, _DISTRUST, strict=True)
-    ]
-    return np.sum(parts, axis=0)
+    covariance = np.linalg.inv(squares + penalty)
+    coefficients = prior + (covariance @ crosses)[:, :, 0]
+    uncertainty = (x @ covariance * x).sum(axis=2).T
+    return np.einsum("bpt,bt->pb", x, coefficients), uncertainty
 
 
-def predict(signals: Signals, horizon: int) -> dict[str, Prediction]:
-    """Both members' predictions from every block, up to ``horizon`` blocks ahead."""
-    shape = (horizon, *signals.level.shape)
-    found = {name: Prediction(*np.empty((3, *shape))) for name in ("pooled", "trend")}
-    level_terms = _level_terms(signals)
-    for ahead in range(1, horizon + 1):
-        change = earlier(signals.panel.root, -ahead) - signals.level
-        terms = _trend_terms(signals, ahead) + level_terms + _season_terms(signals, change)
-        trend = _damped_trend(signals, ahead)
-        variance = _own_variance(signals, ahead) + _common_variance(signals, ahead)
-        least = np.hypot(trend, signals.spike) / 2  # either may be all real, or not at all
-        changes = {
-            "pooled": _regression(signals, terms, change, ahead),
-            "trend": (trend, np.zeros_like(trend)),
-        }
-        for name, (predicted, doubt) in changes.items():
-            found[name].centre[ahead - 1] = signals.level + predicted
-            found[name].variance[ahead - 1] = variance + least**2
-            found[name].least[ahead - 1] = np.sqrt(least**2 + doubt)
-    return found
+def predict(
+    panel: Panel, trend: Trend, predictors: list[Term], horizon: int
+) -> dict[str, Prediction]:
+    """The pooled member's and the trend's, from every block and up to ``horizon`` blocks ahead."""
+    pooled = []
+    alone = []
+    for blocks in range(1, horizon + 1):
+        ahead = trend.ahead(blocks)
+        change = earlier(panel.logs, -blocks) - trend.level
+        change[np.isnan(panel.cases)] = np.nan
+        own_variance = ahead.own_variance + trend.poisson_variance
+        predicted, uncertainty = _regression(predictors, change, own_variance, ahead, blocks)
+        variance = ahead.own_variance + ahead.shared_variance
+        pooled.append((trend.level + predicted, variance, uncertainty / variance))
+        alone.append((trend.level + ahead.reach * trend.growth, variance, 0 * variance))
+    return {
+        "pooled": Prediction(*np.stack(pooled, axis=1)),
+        "trend": Prediction(*np.stack(alone, axis=1)),
+    }

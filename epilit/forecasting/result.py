@@ -26,13 +26,13 @@ class EnsembleForecast(Sampled):
     ----------
     samples : ndarray (draw, period)
         Future counts, as they will stand once all reports are in. A row is one consistent future,
-        so periods can be summed. Places cannot: their rows are independent, and their errors are not.
+        so periods can be summed. So can places, roughly: the same row is high or low in all of them together.
     index : pandas.Index
         The labels of the periods after the last of ``counts``.
     members : dict
         The forecasts of "mechanistic", "pooled" and "trend", each with samples, tables and a plot.
     weights : pandas.Series
-        Theirs, which add up to 1.
+        Theirs, which add up to 1. The trend is there for comparison, and has none.
     wave_start : label or None
         Where the current wave was taken to begin. None if the mechanistic member is missing.
     priors : dict or None
@@ -64,7 +64,7 @@ class EnsembleForecast(Sampled):
         shared = self.members.keys() & other.members.keys()
         members = [(self.members[name], other.members[name]) for name in shared]
         for own, others in [(self, other), *members]:
-            own.samples = np.concatenate([own.samples[rows:], others.samples[:rows]])
+            own.samples = np.concatenate([others.samples[:rows], own.samples[rows:]])
         self.weights = (1 - weight) * self.weights + weight * other.weights
         self.cautions = [caution, *other.cautions]
         self.warnings = [caution.text for caution in self.cautions]

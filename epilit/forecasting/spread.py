@@ -1,56 +1,60 @@
-"""How wrong a statistical member will be, from how wrong it has been.
+"""From a statistical member's prediction to samples: how wrong it will be, and on which side.
 
-An error is measured against what was expected of it. Three running means then scale the next: one for
-each horizon over about a year, one for all horizons in the last month, and one for each place.
+The trend's own variance gives the size of an error. Past errors then correct that by one factor for
+all places and horizons. In a rise, the upper tail is the longer.
 """
 
 import numpy as np
 from scipy import stats
 
 from ..support.types import Array
-from .panel import Panel, earlier, fading_sum, filled
-from .pooled import Prediction
+from .panel import OFFSET, Panel, earlier, filled
+from .pooled import Prediction, place_weights
+from .settings import Settings
+from .trend import Trend
 
-TAILS = 5  # the degrees of freedom of an error's t distribution
+TAILS = 8  # the degrees of freedom of an error's t distribution
 _MEAN_ERROR = stats.t(TAILS).expect(abs)
-_MEMORY = (52, 4, 8)  # half-lives in weeks: for a horizon, for all, and for a place
-_DEFAULT = (3, 1.5, 4)  # the blocks that "as expected" weighs in each
-_FEW = 20  # cases, at which an error counts half: smaller counts err mostly by chance
-_NONE = 1  # likewise, for how far past errors apply: those of a wave say little about zeros
-_WIDER = 1.05  # for the error of the scale itself
+_STEEP = 0.3  # a week's growth
+_MOST = 1e15  # cases
 
 
-def _running_mean(errors: Array, weights: Array, half_life: float, default: float) -> Array:
-    """Along the last axis."""
-    total = fading_sum(errors * weights, half_life) + default
-    return total / (fading_sum(weights, half_life) + default)
-
-
-def scales(panel: Panel, prediction: Prediction) -> Array:
-    """(horizon, place, block): the scale of each prediction's error, from those seen by then."""
-    horizons = range(1, len(prediction.centre) + 1)
-    expected = np.sqrt(prediction.variance)
+def _error_factor(panel: Panel, trend: Trend, prediction: Prediction, settings: Settings) -> Array:
+    """(block,): the size of the errors seen by then, over what was expected of them."""
 
     def when_seen(by_origin: Array) -> Array:
-        return np.stack([earlier(by_origin[ahead - 1], ahead) for ahead in horizons])
+        return np.stack([earlier(each, ahead) for ahead, each in enumerate(by_origin, 1)])
 
-    errors = np.abs(panel.root - when_seen(prediction.centre)) / when_seen(expected) / _MEAN_ERROR
-    weights = when_seen(np.broadcast_to(panel.telling(_FEW), expected.shape))
-    weights = np.where(np.isnan(errors), 0, filled(weights))
-    errors = filled(errors)
-    long, recent, own = (panel.blocks_in(weeks) for weeks in _MEMORY)
+    expected = _MEAN_ERROR * np.sqrt(prediction.variance + trend.poisson_variance)
+    errors = np.abs(panel.logs - when_seen(prediction.centre)) / when_seen(expected)
+    weights = when_seen(np.broadcast_to(place_weights(panel, trend), expected.shape))
+    weights = np.where(np.isnan(errors), 0, weights)
+    # Places and horizons share their errors, so all of them together count as one block.
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1) * len(errors)
+    prior = settings.prior_weeks / panel.weeks
+    total = filled(errors * weights).sum(axis=(0, 1)).cumsum()
+    return (total + prior) / (weights.sum(axis=(0, 1)).cumsum() + prior)
 
-    # Places share their errors, so all of them together count as one block.
-    together = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
-    weight = together.sum(axis=1, keepdims=True)
-    mean = (errors * together).sum(axis=1, keepdims=True) / np.maximum(weight, 1e-9)
-    by_horizon = _running_mean(mean, weight, long, _DEFAULT[0])
-    lately = _running_mean(
-        (mean / by_horizon).mean(axis=0), weight.mean(axis=0), recent, _DEFAULT[1]
-    )
-    left = errors / (by_horizon * lately)
-    weight = weights.mean(axis=0)
-    mean = (left * weights).mean(axis=0) / np.maximum(weight, 1e-9)
-    by_place = _running_mean(mean, weight, own, _DEFAULT[2])
-    learnt = (by_horizon * lately * np.sqrt(by_place)) ** panel.telling(_NONE)
-    return np.maximum(_WIDER * expected * learnt, prediction.least)
+
+def scales(panel: Panel, trend: Trend, prediction: Prediction, settings: Settings) -> Array:
+    """(horizon, place, block): of the error in the log of the mean count."""
+    factor = _error_factor(panel, trend, prediction, settings)
+    return np.sqrt(prediction.variance * (factor**2 + prediction.novelty))
+
+
+def deviates(draws: int, blocks: int, rng: np.random.Generator) -> Array:
+    """(draw, block): paths of standard errors, whose ranks in each block are spread evenly."""
+    paths = rng.standard_normal((draws, blocks)).cumsum(axis=1)
+    evenly = stats.t.ppf((np.arange(draws) + 0.5) / draws, TAILS)
+    return evenly[paths.argsort(axis=0).argsort(axis=0)]
+
+
+def mean_counts(
+    errors: Array, centre: Array, scale: Array, growth: Array, doubt: Array, settings: Settings
+) -> Array:
+    """At these standard ``errors``, given a week's ``growth`` and the nowcast's variance."""
+    centre = centre + settings.late * np.sqrt(doubt)
+    steepness = np.tanh(np.maximum(growth, 0) / _STEEP)
+    stretch = 1 + settings.skew * steepness * (errors > 0)
+    logs = np.minimum(centre + scale * stretch * errors, np.log(_MOST))
+    return np.maximum(np.exp(logs) - OFFSET, 0)

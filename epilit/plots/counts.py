@@ -5,6 +5,7 @@ a column for each period. ``unit`` is a period in words, such as "week". It is e
 people who are present at one time.
 """
 
+import textwrap
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -144,14 +145,21 @@ def plot_members(
 
 
 @styled
-def plot_place(counts: pd.Series, draws: pd.DataFrame, place: str) -> Figure:
-    """A small picture of weekly counts and their forecast, to stand among many."""
+def plot_place(
+    counts: pd.Series, draws: pd.DataFrame, place: str, units: str | None = None
+) -> Figure:
+    """A small picture of weekly counts, or of rates in some ``units``, and their forecast."""
     fig, ax = figure()
     fig.set_size_inches(4, 2.3)
     ax.plot(counts.clip(lower=0), "o-", ms=3, lw=0.6, color=INK, clip_on=False)
     band(ax, draws.columns, draws, BLUE)
     scale_for_forecasts(ax, plain(place), counts, top=np.quantile(draws, 0.95, axis=0).max())
     ax.set_xlabel("")
+    if units is not None:
+        ax.set_ylabel(textwrap.fill(plain(units), 24))
+        ax.set(yscale="linear", title=plain(place), ylim=(0, None))
+        ax.yaxis.set_major_formatter("{x:,g}")
+        return described(fig, f"Place {place}: the weekly rate ({units}) and its forecast.")
     told = f"The forecast {words.of_course(draws)}."
     return described(fig, f"Place {place}.", words.of_counts(counts, "week"), told)
 

@@ -56,8 +56,8 @@ def of_the_turn(fit: Fit, growing: float) -> list[Caution]:
         return []
     text = (
         "the counts are still rising, and the turn that is forecast rests on the priors: by those on "
-        f"reporting and susceptible, {share:.0%} of the susceptible are already infected. Set them, "
-        "if more cases are reported here than the preset assumes"
+        f"reporting and susceptible, {share:.0%} of the susceptible are already infected. Change "
+        "them, if more cases are reported here than they assume"
     )
     return [Caution("prior", text)]
 

@@ -129,18 +129,17 @@ class Inputs:
         self.given["seed"] = whole("seed", self["seed"], least=0)
         self.kinds = kinds_given(self.given) if common else [CASES]
         self.kind = self.kinds[0]  # of ``count``
-        # The ensemble's epidemic model was scored with exponential periods, so it keeps them.
-        self.model_of_cases: Model = named(self["model"], self["population"], stages=self["stages"])
+        plain = named(self["model"], self["population"], stages=self["stages"])
         self._own = {name: prior_from_text(name, text) for name, text in self["priors"].items()}
         self.given["priors"] = {name: prior_as_text(prior) for name, prior in self._own.items()}
-        self.disease = self._disease()
-        stages = stages_for(self.disease, self.model_of_cases) | self["stages"]
-        shaped = named(self["model"], self["population"], stages=stages)
-        self.model = with_series(shaped, self.kinds)
+        self.disease = self._disease(plain)
+        stages = stages_for(self.disease, plain) | self["stages"]
+        self.model_of_cases = named(self["model"], self["population"], stages=stages)
+        self.model = with_series(self.model_of_cases, self.kinds)
         with self.keeping_warnings():
             self.priors, self.sources = self._priors(common)
 
-    def _disease(self) -> Disease:
+    def _disease(self, model: Model) -> Disease:
         """The one that is named, or else any with the generation time that is given or implied."""
         days = self.given.get("generation_time")
         sd = self.given.get("generation_sd")
@@ -158,15 +157,13 @@ class Inputs:
             )
         if sd is not None:
             raise InputError("a standard deviation needs its mean; give generation_time= too")
-        periods = self.model_of_cases.parameters[1:]
+        periods = model.parameters[1:]
         if not set(periods) <= set(self._own):
             raise InputError(
                 f"name the disease ({listed(presets.DISEASES)}), or give its generation time in days "
                 f"with generation_time=, or priors for {listed(periods)}"
             )
-        priors = Priors(
-            self.model_of_cases, {"r0": 1} | {name: self._own[name] for name in periods}
-        )
+        priors = Priors(model, {"r0": 1} | {name: self._own[name] for name in periods})
         return any_disease(priors.generation_time)._replace(shape=Shape({"E": 1}))
 
     def _priors(self, common: bool) -> tuple[dict[str, Parameter], dict[str, str]]:
@@ -180,19 +177,11 @@ class Inputs:
         sources = presets.sources_of(self.disease, self.model)
         return preset | self._own, sources | dict.fromkeys(self._own, "set for this report")
 
-    @property
-    def priors_of_cases(self) -> dict[str, Parameter]:
-        """For ``model_of_cases``, which has no further series and only the user's own stages."""
-        model = self.model_of_cases
-        preset = presets.priors_of(self.disease._replace(given=None), model)
-        of_its_own = {name: preset[name] for name in (*model.flow_parameters, "lead_time")}
-        found = self.priors | of_its_own | self._own
-        return {name: each for name, each in found.items() if name in model.ranges}
-
     def assume(self, name: str, prior: Parameter, source: str) -> None:
-        """Add a prior that depends on the data, unless the user has set it."""
-        self.priors.setdefault(name, prior)
-        self.sources.setdefault(name, source)
+        """Set a prior that depends on the data, unless the user has set it."""
+        if name not in self._own:
+            self.priors[name] = prior
+            self.sources[name] = source
 
     def __getitem__(self, name: str) -> Any:
         return self.given[name]

@@ -133,14 +133,12 @@ def results(inputs: Inputs, forecast: Forecast, short: Short, past: Backtest | N
     if inputs.kinds == [LEVEL]:  # which says nothing of the number infected
         del of_model["infected_now"]
     told = {name: draws for name, draws in of_model.items() if peak_known or name not in ENDS}
-    moves = sensitivity.moves(
-        inputs.priors, fit.posterior.values, lambda kept: {name: told[name][kept] for name in told}
-    )
-    moves += sensitivity.moves(
-        short.priors,
-        short.values,
-        lambda kept: _totals(short.resampled(kept), periods, inputs.kind),
-    )
+
+    def figures(kept: Array) -> dict[str, Array]:
+        of_forecast = _totals(short.resampled(kept), periods, inputs.kind)
+        return {name: told[name][kept] for name in told} | of_forecast
+
+    moves = sensitivity.moves(inputs.priors, fit.posterior.values, figures)
     draws = of_model | totals | _imported(forecast, totals, periods)
     draws["next_cases"] = short.forecast.samples[:, 0]
     return {

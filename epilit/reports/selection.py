@@ -1,19 +1,29 @@
 """From a report's parameters to what is fitted: the data, and the options that go with them."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..calibration.inputs import Prepared
 from ..data import Counts, Vintages
 from ..engines.measures import Transmission, lies_within
+from ..forecasting.mechanistic import turning_priors
+from ..forecasting.places import block_totals
+from ..forecasting.waves import Course, Lesson, lessons
 from ..models.observed import CASES
 from ..models.priors import is_prior
 from ..nowcasting import Nowcast
-from ..support.types import Json
+from ..support.types import Json, Prior
 from .columns import read_columns
 from .inputs import Inputs
 from .prior_text import measures_from_text
 from .series import LEVEL, scale_prior
+
+_MOST_ARE_FOUND = 0.6
+
+
+def counts_of(data: Counts | Nowcast) -> Counts:
+    """As they were reported."""
+    return data.counts if isinstance(data, Nowcast) else data
 
 
 class Known(NamedTuple):
@@ -43,6 +53,33 @@ def measures_of(inputs: Inputs, counts: Counts) -> tuple[Transmission, Transmiss
     return {}, measures
 
 
+def _earlier_waves(inputs: Inputs, whole: Counts, fitted: Counts) -> Lesson | None:
+    """What the waves that ended before the ``fitted`` counts teach."""
+    per_block = max(round(7 / whole.step), 1)
+    before = whole.evenly().to_numpy()[: len(whole) - len(fitted)].clip(0)
+    if not (before > 0).any():
+        return None
+    blocks = block_totals(before, per_block)
+    course = Course(blocks, per_block * whole.step, inputs.disease.generation_time)
+    waves = [wave._replace(is_current=False) for wave in course.finished(inputs.model.population)]
+    return lessons([waves])[0]
+
+
+def _assume_reporting(inputs: Inputs, whole: Counts, fitted: Counts) -> None:
+    """As the ensemble does, so that the turn rests on no guess.
+
+    A preset that holds most cases to be found is kept, for it says how many are infected.
+    """
+    if "reporting" in inputs["priors"] or not inputs.model.has_population:
+        return
+    if cast(Prior, inputs.priors["reporting"]).median() > _MOST_ARE_FOUND:
+        return
+    lesson = _earlier_waves(inputs, whole, fitted)
+    source = "from the size of earlier waves" if lesson else "wide, as no earlier wave shows it"
+    for name, prior in turning_priors(inputs.priors, inputs["priors"], lesson).items():
+        inputs.assume(name, prior, source if name == "reporting" else "the preset's median")
+
+
 def select(inputs: Inputs) -> Selection:
     """Read the file, and take the periods that were asked for."""
     columns = read_columns(inputs)
@@ -59,6 +96,8 @@ def select(inputs: Inputs) -> Selection:
         "transmission": fitted,
     }
     whole = main.data if fitted else main.whole  # a measure belongs to one wave
+    if inputs.kind == CASES:
+        _assume_reporting(inputs, counts_of(whole), main.counts)
     later = {kind: columns[kind].series for kind in inputs.kinds[1:]}
     data = {kind: column.data for kind, column in columns.items()}
     return Selection(

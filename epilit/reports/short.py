@@ -1,6 +1,6 @@
 """A report's short forecast, and how its method did from earlier dates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -9,17 +9,17 @@ from ..calibration import Fit
 from ..data import Counts, Vintages
 from ..engines.forecast import Forecast, Sampled
 from ..engines.measures import Transmission
-from ..forecasting.ensemble import QUICK, THOROUGH, Request, combined, members
-from ..forecasting.mechanistic import Effort, Mechanism
+from ..forecasting.ensemble import QUICK, Request, combined, members
+from ..forecasting.mechanistic import Effort, Mechanism, Wave
 from ..models.observed import CASES
 from ..scoring import Backtest, backtest
 from ..scoring.backtest import replay
 from ..scoring.history import History
 from ..support.cautions import Caution
 from ..support.errors import InputError, collecting_warnings
-from ..support.types import Array, Label, Parameters
+from ..support.types import Array, Label
 from .inputs import Inputs
-from .selection import Known, measures_of
+from .selection import Known, counts_of, measures_of
 
 _PLACE = "cases"
 _SETTLING = (21, 3)  # days and periods, after both of which the counts show a measure's effect
@@ -36,8 +36,6 @@ class Short(NamedTuple):
     forecast: Sampled
     weights: dict[str, float] | None  # of the ensemble's members, if it is the ensemble's
     reason: str | None  # why it is not: "measure" or "failure"
-    priors: Parameters  # of its epidemic model
-    values: dict[str, Array]  # (draw,): that model's parameters
     resampled: Resampled
     request: Request | None
 
@@ -49,49 +47,57 @@ def _has_unseen_measure(counts: Counts, measures: Transmission) -> bool:
     return any(counts.days_to(counts.read_label(when, 0)) > shown_until for when in measures)
 
 
-def _of_the_model(inputs: Inputs, forecast: Forecast, reason: str | None) -> Short:
-    values = dict(forecast.posterior.values)
-    return Short(forecast, None, reason, inputs.priors, values, forecast.samples.__getitem__, None)
+def _of_the_model(forecast: Forecast, reason: str | None) -> Short:
+    return Short(forecast, None, reason, forecast.samples.__getitem__, None)
+
+
+def _request(inputs: Inputs, forecast: Forecast, known: Known) -> Request:
+    """With the report's model and priors, as far as they concern the cases."""
+    options = dict(known.options)
+    incomplete = options.pop("incomplete")
+    model = inputs.model_of_cases
+    priors = {name: each for name, each in inputs.priors.items() if name in model.ranges}
+    # An earlier date may be in another wave, with other numbers at its start.
+    kept = frozenset(priors.keys() - {"initial_infected"} | inputs["priors"].keys())
+    mechanisms: dict[Hashable, Mechanism] = {_PLACE: Mechanism(model, priors, kept, options)}
+    effort = Effort(len(forecast.samples), QUICK)
+    return Request(mechanisms, len(forecast.index), effort, incomplete, inputs["seed"])
 
 
 def _of_the_ensemble(inputs: Inputs, forecast: Forecast, known: Known) -> Short:
-    options = dict(known.options)
-    incomplete = options.pop("incomplete")
-    own = inputs.priors_of_cases
-    mechanism = Mechanism(inputs.model_of_cases, own, frozenset(inputs["priors"]), options)
-    effort = Effort(len(forecast.samples), THOROUGH)
-    request = Request({_PLACE: mechanism}, len(forecast.index), effort, incomplete, inputs["seed"])
-    doubted = cast(Fit, forecast.fit).doubted
+    """The report's own fit is the mechanistic member."""
+    request = _request(inputs, forecast, known)
+    fit = cast(Fit, forecast.fit)
+    first = len(counts_of(known.data)) - len(fit.counts)
+    wave = Wave(forecast.samples, first, inputs.priors, fit.doubted)
     with collecting_warnings():  # the fit has raised the same
-        work = members({_PLACE: known.data}, request, None, {_PLACE: doubted} if doubted else {})
+        work = members({_PLACE: known.data}, request, None, {_PLACE: wave})
     if work.failures:
         raise InputError(work.failures[_PLACE])
     found = combined(work, request)[_PLACE]
     inputs.cautions += [caution for caution in found.cautions if caution.kind == "method"]
-    wave = work.standing.waves.get(_PLACE)
 
     def resampled(kept: Array) -> Array:
-        assert wave is not None
-        standing = work.standing._replace(waves={_PLACE: wave._replace(samples=wave.samples[kept])})
-        return combined(work._replace(standing=standing), request)[_PLACE].samples
+        waves: dict[Hashable, Wave] = {_PLACE: wave._replace(samples=wave.samples[kept])}
+        standing, without = (each._replace(waves=waves) for each in (work.standing, work.without))
+        return combined(work._replace(standing=standing, without=without), request)[_PLACE].samples
 
-    priors, values = ({}, {}) if wave is None else (wave.priors, wave.values)
-    return Short(found, found.weights.to_dict(), None, priors, values, resampled, request)
+    return Short(found, found.weights.to_dict(), None, resampled, request)
 
 
 def short_forecast(inputs: Inputs, forecast: Forecast, known: Known | None) -> Short:
     """The ensemble's, unless only the fitted model's ``forecast`` knows of a measure or of the series."""
     if known is None or inputs.kind != CASES:
-        return _of_the_model(inputs, forecast, None)
+        return _of_the_model(forecast, None)
     fitted, scenario = measures_of(inputs, forecast.counts)
     if scenario or _has_unseen_measure(forecast.counts, fitted):
-        return _of_the_model(inputs, forecast, "measure")
+        return _of_the_model(forecast, "measure")
     try:
         return _of_the_ensemble(inputs, forecast, known)
     except InputError as error:
         text = f"the forecast is the epidemic model's alone, as the ensemble failed: {error}"
         inputs.cautions.append(Caution("method", text))
-        return _of_the_model(inputs, forecast, "failure")
+        return _of_the_model(forecast, "failure")
 
 
 def _origins(history: History, first: Label, horizon: int, most: int) -> list[Label]:

@@ -1,11 +1,13 @@
 """The ensemble as users call it, and its backtest."""
 
+import measure_rises
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import arriving as plain
+from scipy import stats
 
 import epilit as el
 from epilit.support.executors import executor_or_local
@@ -123,16 +125,25 @@ def test_an_outbreak_in_one_place_is_not_drawn_back_to_the_others(rise, next_cou
     assert median > rise[-1] and high > next_count and "backlog" not in dict(forecast.cautions)
 
 
-def test_a_count_beyond_all_that_was_learnt_widens_the_forecast():
-    places = {k: weekly(np.random.default_rng(k).poisson(0.5, 12)) for k in range(12)}
-    places["local"] = weekly([0] * 9 + [3, 15, 80])
-    pooled = el.ensemble(places, **FLU)["local"].members["pooled"]
-    assert np.quantile(pooled.samples[:, 2], 0.95) > 400
+def test_a_count_beyond_all_that_was_learnt_is_left_to_the_epidemic_model():
+    places = {k: weekly(np.random.default_rng(k).poisson(20, 40)) for k in range(12)}
+    places["local"] = weekly([0] * 37 + [3, 15, 80])
+    forecasts = el.ensemble(places, **FLU)
+    weights = forecasts.weights["mechanistic"]
+    assert weights["local"] > 0.3 and weights.drop("local").max() < 0.05
+    assert np.quantile(forecasts["local"].samples[:, 1], 0.95) > 1000
+
+
+def test_places_err_together():
+    places = {k: weekly(np.random.default_rng(k).poisson(500, 8)) for k in range(4)}
+    totals = [each.samples.sum(axis=1) for each in el.ensemble(places, **FLU).values()]
+    correlations = pd.DataFrame(totals).T.corr("spearman").to_numpy()[np.triu_indices(4, 1)]
+    assert correlations == pytest.approx(0.48, abs=3 * 0.055)  # of a Gaussian copula with 0.5
 
 
 def test_the_weights_do_not_depend_on_a_short_horizon():
     one, four = (el.ensemble(weekly(RISE), horizon=horizon, **FLU) for horizon in (1, 4))
-    assert np.array_equal(one.samples[:, 0], four.samples[:, 0])
+    assert sorted(one.samples[:, 0]) == sorted(four.samples[:, 0])
 
 
 def test_an_outbreak_that_ended_long_ago_stays_ended():
@@ -145,10 +156,22 @@ def test_no_path_infects_more_people_than_are_left():
     assert forecast.samples.sum(axis=1).max() <= 700 - 610
 
 
-def test_a_turn_that_rests_on_the_preset_is_told():
-    rise = weekly([10, 25, 60, 150, 380])
-    assert "prior" in dict(el.ensemble(rise, **FLU).cautions)
-    assert "prior" not in dict(el.ensemble(rise, priors={"reporting": 0.1}, **FLU).cautions)
+@pytest.mark.parametrize("disease", ["influenza", "covid19", "ebola"])
+def test_without_an_earlier_wave_any_share_may_be_reported(disease):
+    rise, options = weekly([10, 25, 60, 150, 380]), FLU | {"disease": disease}
+    forecast = el.ensemble(rise, **options)
+    low, high = forecast.priors["reporting"].ppf([0.05, 0.95])
+    assert low < 0.001 and high > 0.5 and not forecast.cautions
+    assert el.ensemble(rise, priors={"reporting": 0.1}, **options).priors["reporting"] == 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("disease", "reporting"), [("influenza", 0.5), ("covid19", 0.001)])
+def test_a_rise_is_covered_where_the_preset_s_reporting_is_far_off(disease, reporting):
+    rises = [measure_rises.simulated(disease, reporting, k, seed=1) for k in range(30)]
+    scores = pd.concat(map(measure_rises.scored, rises))
+    # The weeks of one rise miss together, so each rise counts as one trial.
+    assert scores[["above", "below"]].mean().max() <= stats.binom.ppf(0.99, 30, 0.05) / 30
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """The ensemble's parts, each against something independent."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import near
 from hypothesis import given
@@ -10,18 +11,27 @@ from scipy import integrate, stats
 import epilit as el
 from epilit.calibration.importance import draw_pool, posterior_after
 from epilit.calibration.problem import Problem
-from epilit.forecasting import combine, pooled, spread, waves, weights
+from epilit.forecasting import combine, pooled, spread, waves
 from epilit.forecasting.days import by_period
-from epilit.forecasting.panel import Panel, from_root, to_root
+from epilit.forecasting.panel import Panel, running_mean
 from epilit.forecasting.places import block_totals, prepare
-from epilit.forecasting.signals import Signals
+from epilit.forecasting.settings import DEFAULT
+from epilit.forecasting.trend import filter_trend
 
 pytestmark = pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
 
 
 def panel_of(cases):
     cases = np.asarray(cases, dtype=float)
-    return Panel(cases, np.zeros_like(cases), np.full((len(cases), 1), 1000.0), 7)
+    return Panel(cases, np.zeros_like(cases), np.full(len(cases), 1e6), 1.0)
+
+
+def predicted(panel, horizon):
+    """The pooled member's centres and scales."""
+    trend = filter_trend(panel, DEFAULT)
+    terms = list(pooled.terms(panel, trend, DEFAULT).values())
+    prediction = pooled.predict(panel, trend, terms, horizon)["pooled"]
+    return prediction.centre, spread.scales(panel, trend, prediction, DEFAULT)
 
 
 def walks(places, weeks, momentum, noise, rng):
@@ -34,9 +44,39 @@ def walks(places, weeks, momentum, noise, rng):
     return rng.poisson(1000 * np.exp(level))
 
 
-@given(st.floats(0, 1e9), st.floats(0.5, 1e6))
-def test_the_root_scale_can_be_undone(cases, size):
-    assert from_root(to_root(cases, size), size) == pytest.approx(cases, abs=1e-6)
+@given(st.lists(st.one_of(st.just(np.nan), st.floats(-9, 9)), min_size=1), st.floats(1, 50))
+def test_a_running_mean_is_that_of_pandas(values, half_life):
+    expected = pd.Series(values).ewm(halflife=half_life).mean()
+    assert running_mean(np.array(values), half_life) == pytest.approx(
+        expected, abs=1e-9, nan_ok=True
+    )
+
+
+def test_one_place_s_trend_is_that_of_a_plain_kalman_filter():
+    cases = np.array([20, 31, 45, np.nan, 130, 150, 140, 90])
+    settings = DEFAULT._replace(outliers=0)
+    found = filter_trend(panel_of([cases]), settings)
+
+    d, growth, level = settings.damping, settings.growth_noise, settings.level_noise
+    move = np.array([[1, d], [0, d]])
+    both_steps = 2 * (growth**2 + np.diag([level**2, 0]))
+    mean, covariance = np.array([np.log(20.25), 0]), np.diag([1 / 20.25, 0.2**2])
+    for count in cases[1:] + 0.25:
+        mean, covariance = move @ mean, move @ covariance @ move.T + both_steps
+        if not np.isnan(count):
+            gain = covariance[0] / (covariance[0, 0] + 2 / (count + np.exp(mean[0])))
+            mean = mean + gain * (np.log(count) - mean[0])
+            covariance = covariance - np.outer(gain, covariance[0])
+    assert [found.level[0, -1], found.growth[0, -1]] == pytest.approx(mean, rel=1e-3)
+    assert found.covariance[0, -1] == pytest.approx(covariance, rel=0.01)
+
+
+def test_a_small_place_borrows_the_growth_of_large_ones():
+    rise = 1000 * np.exp(0.3 * np.arange(8))
+    small = [0, 0, 1, 0, 1, 0, 1, 1]
+    alone = filter_trend(panel_of([small]), DEFAULT).growth[0, -1]
+    together = filter_trend(panel_of([small, rise, 2 * rise]), DEFAULT).growth[0, -1]
+    assert alone < 0.07 and together > 0.12
 
 
 def test_blocks_count_back_from_the_end_and_need_half_their_days():
@@ -90,10 +130,7 @@ def test_a_place_learns_from_earlier_waves_and_other_places_but_not_from_its_own
 def test_a_prediction_rests_on_no_later_count():
     cases = walks(6, 90, 0.5, 0.1, np.random.default_rng(1))
     changed = np.where(np.arange(90) < 70, cases, 3 * cases + 7)
-    found = []
-    for panel in map(panel_of, (cases, changed)):
-        prediction = pooled.predict(Signals(panel), 3)["pooled"]
-        found.append(np.array([prediction.centre, spread.scales(panel, prediction)]))
+    found = [np.array(predicted(panel_of(each), 3)) for each in (cases, changed)]
     assert found[0][..., :70] == pytest.approx(found[1][..., :70])
     assert not np.allclose(found[0][..., 70], found[1][..., 70])
 
@@ -101,37 +138,36 @@ def test_a_prediction_rests_on_no_later_count():
 @pytest.mark.parametrize("momentum", [-0.4, 0.8])
 def test_the_regression_learns_how_changes_persist(momentum):
     cases = walks(30, 150, momentum, 0.1, np.random.default_rng(2))
-    panel = panel_of(cases)
-    centre = pooled.predict(Signals(panel), 1)["pooled"].centre[0]
-    predicted = np.log(from_root(centre, panel.size) / cases)[:, 100:-1]
+    [centre], _ = predicted(panel_of(cases), 1)
+    foreseen = (centre - np.log(cases))[:, 100:-1]
     changes = np.diff(np.log(cases))[:, 99:]
     last = changes[:, :-1].ravel()
     by_least_squares = stats.linregress(last, changes[:, 1:].ravel())
-    slope = stats.linregress(last, predicted.ravel()).slope
-    assert slope == pytest.approx(by_least_squares.slope, abs=4 * by_least_squares.stderr)
+    slope = stats.linregress(last, foreseen.ravel()).slope
+    assert 0.55 < slope / by_least_squares.slope < 1.15  # the filter smooths some away
 
 
 @pytest.mark.parametrize("noise", [0.03, 0.25])
 def test_the_spread_follows_past_errors(noise):
     panel = panel_of(walks(20, 150, 0.3, noise, np.random.default_rng(3)))
-    prediction = pooled.predict(Signals(panel), 2)["pooled"]
-    errors = panel.root[:, 102:] - prediction.centre[1, :, 100:-2]
-    errors /= spread.scales(panel, prediction)[1, :, 100:-2]
-    assert 0.86 < (np.abs(errors) < stats.t.ppf(0.95, spread.TAILS)).mean() < 0.97
+    centre, scale = predicted(panel, 2)
+    with_poisson = np.sqrt(scale[1] ** 2 + 1 / panel.cases)
+    errors = (panel.logs[:, 2:] - centre[1, :, :-2]) / with_poisson[:, :-2]
+    sizes = np.abs(errors[:, 100:])
+    assert (sizes < stats.t.ppf(0.95, spread.TAILS)).mean() > 0.85
+    assert sizes.mean() > 0.6 * stats.t(spread.TAILS).expect(abs)  # the noise differs eightfold
 
 
-def test_members_that_agree_average_to_themselves():
-    draws = np.random.default_rng(1).poisson(40, (500, 2))
-    averaged = combine.average(np.stack([draws, draws[::-1]]), np.array([0.3, 0.7]), 10)
-    assert averaged == pytest.approx(np.sort(draws, axis=0))
+def test_only_a_rise_has_a_longer_upper_tail():
+    errors = np.array([-2, 0, 2])
+    for growth, is_longer in [(0.5, True), (0, False), (-0.5, False)]:
+        low, median, high = np.log(spread.mean_counts(errors, 12, 0.3, growth, 0, DEFAULT))
+        assert (high - median > 1.1 * (median - low)) == is_longer
 
 
-def test_a_wild_member_loses_its_weight_only_to_a_well_taught_one():
-    usual = np.random.default_rng(1).normal(size=(500, 2))
-    roots = {"mechanistic": usual + 5, "pooled": usual, "trend": usual}
-    before = np.array([0.5, 0.3, 0.2])
-    assert weights.reined_in(before, roots, 0) == pytest.approx(before)
-    assert weights.reined_in(before, roots, 1) == pytest.approx([0, 0.6, 0.4], abs=1e-3)
+def test_a_linear_pool_takes_whole_rows_in_proportion():
+    pool = combine.linear_pool(np.ones((200, 3)), np.zeros((200, 3)), 0.3, np.random.default_rng(1))
+    assert sorted(pool.sum(axis=1)) == [0] * 140 + [3] * 60
 
 
 def test_importance_sampling_gives_the_fit_s_posterior_at_each_date():

@@ -31,7 +31,7 @@ def test_a_truncated_tail(report):
     told = report(file, EBOLA + " --incomplete .9,.8,.6,.4,.15,.05,.02,.02")
     assert "growing" in told.summary["headline"] and "late_reports" not in told.kinds
     assert r_now(told) == pytest.approx(1.5, abs=0.2)  # growth of 0.029 a day, for 15.3 days
-    assert week(told)[0] == pytest.approx(410, rel=0.2)
+    assert week(told)[0] == pytest.approx(410, rel=0.25) and week(told)[2] > 410
     untold = report(file, EBOLA)
     assert "late_reports" in untold.kinds and "shrinking" not in untold.text
     assert week(untold)[1] < 410 < week(untold)[2]
@@ -120,8 +120,10 @@ def test_a_turn_that_rests_on_the_priors(report, tmp_path):
     pd.DataFrame({"day": np.arange(7, 64, 7), "cases": [1, 2, 2, 4, 3, 6, 8, 9, 12]}).to_csv(
         tmp_path / "in.csv"
     )
-    outcome = report(tmp_path / "in.csv", "--population 50000 --disease influenza")
-    assert "prior" in outcome.kinds and "still rising" in outcome.text
+    flags = "--population 50000 --disease influenza"
+    guessed = report(tmp_path / "in.csv", flags + " --prior reporting=0.005")
+    assert "prior" in guessed.kinds and "still rising" in guessed.text
+    assert "still rising" not in report(tmp_path / "in.csv", flags).text
 
 
 @pytest.fixture

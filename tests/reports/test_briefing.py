@@ -50,15 +50,14 @@ def test_a_backtest_is_poor_only_beyond_chance(forecasts, covered, is_poor):
     assert [caution.kind for caution in doubts.of_the_past(scores)] == ["backtest"] * is_poor
 
 
-def test_without_earlier_seasons_the_forecast_rests_on_reporting(report, tmp_path):
+def test_without_earlier_seasons_reporting_is_left_open(report, tmp_path):
     counts = el.datasets.load(SEASON).between("2006-W40", "2007-W07")
     counts.to_series().to_csv(tmp_path / "season.csv")
     outcome = report(tmp_path / "season.csv", "--population 23231411 --disease influenza")
+    assert outcome.summary["priors"]["reporting"] == "loguniform(0.0001, 1)"
     moves = outcome.summary["results"]["sensitivity"]
     total = next(move for move in moves if move["figure"] == "horizon_cases")
-    assert total["prior"] == "reporting" and total["with_higher"] > 2 * total["with_lower"]
-    assert total["share"] == pytest.approx(0.5, abs=0.06)  # on the border of a caution
-    assert "prior" in outcome.kinds or not total["rests"]  # the peak can raise it too
+    assert total["prior"] == "reporting" and total["with_higher"] > 1.3 * total["with_lower"]
 
 
 def test_a_scenario_is_mechanistic_and_says_so(report):

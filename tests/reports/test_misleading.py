@@ -39,7 +39,6 @@ def test_the_advice_on_a_backlog_gives_the_decline(report):
     ("name", "flags", "trend", "next_week"),
     [
         ("clean_rise.csv", "--population 500000 --disease covid19", "is growing", 2500),
-        ("clean_fast_decline.csv", FLU, "is shrinking", 7),
         ("trouble_after_end.csv", "--disease covid19 --end 2023-08-06", "is growing", 1905),
         (
             "line_list_entry_before_onset.csv",
@@ -54,6 +53,15 @@ def test_no_false_alarm(report, name, flags, trend, next_week):
     headline, week, kinds = told(outcome)
     assert trend in headline and not kinds and week["lower"] <= next_week <= week["upper"]
     assert not any("negative" in text for text in outcome.summary["warnings"])
+
+
+def test_a_sudden_turn_is_covered_and_is_believed_if_reporting_explains_it(report):
+    file = MISLEADING / "clean_fast_decline.csv"
+    _, week, _ = told(report(file, FLU))
+    assert week["lower"] <= 10 and week["median"] < 55  # the next count was 7
+    headline, week, kinds = told(report(file, FLU + " --prior reporting=loguniform(0.001,0.01)"))
+    assert "is shrinking" in headline and "late_reports" not in kinds
+    assert week["lower"] <= 7 <= week["upper"]
 
 
 @pytest.mark.slow
