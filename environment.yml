@@ -32,6 +32,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.3
   - psutil>=5.9.6
+  - pyarrow>=16
   - python-calamine>=0.4
   - scipy>=1.13
   - tqdm>=4.66
@@ -44,7 +45,6 @@ dependencies:
   - odfpy>=1.4
   - openpyxl>=3.1
   - packaging>=24
-  - pyarrow>=16
   - pytest>=8.2
   - pytest-xdist>=3.6
   - pyyaml>=6

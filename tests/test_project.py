@@ -75,7 +75,7 @@ def imported_by(folder):
 @pytest.mark.parametrize(
     ("folder", "optional"),
     [
-        ("epilit", [*EXTRAS["cluster"], *EXTRAS["parquet"]]),
+        ("epilit", EXTRAS["cluster"]),
         ("notebooks", []),
         ("docs", EXTRAS["site"]),
         ("tests", [line for extra in EXTRAS.values() for line in extra]),

@@ -129,7 +129,10 @@ def hub(data: Path, out: Path, workers: int | None, scheduler: str | None, **opt
         f"{len(done.cautions)} forecast ({doubtful} of them with a caution), {len(done.failures)} "
         f"left out: {done.table}"
     )
+    rules = done.tasks or "FluSight's, as no tasks.json was found or given"
+    print(f"The hub's rules: {rules}")
     print(f"Look them over before you send them: {done.page}")
+    print(f"A first submission also needs its metadata filled in: {done.metadata}")
     return 1 if done.failures else 0
 
 

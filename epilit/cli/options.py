@@ -214,10 +214,10 @@ def _add_hub_options(parser: argparse.ArgumentParser) -> None:
     add("data", type=Path, metavar="DATA", help="the hub's file of counts, or of their vintages")
     add("--team", required=True, metavar="NAME", help="as the hub knows it")
     add("--model", required=True, metavar="NAME", help="as the hub knows it")
-    add("--disease", metavar="NAME", help="influenza, covid19 and rsv imply the US hubs' target")
+    add("--disease", metavar="NAME", help="default: the one that the target names")
     add("--generation-time", type=number, metavar="DAYS", help="for any other disease")
     add("--target", metavar="NAME", help="such as 'wk inc flu hosp'")
-    add("--reference-date", metavar="DATE", help="the round's Saturday (default: after the counts)")
+    add("--reference-date", metavar="DATE", help="the round's date (default: after the counts)")
     add("--start", metavar="DATE", help="leave out the counts before this day")
     add("--end", metavar="DATE", help="use only what was known on this day")
     add("--incomplete", type=shares, metavar="SHARES", help="as for report, for every place")
@@ -225,7 +225,7 @@ def _add_hub_options(parser: argparse.ArgumentParser) -> None:
         "--tasks",
         type=Path,
         metavar="PATH",
-        help="the hub's tasks.json (default: FluSight's rules)",
+        help="the hub's tasks.json (default: the one beside the data, or FluSight's rules)",
     )
     add("--by", metavar="COLUMN", help="the column of places (default: location)")
     add("--populations", type=Path, metavar="FILE", help="with that column and 'population'")

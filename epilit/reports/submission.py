@@ -12,24 +12,27 @@ import numpy as np
 import pandas as pd
 
 from .. import plots
-from ..data import Counts, Vintages
-from ..data.labels import as_date, label_text
+from ..data.labels import as_date
 from ..engines.forecast import Sampled
 from ..forecasting.ensemble import forecast_all, make_request, pool_for
 from ..forecasting.result import EnsembleForecast
-from ..scoring import hub, hub_tasks
-from ..scoring.hub_rules import POPULATIONS, SATURDAY
+from ..scoring import hub, hub_layout, hub_metadata, hub_tasks
+from ..scoring.hub_layout import Layout
+from ..scoring.hub_rows import rows_of
+from ..scoring.hub_rules import POPULATIONS
 from ..support import files
 from ..support.cautions import Caution
-from ..support.errors import InputError
+from ..support.errors import InputError, listed
 from ..support.types import Json
-from . import page
-from .hub_file import HubFile, read_places, read_populations
+from . import hub_weeks, page
+from .hub_file import RATE_UNIT, HubFile, open_counts, read_places, read_populations, targets_in
+from .hub_rates import as_counts
 
 TARGETS = {"influenza": "wk inc flu hosp", "covid19": "wk inc covid hosp", "rsv": "wk inc rsv hosp"}
-_WEEK = pd.Timedelta(days=7)
+_WORDS = {"flu": "influenza", "ili": "influenza", "covid": "covid19", "rsv": "rsv"}  # in a target
+_DAY = pd.Timedelta(days=1)
 _FAR_OFF = pd.Timestamp("2200-01-01")
-_STALE = 8  # weeks, for which a place may be behind the round
+_DRAWS = 2000
 _SHOWN = 26  # weeks of counts
 
 
@@ -55,130 +58,151 @@ class Round(NamedTuple):
 class Submission(NamedTuple):
     """What was written, and what needs a look."""
 
-    table: Path
+    table: Path  # in the folder ``team-model``
+    metadata: Path
     page: Path
+    tasks: Path | None
     cautions: dict[str, list[Caution]]  # of each place that was forecast
     failures: dict[str, str]
 
 
-def _target(asked: Round) -> tuple[str, str | None]:
-    """The target and the disease, of which either implies the other in the US hubs."""
-    target = asked.target or TARGETS.get(str(asked.disease))
-    if target is None:
-        raise InputError("give the hub's --target; only influenza, covid19 and rsv imply one")
-    implied = next((disease for disease, usual in TARGETS.items() if usual == target), None)
-    if implied and asked.disease not in (None, implied):
+class _Plan(NamedTuple):
+    """What the hub wants of this round."""
+
+    rounds: list[Json] | None  # of its tasks.json
+    layout: Layout
+    date: pd.Timestamp
+
+    def rows(self, weekly: Sampled, place: str, number: int) -> pd.DataFrame:
+        """Those of one place, checked."""
+        rows = rows_of(weekly, place, self.layout, self.date, number)
+        hub.check(rows, self.rounds, None, whole_file=False)
+        return rows
+
+
+def _target(asked: Round, rounds: list[Json] | None, in_file: list[str]) -> str:
+    """The one that is given, or that the disease implies in a US hub, or that alone is possible."""
+    if asked.target is not None:
+        return asked.target
+    usual = TARGETS.get(str(asked.disease))
+    offered = list(TARGETS.values()) if rounds is None else hub_layout.targets(rounds)
+    possible = [target for target in offered if target in in_file] or offered
+    if usual in offered and (rounds is None or usual in possible):
+        return usual
+    if len(possible) == 1:
+        return possible[0]
+    raise InputError(f"give the hub's --target; epilit can forecast {listed(possible)}")
+
+
+def _disease(asked: Round, target: str) -> str | None:
+    """The one that is given, or that the target names."""
+    if target in TARGETS.values() and asked.disease not in (None, *_named_in(target)):
         raise InputError(f"the target {target!r} is not of {asked.disease}; correct one of them")
-    return target, asked.disease or implied
+    return asked.disease or next(iter(_named_in(target)), None)
 
 
-def _last_day(data: Counts | Vintages, counted: bool = False) -> pd.Timestamp:
-    """Of the last period or, if ``counted``, of the last that has a count."""
-    counts = data.counts if isinstance(data, Vintages) else data
-    if not isinstance(counts.start, pd.Timestamp) or counts.step not in (1, 7):
-        raise InputError("a hub needs daily or weekly counts with dates; check --date")
-    days = counts.index if counts.step == 1 else hub.saturdays(counts.index, counts.step)
-    return days[np.flatnonzero(counts.values >= 0).max(initial=0) if counted else -1]
+def _named_in(target: str) -> list[str]:
+    return [_WORDS[word] for word in re.findall("[a-z]+", target.lower()) if word in _WORDS]
 
 
-def _reference_date(asked: Round, found: HubFile) -> pd.Timestamp:
-    """By default the Saturday after the last count, unless that is far ahead of most places'."""
-    if asked.reference_date is not None:
-        return hub.saturday(asked.reference_date)
-    days = sorted(_last_day(data, counted=True) for data in found.data.values())
-    last = max(day for day in days if day <= days[len(days) // 2] + _STALE * _WEEK)
-    return last + pd.Timedelta(days=(SATURDAY - last.weekday() - 1) % 7 + 1)
+def _plan(
+    asked: Round, rounds: list[Json] | None, target: str, found: HubFile, where: Json
+) -> _Plan:
+    """Choose the round, and keep the counts that it may use."""
+    layout = hub_layout.layout_of(rounds, target, asked.reference_date)
+    end = as_date(asked.end) if asked.end else _FAR_OFF
+    hub_weeks.keep_known(found, layout, end, end, asked.start)
+    date = layout.checked_round(asked.reference_date or hub_weeks.next_round(found, layout))
+
+    layout = hub_layout.layout_of(rounds, target, date)
+    chosen = {name: [where[name]] for name in layout.others if isinstance(where.get(name), str)}
+    layout = layout._replace(others=layout.others | chosen)
+    first_end = layout.end_of(layout.first_unknown, date)
+    hub_weeks.keep_known(found, layout, max(date, first_end) - _DAY, first_end - _DAY)
+    return _Plan(rounds, layout, date)
 
 
-def _since(data: Counts | Vintages, start: str) -> Counts | Vintages:
-    if isinstance(data, Counts):
-        return data.between(start)
-    return data.since(len(data.counts) - len(data.counts.between(start)))
+def _reason(error: InputError) -> str:
+    return re.sub(r"; row \d+ breaks that", "", str(error))
 
 
-def _known_by(found: HubFile, day: pd.Timestamp, start: str | None = None) -> None:
-    """Keep what had been published by the end of a day or, without vintages, what had happened."""
+def _rehearse(found: HubFile, plan: _Plan, periods: int) -> None:
+    """Check a submission of zeros, to leave out the places that the hub would refuse."""
+    tables: list[pd.DataFrame] = []
     for place, data in list(found.data.items()):
+        zeros = Sampled(hub_weeks.counts_of(data), np.zeros((_DRAWS, periods)), None)
         try:
-            if start is not None:
-                found.data[place] = data = _since(data, start)
-            late = _last_day(data) - day
-            if isinstance(data, Vintages):
-                found.data[place] = data.as_of(day)
-            elif late.days > 0:
-                found.data[place] = data.between(None, data.index[-1] - late)
+            weekly = hub_weeks.by_week(zeros, plan.layout, plan.date)
+            tables.append(plan.rows(weekly, place, len(tables)))
         except InputError as error:
-            found.failures[place] = str(error)
-            del found.data[place]
-    if not found.data:
-        raise InputError(f"no place can be forecast: {next(iter(found.failures.values()))}")
+            found.leave_out(place, _reason(error))
+    try:
+        hub.check(pd.concat(tables), plan.rounds, None, whole_file=True)
+    except InputError as error:
+        left_out = [f"; {place!r} is left out: {why}" for place, why in found.failures.items()]
+        raise InputError(_reason(error) + "".join(left_out[:3])) from None
 
 
-def _horizon(found: HubFile, reference: pd.Timestamp, weeks: int) -> int:
-    """The periods that take every place to the last horizon. Those too far behind are left out."""
-    periods = []
-    for place, data in list(found.data.items()):
-        behind = reference - _last_day(data)
-        last_count = _last_day(data, counted=True)
-        if reference - last_count > _STALE * _WEEK:
-            found.failures[place] = (
-                f"its counts end on {label_text(last_count)}, over {_STALE} weeks before the "
-                "round; bring them up to date, or check --reference-date"
-            )
-            del found.data[place]
-        else:
-            periods.append(math.ceil((behind + weeks * _WEEK).days / data.step))
-    if not periods:
-        raise InputError(f"no place can be forecast: {list(found.failures.values())[-1]}")
-    return max(periods)
+def _to_counts(found: HubFile) -> dict[str, float]:
+    """Turn rates into counts, and return each place's factor."""
+    factors = {}
+    for place, rates in list(found.data.items()):
+        try:
+            found.data[place], factor = as_counts(rates)
+            factors[place] = factor / RATE_UNIT
+        except InputError as error:
+            found.leave_out(place, str(error))
+    return factors
 
 
-def _by_week(forecast: Sampled, until: pd.Timestamp) -> Sampled:
-    """Up to a Saturday. Daily counts are added up, with the days of a week that are already in."""
-    counts = forecast.counts
-    if counts.step == 7:
-        weeks = (hub.saturdays(forecast.index, 7) <= until).sum()
-        return Sampled(counts, forecast.samples[:, :weeks], forecast.shares)
-    daily = counts.evenly().to_numpy()
-    if forecast.shares is not None:
-        daily = daily / np.maximum(forecast.shares.typical, 1e-9)
-    begun = (counts.index[-1].weekday() - SATURDAY) % 7
-    past = daily[: max(len(daily) - begun, 0)]
-    if len(past) < 7 or not (daily[len(past) :] >= 0).all():
-        raise InputError(
-            "it needs a whole week of counts, and one for each day since; or give --end"
-        )
-    so_far = np.tile(np.rint(daily[len(past) :]), (len(forecast.samples), 1))
-    days = np.hstack([so_far, forecast.samples[:, forecast.index <= until]])
-    totals = past[len(past) % 7 :].reshape(-1, 7).sum(axis=1)
-    first = counts.label_at(len(past) % 7 + 6)
-    weekly = Counts(totals, 7, start=first, name=counts.name)
-    return Sampled(weekly, days.reshape(len(days), -1, 7).sum(axis=2), None)
+def _as_rates(forecast: Sampled, factor: float) -> Sampled:
+    rates = forecast.counts.with_values(forecast.counts.values / factor, forecast.counts.name)
+    decimals = max(math.ceil(math.log10(factor)), 0) + 2
+    return Sampled(rates, np.round(forecast.samples / factor, decimals), forecast.shares)
 
 
-def _picture(place: str, forecast: Sampled) -> Json:
+def _picture(place: str, forecast: Sampled, units: str | None) -> Json:
     counts = forecast.counts.evenly().iloc[-_SHOWN:].rename("count")
     draws = pd.DataFrame(forecast.samples, columns=forecast.index)
-    figure = plots.counts.plot_place(counts, draws, place)
+    figure = plots.counts.plot_place(counts, draws, place, units)
     png = base64.b64encode(plots.style.as_png(figure)).decode()
     return {"png": png, "alt": plots.style.alt_text(figure)}
 
 
-def _populations(asked: Round, rounds: list[Json] | None) -> dict[str, float]:
+def _populations(asked: Round, plan: _Plan) -> dict[str, float]:
+    """None for rates, whose counts are not of people."""
+    if plan.layout.is_rate:
+        return {}
     if asked.populations is not None:
         return read_populations(asked.populations, asked.by)
-    return dict(POPULATIONS if rounds is None else hub_tasks.populations(rounds))
+    return dict(POPULATIONS if plan.rounds is None else hub_tasks.populations(plan.rounds))
 
 
-def _cautions(forecast: EnsembleForecast, has_population: bool) -> list[Caution]:
-    text = "its population is not known, so the epidemic model never turns; give --populations"
-    unknown = [] if has_population else [Caution("outlook", text)]
-    own = []
+def _cautions(forecast: EnsembleForecast, has_population: bool, is_rate: bool) -> list[Caution]:
+    found = []
     for kind, doubt in forecast.cautions:
         if "incomplete=" in doubt:
             doubt += "; incomplete= applies to every place, so for this one alone, edit its rows"
-        own.append(Caution(kind, doubt))
-    return [*own, *unknown]
+            doubt += " (these numbers are its rates, scaled to counts)" if is_rate else ""
+        if not (is_rate and kind == "not_cases"):
+            found.append(Caution(kind, doubt))
+    if not has_population and forecast.weights["mechanistic"] > 0.25:
+        text = "its population is not known, so the epidemic model never turns"
+        found.append(Caution("outlook", text + ("" if is_rate else "; give --populations")))
+    return found
+
+
+def _write(tables: list[pd.DataFrame], out: Path, asked: Round, target: str) -> tuple[Path, Path]:
+    """The table and the metadata. A file of metadata that is already there is kept."""
+    table = hub.write(
+        tables, out, team=asked.team, model=asked.model, subfolder=True, tasks=asked.tasks
+    )
+    files.write_bytes(out / table.name, table.read_bytes())  # where users' scripts look for it
+    metadata = out / f"{table.parent.name}.yml"
+    if not metadata.exists():
+        schema = hub_metadata.schema_of(asked.tasks)
+        files.write_text(metadata, hub_metadata.template(asked.team, asked.model, target, schema))
+    return table, metadata
 
 
 def submit(
@@ -190,60 +214,67 @@ def submit(
     workers: int | None,
 ) -> Submission:
     """Write the submission and its page into the folder ``out``. ``reading`` is for `read_counts`."""
-    target, disease = _target(asked)
-    hub.check_names(asked.team, asked.model)
+    asked = asked._replace(tasks=asked.tasks or hub_tasks.find(path))
     rounds = None if asked.tasks is None else hub_tasks.read_rounds(asked.tasks)
-    horizons, _ = hub.asked(rounds, target)
-    found = read_places(path, asked.by, target, reading)
-    _known_by(found, as_date(asked.end) if asked.end else _FAR_OFF, asked.start)
-    reference = _reference_date(asked, found)
-    _known_by(found, reference - pd.Timedelta(days=1))
-    people = _populations(asked, rounds)
-    horizon = _horizon(found, reference, max(horizons))
+    hub_metadata.check_names(asked.team, asked.model, hub_metadata.schema_of(asked.tasks))
+    rows = open_counts(path, asked.by, reading)
+    target = _target(asked, rounds, targets_in(rows))
+    disease = _disease(asked, target)
+    is_rate = hub_layout.layout_of(rounds, target).is_rate
+    found = read_places(rows, asked.by, target, reading, is_rate)
+    plan = _plan(asked, rounds, target, found, reading.get("where") or {})
+    layout = plan.layout
+    factors = _to_counts(found) if layout.is_rate else {}
+    periods = hub_weeks.periods_to_forecast(found, layout, plan.date)
+    _rehearse(found, plan, periods)
+
+    people = _populations(asked, plan)
     request = make_request(
         list(found.data),
         population={place: people.get(place) for place in found.data},
         disease=disease,
         generation_time=asked.generation_time,
-        horizon=horizon,
+        horizon=periods,
         incomplete=asked.incomplete,
-        draws=2000,
+        draws=_DRAWS,
         rng=asked.seed,
     )
     with pool_for(len(found.data), executor, workers) as pool:
         forecasts = forecast_all(found.data, request, pool)
+    for place, reason in forecasts.failures.items():
+        found.leave_out(str(place), reason)
 
-    failures = found.failures | {str(place): why for place, why in forecasts.failures.items()}
-    tables = []
+    tables: list[pd.DataFrame] = []
     shown = []
     cautions = {}
-    for place in map(str, forecasts):
+    for place in list(found.data):
+        forecast = forecasts[place]
+        weekly = hub_weeks.by_week(forecast, layout, plan.date)
+        weekly = _as_rates(weekly, factors[place]) if layout.is_rate else weekly
         try:
-            weekly = _by_week(forecasts[place], reference + max(horizons) * _WEEK)
-            rows = hub.table(
-                weekly, place, target=target, reference_date=reference, tasks=asked.tasks
-            )
+            tables.append(plan.rows(weekly, place, len(tables)))
         except InputError as error:
-            failures[place] = re.sub(r"; row \d+ breaks that", "", str(error))
+            found.leave_out(place, _reason(error))
             continue
-        tables.append(rows)
-        cautions[place] = _cautions(forecasts[place], place in people)
-        about = {"name": place, "weights": forecasts[place].weights, "cautions": cautions[place]}
-        shown.append(about | _picture(found.names[place], weekly))
-    if not tables:
-        raise InputError(f"no place can be sent: {list(failures.values())[-1]}")
+        cautions[place] = _cautions(forecast, place in people, layout.is_rate)
+        about = {"name": place, "weights": forecast.weights, "cautions": cautions[place]}
+        units = layout.units if layout.is_rate else None
+        shown.append(about | _picture(found.names[place], weekly, units))
 
-    table = hub.write(tables, out, team=asked.team, model=asked.model, tasks=asked.tasks)
+    table, metadata = _write(tables, out, asked, target)
     body = page.piece(
         "submission.html",
         file=table.name,
         source=path.name,
         target=target,
-        reference=reference,
+        reference=plan.date,
+        horizon=layout.first_unknown,
+        first_end=layout.end_of(layout.first_unknown, plan.date),
         places=shown,
-        failures=failures,
+        failures=found.failures,
         seed=asked.seed,
         reworded=asked.reworded,
     )
-    files.write_text(table.with_suffix(".html"), page.document(table.stem, body))
-    return Submission(table, table.with_suffix(".html"), cautions, failures)
+    html = out / f"{table.stem}.html"
+    files.write_text(html, page.document(table.stem, body))
+    return Submission(table, metadata, html, asked.tasks, cautions, found.failures)

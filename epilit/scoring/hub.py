@@ -1,64 +1,27 @@
-"""Write forecasts in the format of the CDC's FluSight hub.
+"""Write forecasts for a forecast hub: in the format of its tasks.json, or else in FluSight's.
 
 >>> rows = el.hub.table(forecast, location="01")                          # doctest: +SKIP
 >>> el.hub.write([rows], "submissions", team="ours", model="epilit")      # doctest: +SKIP
 """
 
+import io
 import re
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..data.labels import as_date
 from ..engines.forecast import Sampled
 from ..support.errors import InputError
-from ..support.files import write_csv
+from ..support.files import write_bytes, write_csv
 from ..support.types import Json, When
-from . import hub_rules, hub_tasks
-from .hub_rules import HORIZONS, SATURDAY
+from . import hub_metadata, hub_rules, hub_tasks
+from .hub_layout import layout_of
+from .hub_rows import rows_of
 from .hub_tasks import Tasks
-from .scores import LEVELS
 
 COLUMNS = [*hub_rules.TASK_IDS, *hub_rules.OUTPUT]
-_SUNDAY = 6
-_LONGEST_NAME = 16  # of a team or a model
-
-
-def saturdays(weeks: pd.Index, step: float) -> pd.DatetimeIndex:
-    """The last day of each week, from the labels of periods of so many days."""
-    weekly = step == 7 and isinstance(weeks, pd.DatetimeIndex)
-    if not (weekly and weeks[0].weekday() in (SATURDAY, _SUNDAY)):
-        raise InputError(
-            "the hub needs weeks from Sunday to Saturday, dated by either day; read week numbers "
-            "with calendar='mmwr', or add up daily counts into such weeks"
-        )
-    return weeks + pd.Timedelta(days=6 if weeks[0].weekday() == _SUNDAY else 0)
-
-
-def saturday(reference_date: When) -> pd.Timestamp:
-    """A round's date, checked."""
-    day = as_date(reference_date).normalize()
-    if day.weekday() != SATURDAY:
-        raise InputError(f"reference_date must be a Saturday, and {day:%Y-%m-%d} is a {day:%A}")
-    return day
-
-
-def asked(rounds: list[Json] | None, target: str) -> tuple[list[int], list[float]]:
-    """The horizons and levels of these rounds, or else FluSight's."""
-    return (rounds and hub_tasks.asked(rounds, target)) or (list(HORIZONS), list(LEVELS))
-
-
-def check_names(team: str, model: str) -> None:
-    """Refuse those that cannot name a file."""
-    for name in (team, model):
-        if not re.fullmatch(r"[A-Za-z0-9_+]+", str(name)) or len(str(name)) > _LONGEST_NAME:
-            raise InputError(
-                f"a team's or model's name may have only letters, digits, _ and +, and at most "
-                f"{_LONGEST_NAME} of them; got {name!r}"
-            )
 
 
 def table(
@@ -69,48 +32,30 @@ def table(
     reference_date: When | None = None,
     tasks: Tasks | None = None,
 ) -> pd.DataFrame:
-    """The hub's rows for one place. The counts must be weeks labelled by their Saturday or Sunday.
+    """The hub's rows for one place. The counts must be its weeks, labelled by their first or last day.
 
     Parameters
     ----------
     reference_date : date, optional
-        The round's Saturday, which has horizon 0; by default that of the first week forecast. If the
-        data come late, forecast more weeks: those with the horizons -1 to 3 are taken.
+        The round's date; by default that of the round which follows the counts. If the data come
+        late, forecast more weeks: those with the hub's horizons are taken.
     tasks : path or dict, optional
-        As for `validate`. The horizons and the levels are then the hub's.
+        As for `validate`. The columns, horizons and levels are then the hub's.
     """
     rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
-    wanted, levels = asked(rounds, target)
-    has_no_limit = reference_date is not None or rounds is not None
     if not isinstance(forecast, Sampled):
         raise InputError("give one place's forecast, such as fit.forecast(4) or forecasts['01']")
-    ends = saturdays(forecast.index, forecast.counts.step)
-    if len(ends) > 4 and not has_no_limit:
+    layout = layout_of(rounds, target, reference_date)
+    ends = layout.week_ends(forecast.index, forecast.counts.step)
+    if len(ends) > 4 and reference_date is None and rounds is None:
         raise InputError(
             "the hub takes a forecast of up to four weeks; give fit.forecast(4) or, if the data come "
             "late, the round's reference_date="
         )
-    reference = ends[0] if reference_date is None else saturday(reference_date)
-    horizons = ((ends - reference).days // 7).to_numpy()
-    taken = np.flatnonzero(np.isin(horizons, wanted))
-    if not (horizons[taken] >= 0).any():
-        raise InputError(
-            f"the forecast's weeks end from {ends[0]:%Y-%m-%d} to {ends[-1]:%Y-%m-%d}, so none has a "
-            f"horizon from 0 to {wanted[-1]} on {reference:%Y-%m-%d}; check that date, or forecast more weeks"
-        )
-    week = np.repeat(taken, len(levels))
-    columns = {
-        "reference_date": f"{reference:%Y-%m-%d}",
-        "target": target,
-        "horizon": horizons[week],
-        "target_end_date": ends.strftime("%Y-%m-%d")[week],
-        "location": location,
-        "output_type": "quantile",
-        "output_type_id": list(map(hub_rules.as_text, levels)) * len(taken),
-        "value": forecast.quantiles(levels).to_numpy()[taken].ravel(),
-    }
-    rows = pd.DataFrame(columns)
-    _check(rows, rounds, None, whole_file=False)
+    date = layout.round_after(ends[0]) if reference_date is None else reference_date
+    layout = layout_of(rounds, target, date)
+    rows = rows_of(forecast, location, layout, layout.checked_round(date))
+    check(rows, rounds, None, whole_file=False)
     return rows
 
 
@@ -123,12 +68,13 @@ def _people(population: Mapping[str, float] | None) -> dict[str, float]:
     return given or {}
 
 
-def _check(
+def check(
     rows: pd.DataFrame,
     rounds: list[Json] | None,
     population: Mapping[str, float] | None,
     whole_file: bool,
 ) -> None:
+    """`validate`, also for a part of a file; not a public name."""
     if not isinstance(rows, pd.DataFrame):
         raise InputError(
             "give the rows as a DataFrame, such as pd.read_csv(file, dtype={'location': str})"
@@ -159,6 +105,22 @@ def _as_written(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _as_parquet(rows: pd.DataFrame) -> bytes:
+    """Valid rows, with the types that the hubverse gives their columns."""
+    typed = rows.apply(hub_rules.texts).replace("", None)
+    is_quantile = (rows["output_type"] == "quantile").all()
+    for name in typed.columns:
+        if name.endswith("_date"):
+            typed[name] = pd.to_datetime(typed[name]).dt.date
+        elif name == "horizon":
+            typed[name] = hub_rules.numbers(typed[name]).astype("Int32")
+        elif name == "value" or (name == "output_type_id" and is_quantile):
+            typed[name] = hub_rules.numbers(typed[name])
+    file = io.BytesIO()
+    typed.to_parquet(file, index=False)
+    return file.getvalue()
+
+
 def validate(
     rows: pd.DataFrame, tasks: Tasks | None = None, *, population: Mapping[str, float] | None = None
 ) -> None:
@@ -173,7 +135,7 @@ def validate(
         For each location, the largest value allowed. Those of the United States are known.
     """
     rounds = None if tasks is None else hub_tasks.read_rounds(tasks)
-    _check(rows, rounds, population, whole_file=True)
+    check(rows, rounds, population, whole_file=True)
 
 
 def write(
@@ -189,9 +151,10 @@ def write(
     """Validate the rows of one or more places, and write ``YYYY-MM-DD-team-model.csv``.
 
     With ``subfolder``, it goes into ``team-model/`` within the ``folder``, as in a hub's
-    ``model-output``. ``tasks`` and ``population`` are as for `validate`.
+    ``model-output``. ``tasks`` and ``population`` are as for `validate`. If the hub's admin.json
+    takes Parquet and not CSV, the file is Parquet.
     """
-    check_names(team, model)
+    hub_metadata.check_names(team, model, hub_metadata.schema_of(tasks))
     parts = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     validate(rows, tasks, population=population)
@@ -203,6 +166,11 @@ def write(
         raise InputError(f"the round {round_id!r} cannot name a file; check the hub's tasks.json")
     name = f"{team}-{model}"
     home = Path(folder) / name if subfolder else Path(folder)
-    path = home / f"{round_id}-{name}.csv"
-    write_csv(path, _as_written(rows))
+    formats = hub_tasks.read_beside(tasks, "admin.json").get("file_format", ["csv"])
+    if "csv" not in formats and "parquet" in formats:
+        path = home / f"{round_id}-{name}.parquet"
+        write_bytes(path, _as_parquet(rows))
+    else:
+        path = home / f"{round_id}-{name}.csv"
+        write_csv(path, _as_written(rows))
     return path

@@ -64,7 +64,7 @@ def require_columns(rows: pd.DataFrame, task_ids: list[str]) -> None:
         raise InputError(f"a hub file has rows with the columns {listed(columns)}, in any order")
 
 
-def _forecasts(rows: pd.DataFrame) -> pd.Series:
+def forecasts(rows: pd.DataFrame) -> pd.Series:
     """A number for each task and kind of output."""
     keys = [texts(rows[name]) for name in rows.columns if name not in OUTPUT[1:]]
     return rows.groupby(keys).ngroup()
@@ -73,7 +73,7 @@ def _forecasts(rows: pd.DataFrame) -> pd.Series:
 def has_all(rows: pd.DataFrame, levels: list[str]) -> pd.Series:
     """Whether each row's forecast has these levels."""
     is_one = texts(rows["output_type_id"]).isin(levels)
-    return is_one.groupby(_forecasts(rows)).transform("sum") == len(levels)
+    return is_one.groupby(forecasts(rows)).transform("sum") == len(levels)
 
 
 def offsets(rows: pd.DataFrame, start: str, days: int) -> pd.Series:
@@ -84,7 +84,7 @@ def offsets(rows: pd.DataFrame, start: str, days: int) -> pd.Series:
 
 def common_rules(rows: pd.DataFrame, population: Mapping[str, float]) -> Rules:
     """Those of every hub."""
-    forecast = _forecasts(rows)
+    forecast = forecasts(rows)
     levels = texts(rows["output_type_id"])
     yield "no row may be repeated", ~pd.concat([forecast, levels], axis=1).duplicated()
     value = numbers(rows["value"])

@@ -22,13 +22,39 @@ _DAYS = {"week": 7, "day": 1}
 _NONE = ["", "NA"]
 
 
+def _path(tasks: str | PathLike[str]) -> Path:
+    path = Path(tasks).expanduser()
+    places = [path / "hub-config" / "tasks.json", path / "tasks.json"] if path.is_dir() else [path]
+    return next((place for place in places if place.exists()), places[0])
+
+
+def find(data: Path) -> Path | None:
+    """The tasks.json of the hub whose file of counts this is: beside it, or up to three folders above."""
+    places = map(_path, data.resolve().parents[:4])
+    return next((place for place in places if place.is_file() and _has_rounds(place)), None)
+
+
+def _has_rounds(path: Path) -> bool:
+    """Other programs have files of that name too."""
+    return path.parent.name == "hub-config" or b'"model_tasks"' in path.read_bytes()
+
+
+def read_beside(tasks: Tasks | None, name: str) -> Json:
+    """Another file of the hub's configuration. It is empty if the hub has none."""
+    if tasks is None or isinstance(tasks, Mapping):
+        return {}
+    path = _path(tasks).with_name(name)
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8-sig"))) if path.exists() else {}
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"the hub's {name} cannot be read ({error}); fetch it again") from None
+
+
 def read_rounds(tasks: Tasks) -> list[Json]:
     """``tasks`` is the file, the hub's folder, or the file's content."""
     try:
         if not isinstance(tasks, Mapping):
-            path = Path(tasks).expanduser()
-            path = path / "hub-config" / "tasks.json" if path.is_dir() else path
-            tasks = json.loads(path.read_text(encoding="utf-8-sig"))
+            tasks = json.loads(_path(tasks).read_text(encoding="utf-8-sig"))
         rounds = list(dict(tasks)["rounds"])  # type: ignore[arg-type]
         parts = [
             dict(part)
@@ -54,24 +80,21 @@ def _required(values: Json | None) -> list[str]:
     return [] if set(required) <= set(_NONE) and len(required) == 1 else required
 
 
-def _allowed(values: Json | None) -> list[str]:
+def allowed(values: Json | None) -> list[str]:
     """The required and the optional values. Where there are none, the cell is empty."""
     both = [*_required(values), *map(as_text, (values or {}).get("optional") or [])]
     return _NONE if set(both) <= set(_NONE) else both
 
 
 def _choices(task: Json, name: str) -> list[str]:
-    return list(task[_KIND]) if name == _KIND else _allowed(task["task_ids"].get(name))
+    return list(task[_KIND]) if name == _KIND else allowed(task["task_ids"].get(name))
 
 
-def asked(rounds: list[Json], target: str) -> tuple[list[int], list[float]] | None:
-    """The horizons and levels of a target's quantiles in the latest round, if the hub has them."""
-    for task in reversed(_tasks_of(rounds)):
-        horizons = _choices(task, "horizon")
-        if target in _choices(task, "target") and "quantile" in task[_KIND] and horizons != _NONE:
-            levels = _allowed(task[_KIND]["quantile"]["output_type_id"])
-            return sorted(map(int, horizons)), sorted(map(float, levels))
-    return None
+def is_required(output: Json) -> bool:
+    """Of one kind of output. Older schemas say so by requiring its levels."""
+    by_older_schema = bool((output.get("output_type_id") or {}).get("required"))
+    where = output.get("output_type_id_params", {}) | output
+    return bool(where.get("is_required", by_older_schema))
 
 
 def populations(rounds: list[Json]) -> dict[str, int]:
@@ -100,10 +123,18 @@ def round_id(rows: pd.DataFrame, rounds: list[Json]) -> str:
 def _output_rules(rows: pd.DataFrame, output: Json) -> Rules:
     """For the rows of one model task and one kind of output."""
     if (levels := output.get("output_type_id")) is not None:
-        is_level = texts(rows["output_type_id"]).isin(_allowed(levels))
-        yield f"output_type_id must be one of {listed(_allowed(levels))}", is_level
+        is_level = texts(rows["output_type_id"]).isin(allowed(levels))
+        yield f"output_type_id must be one of {listed(allowed(levels))}", is_level
         rule = f"each forecast needs the levels {listed(_required(levels))}"
         yield rule, hub_rules.has_all(rows, _required(levels))
+    if (of_samples := output.get("output_type_id_params")) is not None:
+        least = of_samples.get("min_samples_per_task", 1)
+        most = of_samples.get("max_samples_per_task", np.inf)
+        number = rows["value"].groupby(hub_rules.forecasts(rows)).transform("size")
+        yield f"each forecast needs from {least} to {most} samples", number.between(least, most)
+        longest = of_samples.get("max_length", np.inf)
+        is_short = texts(rows["output_type_id"]).str.len() <= longest
+        yield f"a sample's output_type_id may have at most {longest} characters", is_short
     value = hub_rules.numbers(rows["value"])
     limits = output.get("value", {})
     least, most = limits.get("minimum", -np.inf), limits.get("maximum", np.inf)
@@ -140,11 +171,7 @@ def _completeness(rows: pd.DataFrame, own: pd.DataFrame, task: Json, start: str)
         found = column.where(column.isin(required)).groupby(alike).transform("nunique")
         yield f"the hub requires each {name} of {listed(required)}", found == len(required)
     for kind, output in task[_KIND].items():
-        by_older_schema = bool((output.get("output_type_id") or {}).get("required"))
-        is_required = output.get("output_type_id_params", output).get(
-            "is_required", by_older_schema
-        )
-        has_it = (own[_KIND] == kind).any() or not is_required
+        has_it = (own[_KIND] == kind).any() or not is_required(output)
         yield f"the hub requires the output_type {kind!r} too", pd.Series(has_it, own.index)
 
 
