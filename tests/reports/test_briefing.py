@@ -54,7 +54,7 @@ def test_without_earlier_seasons_reporting_is_left_open(report, tmp_path):
     counts = el.datasets.load(SEASON).between("2006-W40", "2007-W07")
     counts.to_series().to_csv(tmp_path / "season.csv")
     outcome = report(tmp_path / "season.csv", "--population 23231411 --disease influenza")
-    assert outcome.summary["priors"]["reporting"] == "loguniform(0.0001, 1)"
+    assert outcome.summary["priors"]["reporting"] == "loguniform(0.0001, 1.0)"
     moves = outcome.summary["results"]["sensitivity"]
     total = next(move for move in moves if move["figure"] == "horizon_cases")
     assert total["prior"] == "reporting" and total["with_higher"] > 1.3 * total["with_lower"]
