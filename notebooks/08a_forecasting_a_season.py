@@ -191,8 +191,9 @@ described(
 
 # %% [markdown]
 # The square root does too little and the logarithm too much. The **fourth root** lies between them,
-# and is nearly level. Ray et al. (2025) forecast influenza admissions on this scale, and epilit
-# follows them. To compare places we also divide by the population $N$, and work with
+# and is nearly level. Ray et al. (2025) forecast influenza admissions on this scale, and we follow
+# them. (epilit keeps the two kinds of noise apart instead: it takes logarithms, and gives a small
+# count the larger variance.) To compare places we also divide by the population $N$, and work with
 #
 # $$
 # z_t = \left( \frac{100{,}000\,(y_t + 0.5)}{N} \right)^{1/4}.
@@ -258,8 +259,9 @@ pd.DataFrame(trends, HORIZONS).assign(observed=future[WHOLE].to_numpy()).rename_
 # %% [markdown]
 # The scale and the damping tame the forecast. But the answer now hangs on $d$, and no $d$ can make
 # it turn: a rising trend rises for ever. The member of epilit's ensemble called `"trend"` is a more
-# careful version, which blends the last two changes and discounts them when the counts are small.
-# It cannot turn either. Rather than guess such numbers, we can learn them.
+# careful version. It estimates the level and the growth rate of the log counts with a Kalman filter
+# ([lesson 6b](06b_kalman_filters.ipynb)), so that one noisy count moves them little. It cannot turn
+# either. Rather than guess such numbers, we can learn them.
 #
 # ## Learning from all places: a pooled ridge regression
 #
@@ -381,16 +383,16 @@ ours = interval(ridge_forecast(known, training=known)[WHOLE])
 theirs = interval(forecast.members["pooled"].quantiles(LEVELS))
 assert (ours["50%"] / theirs["50%"]).between(0.5, 2).all()
 assert ours["50%"].iloc[-1] < ours["50%"].max() and ours["50%"].iloc[-1] < future[WHOLE].iloc[-1]
-assert theirs.loc[4, "95%"] > 2 * ours.loc[4, "95%"]
+assert theirs.loc[4, "95%"] > 1.4 * ours.loc[4, "95%"]
 beside_what_happened({"plain": ours, "epilit": theirs})
 
 # %% [markdown]
 # Our forecast rises and then turns, though too soon. Beside it stands epilit's member `"pooled"`.
-# The two are relatives and not twins. epilit's has more predictors, such as the time of year. It
-# gives less weight to small counts and to old seasons. Its intervals come from the errors of
-# forecasts that it would have made in the past, and widen when the predictors lie beyond all that
-# it has seen. Today that makes them enormous, far wider than ours. And it shrinks towards a damped
-# trend, so that it works with no history at all.
+# It is the same kind of regression, with four differences. Its predictors are the Kalman filter's
+# level and growth rate, and also the time of year. It gives less weight to small counts. Its
+# intervals are scaled by the errors of forecasts that it would have made in the past, and have a
+# longer upper tail in a rise. And it shrinks its coefficients towards values that are typical of
+# epidemics, and not towards 0, so that it works with no history at all.
 
 # %% [markdown]
 # **Exercise 2 (derivation).** Suppose that each $\Delta_i$ is normal around $u_i^\top b$ with
@@ -415,17 +417,17 @@ beside_what_happened({"plain": ours, "epilit": theirs})
 # (U^\top U + c\,\mathbb{1})(b - \bar b) = U^\top (\Delta - U \bar b).
 # $$
 #
-# With no examples, $b = \bar b$. Our $\bar b = 0$ then gives the flat forecast, and epilit's a
-# damped trend.
+# With no examples, $b = \bar b$. Our $\bar b = 0$ then gives the flat forecast. epilit's gives a
+# damped trend that turns when the counts are high.
 #
 # </details>
 
 # %% [markdown]
 # Here is the real code. It solves the equations anew for every past week, which it calls a block.
-# `x` holds the predictors, `prior` is $\bar b$, and `precision` is the matrix of our equations,
-# with a penalty for each coefficient. `squares` is a weighted $U^\top U$, and `crosses` a weighted
-# $U^\top$ times what the prior leaves unexplained. `known_by_then` adds them up over the weeks,
-# delayed by the horizon, because an example is complete only when its outcome has been seen.
+# `x` holds the predictors and `prior` is $\bar b$. Each coefficient has its own `penalty`.
+# `squares` is a weighted $U^\top U$, and `crosses` a weighted $U^\top$ times what the prior leaves
+# unexplained. `known_by_then` adds them up over the weeks, delayed by the horizon, because an
+# example is complete only when its outcome has been seen.
 
 # %%
 el.course.source("forecasting/pooled.py", "_regression")
@@ -473,7 +475,8 @@ waves
 # One infection in some thousands is reported, and the winters differ severalfold. epilit does the
 # same sums on smoothed counts, for every place, and makes a wide prior of them. Do not quote these
 # numbers as facts about influenza. If spring ended a wave, and not immunity, they are wrong, though
-# they still bend the next wave as the last ones were bent.
+# they still bend the next wave as the last ones were bent. With no earlier wave, epilit makes no
+# guess: every power of ten for $\kappa$, from 1 in 10,000 up to 1, is then equally probable.
 #
 # The member `"mechanistic"` is an SEIR model with that prior, fitted to the current wave alone. We
 # can make it ourselves with `el.fit`.
@@ -639,14 +642,14 @@ assert scores.idxmax() == "trend" and of_trend["dispersion"] > 0.7 * of_trend["w
 scores.to_frame("WIS, cases")
 
 # %% [markdown]
-# epilit averages quantiles with two changes. It does so on the root scale, so that one member's
-# huge upper quantile cannot carry the rest away. And it widens the result when the members' medians
-# disagree, as a pool would. Our proof does not cover these changes: they have to earn their place
-# in tests. Here is the function, and today's forecast. `totals` holds the members' samples, and
-# sorting a sample gives its quantiles.
+# The linear pool has the same guarantee for the continuous ranked probability score, which the WIS
+# approximates. That score is $\int (F(x) - \mathbf{1}\{y \le x\})^2\,dx$, and a square is convex
+# too. epilit uses the pool. In a rise its members often disagree about when the wave will turn, and
+# a forecast should keep both possibilities. Here is its function, and today's forecast. Each row of
+# `first` and `second` is one member's path through all four weeks.
 
 # %%
-el.course.source("forecasting/combine.py", "average")
+el.course.source("forecasting/combine.py", "linear_pool")
 
 # %%
 fig, ax = figure()
@@ -743,22 +746,22 @@ relative = results["relative WIS"]
 assert relative["pooled ridge, leaking"] < 0.92 * relative["pooled ridge"]
 assert relative["pooled ridge"] < relative["least squares, each place alone"]
 assert np.isclose(relative["pooled ridge"], relative["least squares, pooled"], rtol=0.03)
-assert relative["mechanistic"] < 1.15 * relative["ensemble"]
+assert relative["ensemble"] < relative["mechanistic"] < 1.3 * relative["ensemble"]
 coverage = results["90% intervals cover"]
 assert coverage["flat"] < 0.3 and coverage["mechanistic"] < coverage["ensemble"]
-assert relative["ensemble"] < 0.5 and relative["pooled ridge"] < 1.15 * relative["ensemble"]
-assert relative.idxmin() == "pooled ridge, leaking"
-assert relative["trend"] > 1.3 * relative["ensemble"]
+assert relative["ensemble"] < 0.4 and relative["pooled ridge"] < 1.3 * relative["ensemble"]
+assert np.isclose(relative["pooled ridge, leaking"], relative["ensemble"], rtol=0.08)
+assert relative["trend"] > 2 * relative["ensemble"]
 print(f"{len(targets)} forecasts, from {len(origins)} origins")
 results
 
 # %% [markdown]
-# The ensemble's score is less than half of the baseline's, and far below the trend's. But in this
-# season its mechanistic member alone scores about as well, though its intervals miss more often. So
-# does our regression of seven predictors. Most of that regression's gain comes from learning from
+# The ensemble's score is little over a third of the baseline's, and far below the trend's. Its
+# mechanistic member alone is somewhat behind, and its intervals miss more often. The same holds for
+# our regression of seven predictors. Most of that regression's gain comes from learning from
 # earlier waves at all, and some more from pooling. The penalty adds next to nothing, since after
 # six winters the evidence is no longer thin. Leakage makes the same regression look a tenth or more
-# better than it is, which is enough to win the comparison.
+# better than it is, which is enough to draw level with the ensemble.
 #
 # Do not read much into small differences. These hundreds of forecasts are of one wave, in places
 # that move together, so they are far from independent.
@@ -797,8 +800,10 @@ for share in shares:
     average = share * season["mechanistic"] + (1 - share) * season["pooled"]
     mixed.append(mean_wis(average, observed) / mean_wis(season["flat"], observed))
 bound = shares * relative["mechanistic"] + (1 - shares) * relative["pooled"]
-assert (mixed <= bound + 1e-9).all() and mixed[10] < 1.05 * min(mixed)
-assert mixed[10] < relative["ensemble"]
+assert (mixed <= bound + 1e-9).all() and mixed[10] < 1.1 * min(mixed)
+assert shares[np.argmin(mixed)] < 0.25
+weights = pd.DataFrame({origin: ensemble_at(origin).weights["mechanistic"] for origin in origins})
+assert weights.stack().median() < 0.15 < forecast.weights["mechanistic"]
 
 fig, ax = figure(height=2.8)
 ax.plot(shares, bound, color=GREY, ls="--", label="the members' weighted mean score")
@@ -812,17 +817,16 @@ described(
 )
 
 # %% [markdown]
-# The curve hangs below the line, as it must. Its bottom is also flat (the axis is far from 0):
-# equal weights come within a few percent of the best, and the best is known only in hindsight.
-# Weights estimated from a few noisy weeks can lose more than that, so equal weights are often hard
-# to beat. Forecasters call this the **forecast combination puzzle**.
+# The curve hangs below the line, as it must. In this season the pooled member deserves nearly all
+# the weight. But equal weights come within a tenth of the best (the axis is far from 0), and the
+# best is known only in hindsight. Weights estimated from a few noisy weeks can lose more than that,
+# so equal weights are often hard to beat. Forecasters call this the **forecast combination
+# puzzle**.
 #
-# epilit therefore starts from fixed weights and moves them cautiously. One short series gives the
-# mechanistic member 80%, since a regression has nothing to learn from. With many places and
-# seasons, the pooled member gets up to 78%. From there, a member loses weight if it erred more than
-# the others in the last eight weeks, or strays far from a well-taught pooled member. Even so, the
-# puzzle catches it here: in this season, plain halves score better than the ensemble in the table
-# above.
+# epilit therefore does not estimate its weights from recent scores. It asks how much the regression
+# has had to learn from. With one short series, or counts unlike any before, the mechanistic member
+# gets up to 70%. With many places and seasons it mostly gets little; in today's steep rise it got
+# more. The trend gets none, since the regression is built on it.
 #
 # ## A known truth
 #
@@ -874,7 +878,9 @@ for (winter, method), samples in tried.items():
 judged = pd.DataFrame(judged).T
 over_oracle = judged["WIS, cases"][:, "ensemble"] / judged["WIS, cases"][:, "oracle"]
 assert 0.8 < over_oracle.iloc[0] < 5 and over_oracle.iloc[1] > 1.8
-assert judged.loc[("like the others", "ensemble"), "median / count, week 4"] < 1.1
+usual_winter = judged.xs(("like the others", "ensemble"))
+assert 0.7 < usual_winter["median / count, week 4"] < 1.4
+assert usual_winter["90% intervals cover"] > 0.85
 reached = judged.loc["five times the reports", "median / count, week 4"]
 assert (reached.drop("oracle") < 0.6).all()
 judged
@@ -894,16 +900,16 @@ axes[0].legend()
 described(
     fig,
     "Two simulated winters with the median forecasts from week 7. In the usual winter the ensemble "
-    "rises too slowly. In the one with five times the reports it levels off far too early.",
+    "follows the counts. In the one with five times the reports it levels off far too early.",
 )
 
 # %% [markdown]
-# Even in a winter like the others, the ensemble typically scores about twice as badly as the
-# oracle. Like its pooled member, it sees the rise but falls short of it, and with some seeds its
-# 90% intervals cover only half of the counts. Twelve cities that rise together are less evidence
-# than they seem: the regression has seen only two winters.
+# In a winter like the others, the ensemble's median follows the rise. It still scores about twice
+# as badly as the oracle, because its intervals are wider: it cannot know that this winter will be
+# like the others. Twelve cities that rise together are less evidence than they seem, and the
+# regression has seen only two winters.
 #
-# In the other winter it fails outright. The counts reach the height at which earlier waves turned,
+# In the other winter its median is far too low. The counts reach the height at which earlier waves turned,
 # so the regression expects a turn. The mechanistic member has learnt the old $\kappa$, thinks that
 # many more are immune than really are, and expects a turn too. **Averaging cannot remove an error
 # that the members share.** If you know that testing has changed, the past waves will mislead both.
@@ -917,7 +923,7 @@ of_whole = (targets["place"] == WHOLE).to_numpy()
 by_origin = season["ensemble"][of_whole].reshape(len(origins), len(HORIZONS), -1)
 parts = el.scoring.wis(season["ensemble"], observed).groupby(targets["origin"]).mean()
 assert parts.loc["2007-01-22", "underprediction"] > parts.loc["2007-01-22", "dispersion"]
-assert parts.loc["2007-02-19", "dispersion"] > 0.5 * parts.loc["2007-02-19", "wis"]
+assert parts.loc["2007-02-05", "dispersion"] > 0.5 * parts.loc["2007-02-05", "wis"]
 assert parts.loc["2007-03-19", "wis"] < 0.3 * parts["wis"].max()
 
 fig, (top, bottom) = figure(2, 1, height=2.5, sharex=True)
@@ -938,14 +944,13 @@ bottom.legend()
 described(
     fig,
     "Above, forecasts through the 2007 season against the counts. Below, their scores by origin. "
-    "They are too low in the rise, very wide near the peak, and good in the decline.",
+    "They are too low in the rise, very wide before the peak, and good in the decline.",
 )
 
 # %% [markdown]
 # Early in the rise the forecasts are far too low: the wave kept growing for longer than expected.
-# Near the peak they are so wide that they say little, and width is most of their score. Only the
-# decline is forecast well. The ensemble is thus least helpful just when the hospitals most want to
-# know.
+# Shortly before the peak they are wide, and width is most of their score. Only the decline is
+# forecast well. The ensemble is thus least helpful just when the hospitals most want to know.
 #
 # ### Other winters
 #
@@ -972,64 +977,56 @@ for year in range(2001, 2009):
 by_winter = pd.DataFrame(by_winter).T
 alone = by_winter.loc["alone", "relative_wis"]
 assert alone.idxmax() == 2001 and alone[2001] > 2 and alone[2007] < alone.median()
+assert by_winter.loc[("alone", 2001), "covered_90"] > 0.7
 by_winter.unstack(0)
 
 # %% [markdown]
 # A few origins give only a rough score, but the winter of 2007 was clearly among the kindest. In
 # some others the ensemble does little better than the flat forecast, or worse. In 2001, on the one
-# series alone, it is several times worse. With no earlier wave or other place to learn from, the
-# turn rests on the preset's prior for $\kappa$, which expects a much larger wave than came. epilit
-# warns of that with a caution of the kind `prior`. We silenced such warnings in our loops; in real
-# work, read each forecast's `cautions`.
+# series alone, it is several times worse. With no earlier wave or other place to learn from, it
+# must allow that the rise goes on for weeks. That wave stayed small, so the intervals covered the
+# counts but paid for their width. This is the price of not guessing $\kappa$; if you know it, give
+# it in `priors`. We silenced warnings in our loops. In real work, read each forecast's `cautions`.
 #
-# One leak remains, which no code can close. **These eight winters were in view when the ensemble's
-# form and constants were chosen**, and when we chose our seven predictors. That is part (d) of
-# exercise 4, on a larger scale. Expect a new season to score worse. The only clean test is to
-# publish a forecast before the counts exist.
+# One leak remains, which no code can close. **These eight winters were used in the ensemble's
+# development**, and when we chose our seven predictors. That is part (d) of exercise 4, on a larger
+# scale. **Cross-validation** narrows the leak: choose the settings without one season or hub, score
+# on the one left out, and repeat for each. The scores in epilit's manual are made in that way. But
+# the method's form was still chosen with knowledge of those data, so expect a new season to
+# score worse. The only clean test is to publish a forecast before the counts exist.
 
 # %% [markdown]
 # **Exercise 5 (explore).** We forecast the whole area as a place of its own. Instead, add up the
-# eleven regions' `samples` in `ensemble_at(today)`, draw by draw, and compare the two 90%
-# intervals. To see which to believe, compare the correlation between regions in those samples with
-# that in the season's real errors.
+# eleven regions' `samples` in `ensemble_at(today)`, draw by draw. Do it again after shuffling each
+# region's draws, and compare the three 90% intervals. To see which to believe, compare the rank
+# correlation between regions in the samples with that in the season's real errors.
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
 # <details class="solution"><summary>Solution 5 (try the exercise first)</summary>
 #
-# The sum is much narrower in the later weeks. Each region's samples are drawn independently, so one
-# region's high draw cancels another's low one. Real errors do not cancel like that: if the wave
-# goes on for two more weeks, it does so nearly everywhere. The sum's narrow interval rests on an
-# independence that is false, even on a day when it happens to hold the count. So forecast a total
-# as a place of its own. You may add *weeks* within one place, since a row of `samples` is one whole
-# future.
+# Shuffling makes the regions independent, so that one region's high draw cancels another's low one,
+# and the sum is much narrower. Real errors do not cancel like that: if the wave goes on for two
+# more weeks, it does so nearly everywhere. epilit orders each place's draws so that they are high
+# and low together, which is called a **copula**. Their sum is then about as wide as the whole
+# area's own forecast. Many methods forecast each place alone; do not add up their samples.
 #
 # ```python
+# rng = np.random.default_rng(seed)
 # drawn = {region: ensemble_at(today)[region].samples for region in regions}
-# of_sum = interval(np.quantile(sum(drawn.values()), LEVELS, axis=0).T)
-# of_total = interval(forecast.quantiles(LEVELS))
-# assert np.ptp(of_sum.loc[4]) < 0.7 * np.ptp(of_total.loc[4])
+# sums = {"sum": sum(drawn.values()), "shuffled": sum(map(rng.permutation, drawn.values()))}
+# intervals = {name: interval(np.quantile(own, LEVELS, axis=0).T) for name, own in sums.items()}
+# intervals["whole area"] = interval(forecast.quantiles(LEVELS))
+# widths = {name: np.ptp(own.loc[2]) for name, own in intervals.items()}
+# assert widths["shuffled"] < 0.7 * widths["sum"] and 0.7 < widths["sum"] / widths["whole area"] < 1.3
 #
 # errors = targets.assign(error=observed - season["ensemble"][:, LEVELS == 0.5].ravel())
 # errors = errors.pivot(index=["origin", "horizon"], columns="place", values="error")[list(regions)]
-# last_week = pd.DataFrame({region: own[:, -1] for region, own in drawn.items()})
+# totals = pd.DataFrame({region: own.sum(axis=1) for region, own in drawn.items()})
 # pairs = np.triu_indices(len(regions), 1)
-# in_samples, in_errors = (x.corr().to_numpy()[pairs].mean() for x in [last_week, errors])
-# assert abs(in_samples) < 0.05 and in_errors > 0.3
-# print(f"Mean correlation of two regions: {in_samples:.2f} in samples, {in_errors:.2f} in errors.")
-# beside_what_happened({"sum of regions": of_sum, "whole area": of_total})
-# ```
-#
-# Its output, in a stored run:
-#
-# ```text
-# Mean correlation of two regions: 0.00 in samples, 0.62 in errors.
-#         sum of regions           whole area            observed
-#                     5% 50%   95%         5%  50%   95%    cases
-# horizon
-# 1                  530 753 1,093        346  779  1448      768
-# 2                  563 892 1,488        120  932  3430      927
-# 3                  474 875 1,929         30  817  5345    1,158
-# 4                  311 752 2,230          6  554  6737      981
+# in_samples, in_errors = (x.corr("spearman").to_numpy()[pairs].mean() for x in [totals, errors])
+# assert abs(in_samples - in_errors) < 0.2
+# print(f"Rank correlation of two regions: {in_samples:.2f} in samples, {in_errors:.2f} in errors.")
+# beside_what_happened(intervals)
 # ```
 #
 # </details>
@@ -1062,7 +1059,7 @@ task = {
 tasks = {"rounds": [{"round_id": "reference_date", "model_tasks": [task]}]}
 
 # %% [markdown]
-# Two conventions trip up newcomers. The weeks of the US hubs, which `el.hub` follows, run from
+# Two conventions trip up newcomers. The weeks of the US hubs, and of ours, run from
 # Sunday to Saturday and are named by their last day. And the first week without data has the
 # horizon **0**, not 1; its Saturday is the round's **reference date**. German weeks start on
 # Monday, so for this practice we date them one day earlier. For a real hub, use its own counts.
@@ -1113,8 +1110,8 @@ assert refused == list(mistakes)
 # - Start with the flat baseline, and give every score relative to it.
 # - On the fourth root of the rate, small and large counts change alike. So one regression can learn
 #   from all places and seasons, and a simple one gets most of the gain.
-# - A quantile average never scores worse than its members' weighted mean score. It gains when they
-#   err on opposite sides, and cannot remove an error that they share.
+# - A quantile average never scores worse than its members' weighted mean score. A linear pool keeps
+#   their disagreement as uncertainty. Neither can remove an error that the members share.
 # - In a backtest, cut the data first and do everything else afterwards. Choices that you made
 #   after seeing a season are leakage too.
 # - Forecasts are weakest before the turn, and in a season unlike those seen.
