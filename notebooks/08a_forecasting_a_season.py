@@ -389,10 +389,10 @@ beside_what_happened({"plain": ours, "epilit": theirs})
 # %% [markdown]
 # Our forecast rises and then turns, though too soon. Beside it stands epilit's member `"pooled"`.
 # It is the same kind of regression, with four differences. Its predictors are the Kalman filter's
-# level and growth rate, and also the time of year. It gives less weight to small counts. Its
-# intervals are scaled by the errors of forecasts that it would have made in the past, and have a
-# longer upper tail in a rise. And it shrinks its coefficients towards values that are typical of
-# epidemics, and not towards 0, so that it works with no history at all.
+# level and growth rate, and the level at this time in earlier years. It gives less weight to small
+# counts. Its intervals are scaled by the errors of forecasts that it would have made in the past,
+# and have a longer upper tail in a rise. And it shrinks its coefficients towards values that are
+# typical of epidemics, and not towards 0, so that it works with no history at all.
 
 # %% [markdown]
 # **Exercise 2 (derivation).** Suppose that each $\Delta_i$ is normal around $u_i^\top b$ with

@@ -5,7 +5,7 @@
 FOLDER is as for `measure_ensemble.py`, which scores what is written to OUT.json. Each search starts
 from `NEUTRAL`, and moves one setting at a time over its grid. It scores the pooled member alone, which
 has nearly all the weight in these data. Last, each rule is switched off in turn, and scored on the data
-that were left out. It takes about 10 minutes on two cores.
+that were left out. It takes about 20 minutes on two cores.
 """
 
 import json
@@ -54,8 +54,7 @@ SWITCHED_OFF = {
     "the long tail of a rise": {"skew": 0.0},
     "a low nowcast": {"late": 0.0},
 }
-TERMS = [["residual"], ["height"], ["height times growth"], ["recent height"], ["standing"]]
-TERMS += [["usual height"], ["sine", "cosine"]]
+TERMS = ["residual", "height", "height times growth", "recent height", "standing", "usual height"]
 MOST_ABOVE = 0.05  # of the outcomes in rising weeks; each further point counts as 1% of the WIS
 TRENDS = {}  # the latest of each panel, as most settings do not change it
 ERRORS = stats.t.ppf(el.scoring.LEVELS, spread.TAILS)
@@ -171,7 +170,7 @@ def search(left_out, executor, known):
 def ablations(chosen, executor):
     """The change in WIS and in the share above, without each rule, on the groups left out."""
     changes = {name: (values, ()) for name, values in SWITCHED_OFF.items()}
-    changes |= {f"the term {' and '.join(names)}": ({}, names) for names in TERMS}
+    changes |= {f"the term {name}": ({}, [name]) for name in TERMS}
     rows = {}
     for name, (values, dropped) in {"nothing": ({}, ()), **changes}.items():
         tried = [settings._replace(**values) for settings in chosen.values()]

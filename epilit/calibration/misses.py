@@ -83,7 +83,11 @@ def _remedy(problem: Problem) -> str:
         if isinstance(name, str)
     ]
     unused = [name for name in names if not problem.priors.ever(name)]
-    return f"give a prior to {listed(unused)}" if unused else "widen the priors or fit one wave"
+    return (
+        f"give a prior to {listed(unused)}"
+        if unused
+        else "widen the priors, or fit one wave (in a report, with start=)"
+    )
 
 
 def _of_several(problem: Problem, predictions: Array) -> list[Caution]:

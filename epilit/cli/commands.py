@@ -130,6 +130,8 @@ def hub(data: Path, out: Path, workers: int | None, scheduler: str | None, **opt
         f"left out: {done.table}"
     )
     rules = done.tasks or "FluSight's, as no tasks.json was found or given"
+    kept = f"; the file's {done.kept:,} rows of other targets are kept" if done.kept else ""
+    print(f"The target: {done.target}{kept}")
     print(f"The hub's rules: {rules}")
     print(f"Look them over before you send them: {done.page}")
     print(f"A first submission also needs its metadata filled in: {done.metadata}")

@@ -17,7 +17,7 @@ from ..engines.reporting import Shares
 from ..models import Model
 from ..models.diseases import mostly_around
 from ..models.priors import Priors, is_prior
-from ..support.errors import collecting_warnings
+from ..support.errors import InputError, collecting_warnings
 from ..support.types import Array, Parameter, Parameters
 from .places import Place
 from .waves import Lesson
@@ -74,7 +74,7 @@ def turning_priors(priors: Parameters, own: Collection[str], lesson: Lesson | No
     """Those that decide when a wave turns, in place of a preset's guess. The user's ``own`` stay."""
     if lesson is None:
         return {"reporting": ANY_REPORTING}
-    susceptible = _median(priors.get("susceptible", 1.0))
+    susceptible = float(f"{_median(priors.get('susceptible', 1.0)):.2g}")
     usual = min(lesson.reporting / susceptible, 1)
     found: dict[str, Parameter] = {"reporting": mostly_around(usual, lesson.spread)}
     if "susceptible" in priors and "susceptible" not in own:  # the lesson is of their product
@@ -93,6 +93,20 @@ def wave_priors(mechanism: Mechanism, lesson: Lesson | None, counts: Counts) -> 
     if "initial_infected" in open_names:
         priors["initial_infected"] = _seeds(mechanism, priors.get("reporting", 1.0), counts)
     return priors
+
+
+def _check_room(mechanism: Mechanism, counts: Counts) -> None:
+    """Refuse the user's own ``reporting`` if the cases so far would need more people than there are."""
+    if "reporting" not in mechanism.own:
+        return
+    given = mechanism.priors["reporting"]
+    most = given.ppf(0.999) if is_prior(given) else cast(float, given)
+    cases = np.nansum(counts.values.clip(0))
+    if cases > most * mechanism.model.population:
+        raise InputError(
+            f"if at most {most:.2g} of infections are reported, this wave's {cases:,.0f} cases need "
+            "more people than the population has; raise reporting, or check the population"
+        )
 
 
 def _run_on(posterior: Posterior, periods: int, draws: int, rng: np.random.Generator) -> Array:
@@ -129,6 +143,7 @@ def follow_wave(
     if not (counts.values > 0).any():  # long over, or not begun
         return Wave(np.zeros((draws, horizon), dtype=np.int64), first, priors)
 
+    _check_room(mechanism, counts)
     with collecting_warnings():  # the place has its own cautions
         problem = Problem(mechanism.model, counts, priors, **options)
         problem.main.shares_are_given = place.shares_are_given

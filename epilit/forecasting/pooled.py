@@ -90,12 +90,9 @@ def terms(panel: Panel, trend: Trend, settings: Settings) -> dict[str, Term]:
         "recent height": Term(recent * weeks, settings.recent_height, height_sd),
         "standing": Term((height - mean_height) * weeks, 0, height_sd),
     }
-    years = weeks * np.arange(len(shared)) / _YEAR
-    if years[-1] > 1:
+    if weeks * (len(shared) - 1) > _YEAR:
         usual = _in_earlier_years(mean_height, weeks)
         found["usual height"] = Term(usual * weeks, settings.usual_height, height_sd)
-        found["sine"] = Term(np.sin(2 * np.pi * years) * weeks, 0, sd)
-        found["cosine"] = Term(np.cos(2 * np.pi * years) * weeks, 0, sd)
     return found
 
 

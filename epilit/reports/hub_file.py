@@ -128,7 +128,7 @@ def read_places(table: Table, by: str, target: str, options: Json, is_rate: bool
             found.data[place] = data
     if not found.data:
         place, reason = next(iter(found.failures.items()))
-        raise InputError(f"no place can be read; {place!r}: {reason}")
+        raise InputError(f"no place can be read for --target {target!r}; {place!r}: {reason}")
     return found
 
 

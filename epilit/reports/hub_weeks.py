@@ -9,6 +9,7 @@ from ..data import Counts, Vintages
 from ..data.labels import label_text
 from ..engines.forecast import Sampled
 from ..scoring.hub_layout import WEEK, Layout
+from ..support.cautions import Caution
 from ..support.errors import InputError
 from .hub_file import HubFile
 
@@ -79,6 +80,17 @@ def periods_to_forecast(found: HubFile, layout: Layout, date: pd.Timestamp) -> i
         else:
             periods.append(math.ceil((last_end - _last_day(data, layout)).days / data.step))
     return max(periods)
+
+
+def behind(data: Counts | Vintages, layout: Layout, date: pd.Timestamp) -> list[Caution]:
+    """For a place that lacks two or more of the weeks that the round could have used."""
+    last_count = _last_day(data, layout, counted=True)
+    weeks = (layout.end_of(layout.first_unknown - 1, date) - last_count) // WEEK
+    text = (
+        f"its counts end on {label_text(last_count)}, {weeks} weeks earlier than this round allows, "
+        "so the forecast reaches that much further; bring them up to date, or check --reference-date"
+    )
+    return [Caution("data", text)] if weeks >= 2 else []
 
 
 def by_week(forecast: Sampled, layout: Layout, date: pd.Timestamp) -> Sampled:

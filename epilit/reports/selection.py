@@ -18,8 +18,6 @@ from .inputs import Inputs
 from .prior_text import measures_from_text
 from .series import LEVEL, scale_prior
 
-_MOST_ARE_FOUND = 0.6
-
 
 def counts_of(data: Counts | Nowcast) -> Counts:
     """As they were reported."""
@@ -68,14 +66,16 @@ def _earlier_waves(inputs: Inputs, whole: Counts, fitted: Counts) -> Lesson | No
 def _assume_reporting(inputs: Inputs, whole: Counts, fitted: Counts) -> None:
     """As the ensemble does, so that the turn rests on no guess.
 
-    A preset that holds most cases to be found is kept, for it says how many are infected.
+    A preset that holds at least half of the cases to be found is kept, for it says how many are infected.
     """
     if "reporting" in inputs["priors"] or not inputs.model.has_population:
         return
-    if cast(Prior, inputs.priors["reporting"]).median() > _MOST_ARE_FOUND:
+    if cast(Prior, inputs.priors["reporting"]).median() >= 0.5:
         return
     lesson = _earlier_waves(inputs, whole, fitted)
-    source = "from the size of earlier waves" if lesson else "wide, as no earlier wave shows it"
+    source = "from the size of earlier waves"
+    if lesson is None:
+        source = "wide, as there is no wave before the fitted counts to learn it from"
     for name, prior in turning_priors(inputs.priors, inputs["priors"], lesson).items():
         inputs.assume(name, prior, source if name == "reporting" else "the preset's median")
 

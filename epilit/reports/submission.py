@@ -18,8 +18,8 @@ from ..forecasting.ensemble import forecast_all, make_request, pool_for
 from ..forecasting.result import EnsembleForecast
 from ..scoring import hub, hub_layout, hub_metadata, hub_tasks
 from ..scoring.hub_layout import Layout
-from ..scoring.hub_rows import rows_of
-from ..scoring.hub_rules import POPULATIONS
+from ..scoring.hub_rows import further_columns, rows_of
+from ..scoring.hub_rules import POPULATIONS, numbers, texts
 from ..support import files
 from ..support.cautions import Caution
 from ..support.errors import InputError, listed
@@ -62,6 +62,8 @@ class Submission(NamedTuple):
     metadata: Path
     page: Path
     tasks: Path | None
+    target: str
+    kept: int  # rows of other targets, which the table had before
     cautions: dict[str, list[Caution]]  # of each place that was forecast
     failures: dict[str, str]
 
@@ -140,13 +142,23 @@ def _rehearse(found: HubFile, plan: _Plan, periods: int) -> None:
         hub.check(pd.concat(tables), plan.rounds, None, whole_file=True)
     except InputError as error:
         left_out = [f"; {place!r} is left out: {why}" for place, why in found.failures.items()]
+        if "each horizon" in str(error):
+            left_out = [
+                "; only weeks without a count are forecast, so leave the last out with --end"
+            ]
         raise InputError(_reason(error) + "".join(left_out[:3])) from None
 
 
-def _to_counts(found: HubFile) -> dict[str, float]:
+def _to_counts(found: HubFile, layout: Layout) -> dict[str, float]:
     """Turn rates into counts, and return each place's factor."""
     factors = {}
     for place, rates in list(found.data.items()):
+        highest = np.nanmax(hub_weeks.counts_of(rates).values) * RATE_UNIT
+        if highest > layout.maximum + RATE_UNIT:
+            raise InputError(
+                f"the target {layout.target!r} is at most {layout.maximum:g} ({layout.units}), but "
+                f"{place!r} has {highest:g}; convert the data to that unit, or check --target"
+            )
         try:
             found.data[place], factor = as_counts(rates)
             factors[place] = factor / RATE_UNIT
@@ -155,10 +167,12 @@ def _to_counts(found: HubFile) -> dict[str, float]:
     return factors
 
 
-def _as_rates(forecast: Sampled, factor: float) -> Sampled:
+def _as_rates(forecast: Sampled, factor: float, rng: np.random.Generator) -> Sampled:
+    """Each whole count stands for all rates that round to it."""
     rates = forecast.counts.with_values(forecast.counts.values / factor, forecast.counts.name)
     decimals = max(math.ceil(math.log10(factor)), 0) + 2
-    return Sampled(rates, np.round(forecast.samples / factor, decimals), forecast.shares)
+    samples = np.abs(forecast.samples + rng.uniform(-0.5, 0.5, forecast.samples.shape))
+    return Sampled(rates, np.round(samples / factor, decimals), forecast.shares)
 
 
 def _picture(place: str, forecast: Sampled, units: str | None) -> Json:
@@ -190,6 +204,40 @@ def _cautions(forecast: EnsembleForecast, has_population: bool, is_rate: bool) -
         text = "its population is not known, so the epidemic model never turns"
         found.append(Caution("outlook", text + ("" if is_rate else "; give --populations")))
     return found
+
+
+def _of_other_targets(folder: Path, plan: _Plan) -> pd.DataFrame:
+    """The rows of this round's file, if there is one, that this run does not make anew."""
+    stem = f"{plan.date:%Y-%m-%d}-{folder.name}"
+    as_csv, as_parquet = folder / f"{stem}.csv", folder / f"{stem}.parquet"
+    try:
+        if as_csv.exists():
+            rows = pd.read_csv(as_csv, dtype=str, keep_default_na=False)
+        elif as_parquet.exists():
+            rows = pd.read_parquet(as_parquet).apply(texts)
+        else:
+            return pd.DataFrame()
+        ours = pd.Series(further_columns(plan.layout), dtype=object)
+        rows = rows[(rows[ours.index].replace("NA", "") != ours).any(axis=1)]
+        if len(rows):
+            hub.check(rows, plan.rounds, None, whole_file=False)
+    except (ValueError, KeyError, OSError) as error:
+        raise InputError(
+            f"{folder} has a file of this round that cannot be added to ({error}); move it away"
+        ) from None
+    return rows
+
+
+def _joined(kept: pd.DataFrame, rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """The new samples are numbered after those that are kept, as they are other futures."""
+    if kept.empty:
+        return [rows]
+    used = numbers(kept.loc[kept["output_type"] == "sample", "output_type_id"]).max()
+    is_sample = rows["output_type"] == "sample"
+    if used > 0:
+        ids = rows.loc[is_sample, "output_type_id"].astype(int) + int(used)
+        rows.loc[is_sample, "output_type_id"] = ids.astype(str)
+    return [kept, rows]
 
 
 def _write(tables: list[pd.DataFrame], out: Path, asked: Round, target: str) -> tuple[Path, Path]:
@@ -224,9 +272,10 @@ def submit(
     found = read_places(rows, asked.by, target, reading, is_rate)
     plan = _plan(asked, rounds, target, found, reading.get("where") or {})
     layout = plan.layout
-    factors = _to_counts(found) if layout.is_rate else {}
+    factors = _to_counts(found, layout) if layout.is_rate else {}
     periods = hub_weeks.periods_to_forecast(found, layout, plan.date)
     _rehearse(found, plan, periods)
+    kept = _of_other_targets(out / f"{asked.team}-{asked.model}", plan)
 
     people = _populations(asked, plan)
     request = make_request(
@@ -240,7 +289,10 @@ def submit(
         rng=asked.seed,
     )
     with pool_for(len(found.data), executor, workers) as pool:
-        forecasts = forecast_all(found.data, request, pool)
+        try:
+            forecasts = forecast_all(found.data, request, pool)
+        except InputError as error:
+            raise InputError(f"for --target {target!r}, {error}") from None
     for place, reason in forecasts.failures.items():
         found.leave_out(str(place), reason)
 
@@ -250,18 +302,20 @@ def submit(
     for place in list(found.data):
         forecast = forecasts[place]
         weekly = hub_weeks.by_week(forecast, layout, plan.date)
-        weekly = _as_rates(weekly, factors[place]) if layout.is_rate else weekly
+        if layout.is_rate:
+            weekly = _as_rates(weekly, factors[place], request.rng(place, 5))
         try:
             tables.append(plan.rows(weekly, place, len(tables)))
         except InputError as error:
             found.leave_out(place, _reason(error))
             continue
         cautions[place] = _cautions(forecast, place in people, layout.is_rate)
+        cautions[place] += hub_weeks.behind(found.data[place], layout, plan.date)
         about = {"name": place, "weights": forecast.weights, "cautions": cautions[place]}
         units = layout.units if layout.is_rate else None
         shown.append(about | _picture(found.names[place], weekly, units))
 
-    table, metadata = _write(tables, out, asked, target)
+    table, metadata = _write(_joined(kept, pd.concat(tables)), out, asked, target)
     body = page.piece(
         "submission.html",
         file=table.name,
@@ -277,4 +331,6 @@ def submit(
     )
     html = out / f"{table.stem}.html"
     files.write_text(html, page.document(table.stem, body))
-    return Submission(table, metadata, html, asked.tasks, cautions, found.failures)
+    return Submission(
+        table, metadata, html, asked.tasks, target, len(kept), cautions, found.failures
+    )

@@ -48,6 +48,12 @@ class Layout(NamedTuple):
         """Whether the values are rates, proportions or percentages, and not counts."""
         return bool(re.search(r"\bper\b|rate|prop|percent|%", self.units, re.IGNORECASE))
 
+    @property
+    def maximum(self) -> float:
+        """Of a value; infinite if the hub sets none."""
+        limits = [self.outputs[kind].get("value", {}) for kind in OUTPUTS if kind in self.outputs]
+        return float(min(each.get("maximum", np.inf) for each in limits))
+
     def week_ends(self, weeks: pd.Index, step: float) -> pd.DatetimeIndex:
         """The last day of each week, from the labels of periods of so many days."""
         first_day = (self.week_end + 1) % 7

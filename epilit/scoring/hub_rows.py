@@ -37,7 +37,8 @@ def _output(kind: str, draws: Array, layout: Layout, place_number: int) -> tuple
     return ["NA"], getattr(np, kind)(draws, axis=0, keepdims=True)
 
 
-def _further_columns(layout: Layout) -> dict[str, str]:
+def further_columns(layout: Layout) -> dict[str, str]:
+    """The value in each column that is the same in all rows, such as "target"."""
     for name, values in layout.others.items():
         if len(values) > 1 and values[0] != "":
             raise InputError(
@@ -69,14 +70,14 @@ def rows_of(
         ids, values = _output(kind, forecast.samples[:, taken], layout, place_number or 0)
         limits = layout.outputs[kind].get("value", {})
         if layout.is_rate:  # a proportion cannot pass 1
-            values = np.minimum(values, limits.get("maximum", np.inf))
+            values = np.minimum(values, layout.maximum)
         week = np.repeat(taken, len(ids))
         columns: dict[Any, object] = {
             layout.round_column: f"{date:%Y-%m-%d}",
             "horizon": horizons[week],
             layout.end_column: ends.strftime("%Y-%m-%d")[week],
             "location": location,
-            **_further_columns(layout),
+            **further_columns(layout),
             "output_type": kind,
             "output_type_id": ids * len(taken),
             "value": (values.round() if limits.get("type") == "integer" else values).T.ravel(),

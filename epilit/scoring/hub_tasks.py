@@ -193,8 +193,10 @@ def rules(rows: pd.DataFrame, rounds: list[Json], whole_file: bool) -> Rules:
         first = fits.any(axis=0).argmin()
         open_tasks = [task for task, fit in zip(tasks, before[:, first], strict=True) if fit]
         choices = dict.fromkeys(value for task in open_tasks for value in _choices(task, name))
-        hint = " (read locations as text)" if name == "location" else ""
         given = as_text(rows[name][first])
+        hint = (
+            f" (keep the 0 of '0{given}', by reading it as text)" if f"0{given}" in choices else ""
+        )
         rule = f"the hub has no {name} {given!r} here: it takes {listed(choices, 12)}{hint}"
         yield rule, pd.Series(fits.any(axis=0))
 

@@ -244,3 +244,11 @@ def test_a_backtest_says_what_it_needs():
         el.scoring.backtest("ensemble", weekly(RISE))
     with pytest.raises(el.InputError, match="all as Counts or all as Vintages"):
         el.scoring.backtest(el.ensemble, {"a": weekly(RISE), "b": read(snapshots(1))}, **FLU)
+
+
+def test_a_reporting_that_the_cases_rule_out_is_not_used():
+    counts = el.Counts([20, 31, 50, 80, 118, 181, 290], 7)
+    options = {"disease": "influenza", "population": 5_000_000, "priors": {"reporting": 1e-4}}
+    with pytest.warns(el.FitWarning, match="more people than the population has"):
+        forecast = el.ensemble(counts, rng=1, **options)
+    assert np.median(forecast.samples[:, 0]) > 250

@@ -45,6 +45,7 @@ def test_a_hub_s_file_becomes_a_submission_and_a_page(tmp_path, capsys):
     assert medians["02"].index.tolist() == [-1, 0, 1, 2, 3]
     assert capsys.readouterr().err.count("is left out") == 2
     page = file.with_suffix(".html").read_text(encoding="utf-8")
+    assert page.count("weeks earlier than this round allows") == 1
     assert page.count("<img") == 2 and "Atlantis" in page and "<i>" not in page
 
 
@@ -160,6 +161,30 @@ def test_proportions_stay_proportions(tmp_path, has_vintages):
     assert main(make_hub(tmp_path, rows, "proportion", {"quantile": limits})) == 0
     first = sent(tmp_path).query("horizon == 0").set_index(["output_type_id", "location"])["value"]
     assert first[0.5].tolist() == pytest.approx([0.9, 0.002], rel=0.2) and first[0.99, "north"] == 1
+
+
+def test_percentages_are_not_taken_for_proportions(tmp_path, capsys):
+    limits = {"output_type_id": {"required": [0.5]}, "value": {"minimum": 0, "maximum": 1}}
+    command = make_hub(tmp_path, place("north", [2.5] * 8), "proportion", {"quantile": limits})
+    assert main(command) != 0 and "at most 1 (proportion)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("file_format", ["csv", "parquet"])
+def test_a_second_target_is_added_to_the_file(tmp_path, file_format):
+    ids = {
+        "reference_date": {"optional": ["2024-12-28"]},
+        "target": {"optional": ["weekly flu", "severe flu"]},
+        "horizon": {"required": [0, 1]},
+        "location": {"optional": ["north", "south"]},
+    }
+    options = {"kinds": {"sample": SAMPLES}, "ids": ids, "admin": {"file_format": [file_format]}}
+    command = make_hub(tmp_path, BOTH, **options)
+    for target in ("weekly flu", "severe flu", "weekly flu"):
+        assert main([*command, "--target", target]) == 0
+    rows = sent(tmp_path)
+    assert rows["target"].value_counts().to_dict() == {"weekly flu": 212, "severe flu": 212}
+    futures = rows.query("output_type == 'sample'").groupby("output_type_id")
+    assert (futures.size() == 2).all()
 
 
 def test_rates_are_scaled_to_counts_with_about_their_noise():
