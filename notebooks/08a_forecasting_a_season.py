@@ -243,7 +243,7 @@ def from_root(root, people):
 # $$
 #
 # The hat marks a prediction. With $d = 0$ this is the flat forecast, and with $d = 1$ a straight
-# line. With epilit's $d = 0.75$, the sum never passes $d/(1 - d) = 3$.
+# line. With $d = 0.75$, the sum never passes $d/(1 - d) = 3$.
 
 # %%
 before, last = known[WHOLE].iloc[-2:]

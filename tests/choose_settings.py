@@ -5,7 +5,7 @@
 FOLDER is as for `measure_ensemble.py`, which scores what is written to OUT.json. Each search starts
 from `NEUTRAL`, and moves one setting at a time over its grid. It scores the pooled member alone, which
 has nearly all the weight in these data. Last, each rule is switched off in turn, and scored on the data
-that were left out. It takes about 20 minutes on two cores.
+that were left out. It takes about half an hour on two cores.
 """
 
 import json

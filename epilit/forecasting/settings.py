@@ -11,19 +11,19 @@ class Settings(NamedTuple):
     """One set of defaults serves every disease."""
 
     # The trend.
-    damping: float = 0.75  # the share of a growth rate that is left after a week
+    damping: float = 0.65  # the share of a growth rate that is left after a week
     growth_noise: float = 0.1  # the standard deviation of a week's change in the growth rate
-    level_noise: float = 0.1  # and of one in the level
+    level_noise: float = 0.07  # and of one in the level
     outliers: float = 0.03  # the probability that a count is an error of reporting
 
     # The regression: the prior means of its coefficients, and their standard deviations.
     own_growth: float = 0.1  # the share that goes on of the growth which the other places lack
-    height: float = -0.075
+    height: float = -0.05
     height_times_growth: float = -0.16
     recent_height: float = -0.12
     recent_weeks: float = 5.0  # the half-life of the recent height
-    usual_height: float = 0.04  # at this time in earlier years
-    prior_sd: float = 0.1
+    usual_height: float = 0.08  # at this time in earlier years
+    prior_sd: float = 0.2
     height_prior_sd: float = 0.06
 
     # The errors.
