@@ -372,13 +372,13 @@ for _ in range(repeats):
 columns = ["method", "relative error", "relative width", "90% interval holds the truth"]
 study = pd.DataFrame(rows, columns=columns).groupby("method").mean()
 assert study["90% interval holds the truth"].min() >= 0.7
-assert study.loc["epilit", "relative width"] > 1.5 * study.loc["plain code", "relative width"]
+assert 1 < study.loc["epilit", "relative width"] / study.loc["plain code", "relative width"] < 2
 study
 
 # %% [markdown]
 # Our assumptions are exactly true here, and the plain intervals hold the truth about as often as
-# they claim. epilit's are much wider than they need be. It is paying for insurance against changing
-# delays, which this simulation does not have. We shall meet data that do.
+# they claim. epilit's are somewhat wider. It cannot be sure that the delays will stay as they are,
+# though in this simulation they do. We shall meet data in which they do not.
 #
 # ## From counts to Rt
 #
@@ -657,7 +657,7 @@ axes[1].legend()
 described(
     fig,
     "Nowcasts of a week's HUS admissions on 26 dates, on a logarithmic scale. The plain ones begin "
-    "some fifty times too high and often miss. epilit's are wide, and often high until mid-June.",
+    "some fifty times too high and often miss. epilit's are wide at first, and too low in mid-June.",
 )
 
 # %% tags=["nbval-ignore-output"]
@@ -688,67 +688,63 @@ record
 # cases are in, both methods run too low. And here is a date on which epilit was plainly wrong.
 
 # %% tags=["nbval-ignore-output"]
-date = "2011-06-05"
+date = "2011-06-06"
 wrong = el.nowcast(hus.as_of(date), draws=draws, rng=rng)
 lower, median, upper = np.quantile(wrong.samples[:, -7:].sum(axis=1), [0.05, 0.5, 0.95])
-assert lower > 1.5 * came[date]
+assert upper < 0.7 * came[date]
 print(f"The last seven days had {wrong.counts.values[-7:].sum():.0f} admissions so far.")
 print(f"Nowcast: {median:.0f} (90%: {lower:.0f} to {upper:.0f}). They came to {came[date]:.0f}.")
 
 # %%
 fig, ax = figure()
-ax.bar(wrong.index, wrong.counts.values, color="#CCCCCC", label="reported by 5 June")
+ax.bar(wrong.index, wrong.counts.values, color="#CCCCCC", label="reported by 6 June")
 band(ax, wrong.index, wrong.samples, label="nowcast, with 50% and 90% bands")
 ax.plot(final[:date], ".", color=INK, label="eventual count")
 ax.set(xlabel="Day of admission", ylabel="Admissions")
 ax.legend(loc="upper left")
 described(
     fig,
-    "epilit's nowcast of HUS admissions on 5 June 2011, with the eventual counts. The nowcast lies "
-    "far above them, and hides the real decline of the last two weeks.",
+    "epilit's nowcast of HUS admissions on 6 June 2011, with the eventual counts. The nowcast lies "
+    "below them, and exaggerates the decline of the last two weeks.",
 )
 
 # %% [markdown]
-# This time the decline was real, and the nowcast explained it away. The warning names the
-# doubt behind the error: with so short a history, epilit could not rule out delays longer than any
-# that it had seen. A triangle holds no information on delays beyond its own width. Some assumption
-# must stand in for them, and here it was a poor one.
+# The decline was real, but the nowcast exaggerates it. Few recent cases can mean that admissions
+# have fallen fast, or that many reports are still to come. Only the delays of earlier cases tell
+# the two apart, and here the delays kept changing. The warning says so. When you see it, do not take
+# the interval at its word.
 
 # %% [markdown]
-# **Exercise 4 (explore).** Repeat the nowcast of 5 June with `max_delay=15`. Does that mend it? Try
-# 28 May as well. Could an analyst have known to choose 15 at the time?
+# **Exercise 4 (explore).** Nowcast the day before, 5 June, on the defaults and with `max_delay=15`,
+# which is the true limit in these data. Which does better, and why?
 
 # %% [markdown] tags=["solution", "nbval-ignore-output"]
 # <details class="solution"><summary>Solution 4 (try the exercise first)</summary>
 #
-# On 5 June it does: the interval now holds the truth, so the error came from the long delays that
-# epilit had allowed for. On 28 May it makes things worse: the default's interval is fairly narrow
-# there, but with the limit the upper end is more than five times the truth. One assumption does not
-# mend every date. And we know the limit of 15 days only because this data set was cut there
-# afterwards. A real analyst would have had to ask those who handle the reports.
+# The default does better, though it knows less. A triangle holds no information on delays beyond
+# its own width, and on 5 June the history was still short. So the default allowed for long delays,
+# and its interval is wide. With the limit, epilit trusts the delays that it has seen, and is as far
+# too low as on 6 June. A true assumption can remove uncertainty that was making up for a false one:
+# here, that delays change only gradually. Ask those who handle the reports what has changed.
 #
 # ```python
 # tried = {}
-# for when in ["2011-06-05", "2011-05-28"]:
-#     for limit in [120, 15]:
-#         again = quietly(el.nowcast, hus.as_of(when), max_delay=limit, rng=seed)
-#         interval = np.quantile(again.samples[:, -7:].sum(axis=1), [0.05, 0.5, 0.95])
-#         tried[when, limit] = [*interval, came[when]]
+# for limit in [120, 15]:
+#     again = quietly(el.nowcast, hus.as_of("2011-06-05"), max_delay=limit, rng=seed)
+#     interval = np.quantile(again.samples[:, -7:].sum(axis=1), [0.05, 0.5, 0.95])
+#     tried[limit] = [*interval, came["2011-06-05"]]
 # tried = pd.DataFrame(tried, index=["lower", "median", "upper", "eventual"]).T
-# assert tried.loc[("2011-06-05", 15), "lower"] < 86 < tried.loc[("2011-06-05", 15), "upper"]
-# assert tried.loc[("2011-05-28", 15), "upper"] > 5 * came["2011-05-28"]
-# tried.rename_axis(["date", "max_delay"])
+# assert tried.loc[15, "upper"] < came["2011-06-05"] < tried.loc[120, "upper"]
+# tried.rename_axis("max_delay")
 # ```
 #
 # Its output, in a stored run:
 #
 # ```text
-#                       lower  median  upper  eventual
-# date       max_delay
-# 2011-06-05 120          168     414  1,170        86
-#            15            41      68    134        86
-# 2011-05-28 120          118     173    304       276
-#            15           130     754  3,991       276
+#            lower  median  upper  eventual
+# max_delay
+# 120           77     166    479        86
+# 15            25      29     40        86
 # ```
 #
 # </details>

@@ -1029,6 +1029,19 @@ by_winter.unstack(0)
 # beside_what_happened(intervals)
 # ```
 #
+# Its output, in a stored run:
+#
+# ```text
+# Rank correlation of two regions: 0.46 in samples, 0.50 in errors.
+#         sum           shuffled             whole area            observed
+#          5% 50%   95%       5%   50%   95%         5%  50%   95%    cases
+# horizon
+# 1       474 759 1,225      584   774 1,095        451  771  1247      768
+# 2       467 966 2,217      692 1,042 1,796        401  973  2327      927
+# 3       384 996 3,038      660 1,114 2,330        246  904  3189    1,158
+# 4       234 716 2,830      437   858 2,349        111  595  3322      981
+# ```
+#
 # </details>
 
 # %% [markdown]
