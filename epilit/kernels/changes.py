@@ -114,7 +114,7 @@ def _infection_density(table: Array, steps: int, per_pair: float, time: float) -
         else:
             high = middle
     escaped = table[_INTEGRAL, low] + table[FORCE, low] * (time - table[EDGE, low])
-    return math.log(table[FORCE, low]) - per_pair * escaped
+    return np.log(table[FORCE, low]) - per_pair * escaped
 
 
 @helper

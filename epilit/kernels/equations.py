@@ -17,10 +17,11 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import Signature
 
+from .internals import pointer_to
 from .jit import Emitter, intrinsic
-from .simd import LANES, REGISTER, fused, larger
+from .simd import DOUBLE, LANES, REGISTER, fused, larger
 
-_FUNCTION = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer()])
+_FUNCTION = ir.FunctionType(ir.VoidType(), [pointer_to(DOUBLE)])
 _NAME = "equations"
 _INDEX = ir.IntType(64)
 _LOOP = 200  # products, so that a loop stays in the processor's cache of instructions
@@ -61,18 +62,20 @@ def _constant(kind: ir.VectorType, number: float) -> ir.Constant:
 class _Rows:
     """Emits the code for one register's worth of each row. A row is loaded only once."""
 
-    def __init__(self, builder: ir.IRBuilder, first: ir.Value, registers: int) -> None:
+    def __init__(self, builder: ir.IRBuilder, first: ir.Value, width: int, lanes: int) -> None:
         self.builder = builder
         self.first = first
-        self.registers = registers  # in a row
+        self.register = ir.VectorType(DOUBLE, width)
+        self.registers = lanes // width  # in a row
         self.known: dict[int, ir.Value] = {}
 
     def _address(self, row: int) -> ir.Value:
-        return self.builder.gep(self.first, [_INDEX(int(row) * self.registers)])
+        offset = _INDEX(int(row) * self.registers)
+        return self.builder.gep(self.first, [offset], source_etype=self.register)
 
     def _value(self, row: int) -> ir.Value:
         if row not in self.known:
-            self.known[row] = self.builder.load(self._address(row))
+            self.known[row] = self.builder.load(self._address(row), typ=self.register)
         return self.known[row]
 
     def _sum(self, products: Sequence[Product]) -> ir.Value:
@@ -86,7 +89,7 @@ class _Rows:
                 total = builder.fmul(term, self._value(right))
             else:
                 total = fused(builder, term, self._value(right), total)
-        return _constant(self.first.type.pointee, 0.0) if total is None else total
+        return _constant(self.register, 0.0) if total is None else total
 
     def write(self, line: Line, is_stored: bool) -> None:
         value = line.combine(self.builder, [self._sum(products) for products in line.sums])
@@ -119,10 +122,12 @@ def _module(lines: Sequence[Line], scratch: int, lanes: int) -> ir.Module:
     module = ir.Module()
     function = ir.Function(module, _FUNCTION, _NAME)
     builder = ir.IRBuilder(function.append_basic_block())
-    work = builder.bitcast(function.args[0], ir.VectorType(ir.DoubleType(), width).as_pointer())
+    register = ir.VectorType(DOUBLE, width)
+    work = builder.bitcast(function.args[0], pointer_to(register))
     for number, group in enumerate(groups):
         with cgutils.for_range(builder, _INDEX(lanes // width)) as loop:
-            rows = _Rows(builder, builder.gep(work, [loop.index]), lanes // width)
+            first = builder.gep(work, [loop.index], source_etype=register)
+            rows = _Rows(builder, first, width, lanes)
             for line in group:
                 rows.write(line, line.out < scratch or last_read.get(line.out, 0) > number)
     builder.ret_void()
@@ -159,7 +164,7 @@ def call(_: object, address: types.Integer, work: types.Type) -> tuple[Signature
         context: BaseContext, builder: ir.IRBuilder, given: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
         data = cgutils.create_struct_proxy(work)(context, builder, args[1]).data
-        builder.call(builder.inttoptr(args[0], _FUNCTION.as_pointer()), [data])
+        builder.call(builder.inttoptr(args[0], pointer_to(_FUNCTION)), [data])
         return context.get_dummy_value()
 
     return types.none(types.int64, work), emit

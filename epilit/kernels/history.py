@@ -5,7 +5,6 @@ L + 1 times: infection, then the end of each period. Times after ``end`` are kep
 future that is not yet seen. ``theta`` is (beta, the L mean periods, the lead time).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +120,7 @@ def pressure(chain: Chain, times: Array, person: int, until: float) -> float:
 @inline
 def log_period(days: float, shape: int, mean: float) -> float:
     """The Erlang log density, without the terms that are free of ``days``."""
-    return -days * shape / mean + ((shape - 1) * math.log(days) if shape > 1 else 0.0)
+    return -days * shape / mean + ((shape - 1) * np.log(days) if shape > 1 else 0.0)
 
 
 @helper
@@ -205,7 +204,7 @@ def tally(chain: Chain, history: History, events: Events, count: int) -> tuple[f
             susceptible -= 1
             product *= hazard
             if not 1e-200 < product < 1e200:
-                logs += math.log(product)
+                logs += np.log(product)
                 product = 1.0
         else:
             window = (kind - 1) >> 1
@@ -215,7 +214,7 @@ def tally(chain: Chain, history: History, events: Events, count: int) -> tuple[f
             force = force if force > 1e-9 else 0.0
         events.force[i] = force
         exposure += susceptible * force * days_between(chain, events.time[i], events.time[i + 1])
-    return logs + math.log(product), exposure / chain.population
+    return logs + np.log(product), exposure / chain.population
 
 
 @helper

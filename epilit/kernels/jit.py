@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numba
 from llvmlite import ir
@@ -14,8 +14,7 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import Signature
 from numpy.typing import NDArray
 
-from .cache import cache_for
-from .linking import link
+from .internals import cached, link
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -27,7 +26,7 @@ NEXT = 0  # the first task that no thread has taken
 DONE = 1  # how much is finished, for a progress bar
 STOP = 2  # set by the caller to interrupt
 
-_njit: Any = numba.njit  # numba's type stubs lack some of its options
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 _PAST_ANY_END = 1 << 50
 
 
@@ -43,32 +42,43 @@ def _digest(path: Path) -> str:
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on first use, cached on disk and free of the GIL."""
+    if IS_INTERPRETED:
+        return function
     # numba's cache misses a change to a callee in another file; a new name does not.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))
-    compiled = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    compiled._cache = cache_for(function)  # noqa: SLF001, as cache=True would set it
-    return compiled
+    return cached(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def helper(function: Function) -> Function:
     """Mark a function that only kernels call. It neither allocates nor returns an array."""
-    link(function, inline=False)
+    if not IS_INTERPRETED:
+        link(function, inline=False)
     return function
 
 
 def inline(function: Function) -> Function:
     """Like `helper`, for a function so short that a call would cost more than its body."""
-    link(function, inline=True)
+    if not IS_INTERPRETED:
+        link(function, inline=True)
     return function
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise NotImplementedError(
+        "this kernel computes on vectors, which exist only in compiled code; unset "
+        "NUMBA_DISABLE_JIT. To step through its method, use the plain version in its lesson: 1 for "
+        "simulation, 6a for the particle filter, 6b for the EnKF and 6c for the LNA. "
+        "epilit.course.reference('filters') has MSS, the particle filter and the EnKF in plain NumPy"
+    )
 
 
 def intrinsic(function: Callable[..., tuple[Signature, Emitter]]) -> Callable[..., Any]:
     """Define a function by its types and the LLVM code that it emits."""
-    return extending.intrinsic(function)
+    return _refuse if IS_INTERPRETED else extending.intrinsic(function)
 
 
 @intrinsic
-def fetch_add(
+def _atomic_add(
     _: object, control: types.Array, slot: types.Integer, amount: types.Integer
 ) -> tuple[Signature, Emitter]:
     """Atomically add to ``control[slot]`` and return the value that it had."""
@@ -78,9 +88,19 @@ def fetch_add(
     ) -> ir.Value:
         array, position, increment = args
         data = context.make_array(call.args[0])(context, builder, array).data
-        return builder.atomic_rmw("add", builder.gep(data, [position]), increment, "monotonic")
+        address = builder.gep(data, [position], source_etype=increment.type)
+        return builder.atomic_rmw("add", address, increment, "monotonic")
 
     return types.int64(control, types.int64, types.int64), emit
+
+
+def _plain_add(control: Array, slot: int, amount: int) -> int:
+    """The same, for kernels that are interpreted. They run on one thread."""
+    control[slot] += amount
+    return int(control[slot] - amount)
+
+
+fetch_add = _plain_add if IS_INTERPRETED else _atomic_add
 
 
 @inline

@@ -4,8 +4,6 @@ A jump changes one person and costs in proportion to the infected, whatever the 
 infinite time has not happened, so a susceptible is a row of those.
 """
 
-import math
-
 import numpy as np
 
 from .history import (
@@ -47,7 +45,7 @@ def _log_own(chain: Chain, trial: Array, row: int, theta: Array, susceptible: fl
         days = min(trial[row, k + 1], chain.end) - min(trial[row, k], chain.end)
         total -= days / theta[PERIODS + k]
         if trial[row, k + 1] <= chain.end:
-            total -= math.log(theta[PERIODS + k])
+            total -= np.log(theta[PERIODS + k])
     return total
 
 
@@ -88,7 +86,7 @@ def _gain(
                 return -np.inf
             ratio *= force[_NEW, other] / force[_OLD, other]
             if not 1e-200 < ratio < 1e200:
-                logs += math.log(ratio)
+                logs += np.log(ratio)
                 ratio = 1.0
     force[_NEW, person] = own_force
     new_hazard = per_pair * own_force * factor_at(chain, new_infection)
@@ -98,7 +96,7 @@ def _gain(
     susceptible = chain.population - max(size, person + 1)
     alone = _log_own(chain, trial, _NEW, theta, susceptible)
     alone -= _log_own(chain, trial, _OLD, theta, susceptible)
-    return logs + math.log(ratio) - per_pair * exposure + alone
+    return logs + np.log(ratio) - per_pair * exposure + alone
 
 
 @inline
@@ -119,9 +117,9 @@ def _choose(history: History, first: int, left_e: bool, end: float, u: float) ->
 def _log_proposal(trial: Array, row: int, start: float, end: float) -> float:
     """The density of the added times. With two, it is the mean over which was drawn first."""
     if trial[row, _LEFT_E] > end:
-        return -math.log(end - start)
+        return -np.log(end - start)
     either_first = 1 / (end - trial[row, INFECTED]) + 1 / (trial[row, _LEFT_E] - start)
-    return math.log(either_first / (2 * (end - start)))
+    return np.log(either_first / (2 * (end - start)))
 
 
 @helper
@@ -195,11 +193,11 @@ def jump(
             elif in_a:
                 trial[_NEW, INFECTED] = start + v * u * (end - start)
                 trial[_NEW, _LEFT_E] = drawn
-            back = math.log((chain.population - size) / alike)
+            back = np.log((chain.population - size) / alike)
             back -= _log_proposal(trial, _NEW, start, end)
         else:
             back = _log_proposal(trial, _OLD, start, end)
-            back -= math.log((chain.population - size + 1) / alike)
+            back -= np.log((chain.population - size + 1) / alike)
 
         if _gain(chain, history, person, trial, theta, force) + back > -rng.standard_exponential():
             counts[move, TAKEN] += 1

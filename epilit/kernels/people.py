@@ -1,7 +1,5 @@
 """Given the `contacts`, update every person's times, and add or delete hidden people."""
 
-import math
-
 import numpy as np
 
 from .contacts import FIRST, INFECTOR, LAST, WINDOW, Contacts
@@ -44,7 +42,7 @@ def _log_person(chain: Chain, trial: Array, is_seed: bool, hidden: bool, theta: 
         return -np.inf
     total = -theta[BETA] * pressure(chain, trial, _PROPOSED, chain.end)
     if len(chain.changes) and not is_seed:
-        total += math.log(factor_at(chain, trial[_PROPOSED, INFECTED]))
+        total += np.log(factor_at(chain, trial[_PROPOSED, INFECTED]))
     for k in range(first, len(chain.shape)):
         days = trial[_PROPOSED, k + 1] - trial[_PROPOSED, k]
         total += log_period(days, chain.shape[k], theta[PERIODS + k])

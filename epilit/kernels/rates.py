@@ -70,12 +70,12 @@ def _log_posterior(chain: Chain, prior: Prior, theta: Array, totals: Array) -> f
     total = 0.0
     for i in range(len(totals)):
         rate = theta[BETA] if i == BETA else 1 / theta[i]
-        total += totals[i, _EVENTS] * math.log(rate) - totals[i, _AT_RISK] * rate
+        total += totals[i, _EVENTS] * np.log(rate) - totals[i, _AT_RISK] * rate
         if prior.free[i]:
             value = theta[i]
             if i == BETA and prior.on_r0:
                 value *= days_infectious(chain, theta)
-            total += _log_density(prior, i, value) + math.log(value)
+            total += _log_density(prior, i, value) + np.log(value)
     return total
 
 
@@ -96,7 +96,7 @@ def _period_totals(chain: Chain, history: History, totals: Array, censor: bool) 
             ended += times[person, k + 1] <= until
             days += min(times[person, k + 1], until) - min(times[person, k], until)
             if shape > 1 and not censor:
-                rest += (shape - 1) * math.log(times[person, k + 1] - times[person, k])
+                rest += (shape - 1) * np.log(times[person, k + 1] - times[person, k])
         totals[PERIODS + k, _EVENTS] = shape * ended
         totals[PERIODS + k, _AT_RISK] = shape * days
     return rest
@@ -220,7 +220,7 @@ def rescale(
         proposed -= _log_posterior(chain, prior, theta, totals)
         theta[BETA] = old_beta * old_exposure / totals[BETA, _AT_RISK]
         proposed += _log_posterior(chain, prior, theta, totals)
-    if proposed - current + scaled * math.log(factor) > -rng.standard_exponential():
+    if proposed - current + scaled * np.log(factor) > -rng.standard_exponential():
         return True
     theta[BETA] = old_beta
     theta[PERIODS + k] = old_mean

@@ -18,6 +18,7 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
+from .internals import finished, pointer_to
 from .jit import Emitter, intrinsic
 
 
@@ -29,6 +30,7 @@ def _register() -> int:
     return 8 if "+avx512f" in features else 4
 
 
+DOUBLE = ir.DoubleType()
 LANES = 32
 REGISTER = _register()  # only speed may depend on it
 STRIP = 2 * REGISTER  # lanes, of which a few vectors fit in the registers
@@ -38,7 +40,7 @@ Block = Any
 
 _Instruction = Callable[..., ir.Value]  # from a builder and some vectors
 _ELEMENT: dict[types.Type, ir.Type] = {
-    types.float64: ir.DoubleType(),
+    types.float64: DOUBLE,
     types.float32: ir.FloatType(),
     types.uint64: ir.IntType(64),
     types.uint32: ir.IntType(32),
@@ -265,8 +267,8 @@ def block(
         made.meminfo = context.nrt.meminfo_alloc_aligned(builder, size, 64)
         data = context.nrt.meminfo_data(builder, made.meminfo)
         cgutils.memset(builder, data, size, 0)
-        made.data = builder.bitcast(data, ir.DoubleType().as_pointer())
-        return made._getvalue()  # noqa: SLF001 (numba's documented way to finish a struct)
+        made.data = builder.bitcast(data, pointer_to(DOUBLE))
+        return finished(made)
 
     return kind(types.int64, like or types.Omitted(None)), emit
 
@@ -281,8 +283,8 @@ def strip(_: object, whole: _Block, first: types.Integer) -> tuple[Signature, Em
     ) -> ir.Value:
         view = cgutils.create_struct_proxy(kind)(context, builder)
         data = cgutils.create_struct_proxy(whole)(context, builder, args[0]).data
-        view.data = builder.gep(data, [args[1]])
-        return view._getvalue()  # noqa: SLF001
+        view.data = builder.gep(data, [args[1]], source_etype=DOUBLE)
+        return finished(view)
 
     return kind(whole, types.int64), emit
 
@@ -316,17 +318,20 @@ def _address(
     kind, index = call.args[:2]
     data = cgutils.create_struct_proxy(kind)(context, builder, args[0]).data
     if isinstance(index, types.Integer):
-        start = builder.gep(data, [builder.mul(args[1], args[1].type(kind.stride))])
-        return builder.bitcast(start, kind.llvm.as_pointer())
+        offset = builder.mul(args[1], args[1].type(kind.stride))
+        start = builder.gep(data, [offset], source_etype=DOUBLE)
+        return builder.bitcast(start, pointer_to(kind.llvm))
     row, lane = cgutils.unpack_tuple(builder, args[1])
-    return builder.gep(data, [builder.add(builder.mul(row, row.type(kind.stride)), lane)])
+    offset = builder.add(builder.mul(row, row.type(kind.stride)), lane)
+    return builder.gep(data, [offset], source_etype=DOUBLE)
 
 
 @lower_builtin(operator.getitem, _Block, types.Any)
 def _get(
     context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Sequence[ir.Value]
 ) -> ir.Value:
-    return builder.load(_address(context, builder, call, args), align=8)
+    kind = context.get_value_type(call.return_type)
+    return builder.load(_address(context, builder, call, args), align=8, typ=kind)
 
 
 @lower_builtin(operator.setitem, _Block, types.Any, types.Any)

@@ -13,7 +13,7 @@ from functools import cache
 import numba
 import numpy as np
 
-from ..kernels.jit import DONE, STOP
+from ..kernels.jit import DONE, IS_INTERPRETED, STOP
 from .checks import draw_key
 from .compiling import announcing
 from .progress import progress_bar
@@ -57,7 +57,10 @@ def run_each(
     unit: str = "run",
 ) -> None:
     """Call ``kernel(*args, control)`` for each ``args`` in ``calls``, a few at a time."""
-    if not calls:
+    if IS_INTERPRETED or not calls:  # on this thread, where a debugger can follow
+        control = _control(stopped=False)
+        for args in calls:
+            kernel(*args, control)
         return
     with announcing():
         kernel(*calls[0], _control(stopped=True))  # only compiles, here where Ctrl-C works

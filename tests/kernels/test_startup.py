@@ -91,3 +91,43 @@ def test_the_hot_loops_are_vectorised():
     )
     shares = json.loads(done.stdout)["vector share"]
     assert len(shares) == 4 and min(shares.values()) > 0.85
+
+
+WITHOUT_A_HOOK = """
+from epilit.kernels import internals
+internals._HOOKS["codegen"].append("JITCodeLibrary.renamed_in_a_later_version")
+"""
+SIMULATE = """
+import epilit as el
+for method in ("ode", "tau"):
+    runs = el.simulate(el.models.sir(99), {"r0": 2, "infectious_period": 3}, 9, method=method, rng=1)
+    print(runs["cases"].values.round(6))
+"""
+
+
+def in_a_process(script, **settings):
+    command = [sys.executable, "-W", "always::RuntimeWarning", "-c", script]
+    return subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+
+
+@pytest.mark.slow
+def test_without_a_private_hook_plain_numba_gives_the_same_with_one_warning(tmp_path):
+    plain = in_a_process(WITHOUT_A_HOOK + SIMULATE, NUMBA_CACHE_DIR=str(tmp_path))
+    assert plain.stderr.count("lacks a part that epilit uses") == 1
+    assert plain.returncode == 0 and plain.stdout == in_a_process(SIMULATE).stdout
+
+
+HIDDEN = """
+import epilit as el
+given = {"r0": 2, "latent_period": 5, "infectious_period": 4}
+cases = el.LineList([0.0, 6.0, 9.0], [5.0, None, None])
+hidden = el.hidden_infections(el.models.seir(200), cases, given, at=10, rng=1)
+print(hidden.pmf[:3].round(6))
+"""
+
+
+@pytest.mark.slow
+def test_without_the_compiler_a_kernel_runs_or_names_its_plain_version():
+    interpreted = in_a_process(HIDDEN + SIMULATE, NUMBA_DISABLE_JIT="1")
+    assert interpreted.stdout == in_a_process(HIDDEN).stdout != ""
+    assert "use the plain version in its lesson" in interpreted.stderr
