@@ -131,7 +131,7 @@ class StateSampler:
         has_diverged = ~(np.abs(moments) < _DIVERGED).all(axis=0)
         moments = np.where(has_diverged, 0.0, moments)
         order = self._in_order()
-        root = _cholesky(moments[self.filter.kernel.at[np.ix_(order, order)]])[..., None]
+        root = _cholesky(moments[self.filter.kernel.flows.at[np.ix_(order, order)]])[..., None]
         expected = np.repeat(moments[order, :, None], copies, axis=2)
         drawn = np.empty_like(expected)
         for k, variable in enumerate(order):
@@ -169,7 +169,7 @@ class StateSampler:
         drawn[self.counters, :, -1] = last.counters
         if self.z is not None:
             drawn[self.z, :, -1] = last.log_transmission
-        size = self.draws * periods * 2 * lagged.kernel.program.size
+        size = self.draws * periods * 2 * lagged.kernel.size
         parts = min(math.ceil(size / _MOST_MOMENTS), self.draws)
         for rows in np.array_split(np.arange(self.draws), parts):
             found = lagged.run(take(self.values, rows), len(rows), periods=periods, moments=periods)
@@ -193,8 +193,8 @@ class StateSampler:
         order = self._in_order(*observed)
         is_counter = (order >= self.counters.start) & (order < self.counters.stop)
         order = order[~is_counter | np.isin(order, observed)]  # the other counters only add up
-        at = lagged.kernel.at[np.ix_(order, order)]
-        across = lagged.kernel.lagged[np.ix_(order, order)]
+        at = lagged.kernel.flows.at[np.ix_(order, order)]
+        across = lagged.kernel.flows.lagged[np.ix_(order, order)]
         size = len(order)
         drawn = np.zeros((*last.shape, len(moments) - 1))
         root = _cholesky(moments[-1, FILTERED][at])

@@ -7,9 +7,9 @@ others are negative binomial.
 
 import math
 
-from .jit import Array, claim, helper, kernel
+from .jit import Array, claim, helper, inline, kernel
 from .maths import exp
-from .random import STREAM_ROWS, binomial, count, normal, seed, uniform
+from .random import STREAM_ROWS, binomial, count, normal_pair, seed, uniform
 from .simd import LANES, Block, Vector, block, floor, sqrt, where
 from .statespace import (
     DRIFT,
@@ -27,7 +27,7 @@ FACTOR, ARRIVALS, LAST_Z = range(3)
 ROWS = 3
 
 
-@helper
+@inline
 def unreported_odds(timeline: Timeline, period: int, settings: Block) -> Vector:
     """The imports that are not reported, for each that is."""
     reporting = max(settings[timeline.columns[period, REPORTING]], 1e-9)
@@ -44,8 +44,9 @@ def _walk(
     kept = exp(-fading)
     variance = half * where(fading > 1e-6, (1 - kept * kept) / (2 * fading), 1.0)
     sd = drift * sqrt(variance)
-    middle = min(z * kept + sd * normal(streams), CEILING)
-    return middle, min(middle * kept + sd * normal(streams), CEILING)
+    first, second = normal_pair(streams)
+    middle = min(z * kept + sd * first, CEILING)
+    return middle, min(middle * kept + sd * second, CEILING)
 
 
 @helper
@@ -55,7 +56,7 @@ def _all_imports(reported: Vector, odds: Vector, streams: Block) -> Vector:
     return reported + count(streams, reported * odds, odds)
 
 
-@helper
+@inline
 def draw_period(
     timeline: Timeline,
     period: int,
@@ -105,7 +106,10 @@ def sample(
     """
     settings = block(draws.settings.shape[1])
     streams = block(STREAM_ROWS)
-    drawn = block(ROWS * (timeline.first[1:] - timeline.first[:-1]).max())
+    most_pieces = 0
+    for period in range(len(timeline.first) - 1):
+        most_pieces = max(most_pieces, timeline.first[period + 1] - timeline.first[period])
+    drawn = block(ROWS * most_pieces)
     current = block(2)
     z_row, imported_row = 0, 1
     while True:

@@ -15,12 +15,12 @@ import math
 import numpy as np
 
 from .jit import helper
-from .leap import chances, turns
+from .leap import chances, half_leap, turns
 from .maths import exp, log, log1p_over, log_gamma
 from .network import Network, move
 from .observation import Errors, before_noise, is_binomial, log_outlier
 from .random import binomial, uniform
-from .simd import Block, Vector, any_lane, sqrt, where
+from .simd import Block, Vector, any_lane, double, sqrt, where
 
 # The rows of the block ``guide``.
 _IS_OUTLIER = 0  # 1 in a lane that takes the count for an outlier, and so has no reports to give
@@ -79,10 +79,11 @@ def pilot(
     """Move x by its expected flows, and note the counted ones from ``row`` on. Returns the next row."""
     flows = len(net.source)
     for i in range(turns(flows, leaps)):
-        flow, people, chance, _ = chances(net, rates, x, days, leaps, i)
-        move(net, flow, people * chance, x)
+        flow, chance, _ = chances(net, rates, x, half_leap(days, leaps), leaps, i)
+        expected = x[net.source[flow]] * double(chance)
+        move(net, flow, expected, x)
         if net.counted[counter, flow]:
-            guide[row] = people * chance + 1e-9
+            guide[row] = expected + 1e-9
             guide[_EXPECTED_LATER] += guide[row]
             row += 1
     guide[_SCALE] = max(guide[_DUE], 0.1) / guide[_EXPECTED_LATER]
@@ -135,7 +136,9 @@ def steer(
     share = guide[_SHARE]
     is_blind = guide[_IS_BLIND] > 0
     for i in range(turns(flows, leaps)):
-        flow, people, chance, extra = chances(net, rates, x, days, leaps, i)
+        flow, rough_chance, rough_extra = chances(net, rates, x, half_leap(days, leaps), leaps, i)
+        people = x[net.source[flow]]
+        chance, extra = double(rough_chance), double(rough_extra)
         if not net.counted[counter, flow]:
             move(net, flow, binomial(streams, people, chance, extra), x)
             continue

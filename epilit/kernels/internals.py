@@ -62,8 +62,8 @@ def _library_class() -> Any:
         def add_ir_module(self, module: ir.Module) -> None:
             for function in module.functions:  # numba's names for Python functions begin with _ZN
                 is_own = function.name.startswith("_ZN") and not function.is_declaration
-                if self.inline and is_own:
-                    function.attributes.add("alwaysinline")
+                if is_own:
+                    function.attributes.add("alwaysinline" if self.inline else "noinline")
             super().add_ir_module(module)
 
         def _optimize_final_module(self) -> None:
@@ -96,7 +96,8 @@ def link(function: Callable[..., object], inline: bool) -> None:
 
     numba would optimise each function and make machine code of it, and do both again within each of
     its callers. It would also compile one anew for each constant that it is called with. Here a
-    function is translated once for its types, and LLVM works once, on the whole kernel.
+    function is translated once for its types, and LLVM works once, on the whole kernel. It is told
+    what to ``inline``, as it would otherwise copy long functions into each of their callers.
     """
     if not _has_hooks():
         extending.register_jitable(error_model="numpy", forceinline=inline)(function)

@@ -11,13 +11,12 @@ person passes in a leap then has the exact mean and variance, so a leap may be t
 
 import math
 
+from . import rough
 from .jit import DONE, STOP, Array, claim, fetch_add, helper, inline, kernel
-from .maths import exp
 from .network import Network, move
-from .random import STREAM_ROWS, binomial, seed
-from .rough import decayed_over
+from .random import STREAM_ROWS, binomial_at, seed, tail_pair
 from .runs import LEAD_PIECE, Runs, begin_piece, end_piece
-from .simd import LANES, Block, Vector, any_lane, block, double, fma, single, where
+from .simd import LANES, Block, Vector, any_lane, block, fma, single, where, zeros_like
 from .statespace import load_start
 
 PACE = 0.25  # the default leap, in units of a model's fastest time scale
@@ -44,44 +43,51 @@ def turn(flows: int, leaps: int, i: int) -> tuple[int, bool, bool]:
 
 
 @inline
-def chances(
-    net: Network, rates: Block, x: Block, days: Vector, leaps: int, i: int
-) -> tuple[int, Vector, Vector, Vector]:
-    """The flow of turn i, its people, each one's probability to move, and any extra variance."""
-    flow, forwards, backwards = turn(len(net.source), leaps, i)
-    if net.is_stage[flow]:
-        half = rates[net.first[flow]] * days * (0.5 / leaps)
-        back = min(half, 1.0)  # if the leap is longer still, the mean at least stays exact
-        onwards = (2 * half - back) * (1.0 if forwards else 0.0)
-        chance = (onwards + back * (1.0 if backwards else 0.0)) / (1 + onwards)
-        return flow, x[net.source[flow]], chance, 0 * days
-    part = (1.0 if forwards and backwards else 0.5) / leaps
-    people, chance, extra = _alone(net, flow, rates, x, days * part)
-    return flow, people, chance, extra
+def stage_chance(half: Vector, forwards: bool, backwards: bool) -> Vector:
+    """The probability to leave an Erlang stage in a turn, given its hazard in ``half`` a leap."""
+    back = min(half, 1.0)  # if the leap is longer still, the mean at least stays exact
+    onwards = (2 * half - back) * (1.0 if forwards else 0.0)
+    return (onwards + back * (1.0 if backwards else 0.0)) / (1 + onwards)
 
 
 @inline
-def _alone(
-    net: Network, flow: int, rates: Block, x: Block, days: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """The last three of `chances`, if the flow acted alone for so many days.
+def chances(
+    net: Network, rates: Block, x: Block, half: Vector, leaps: int, i: int
+) -> tuple[int, Vector, Vector]:
+    """The flow of turn i, each person's probability to move, and any extra variance.
 
-    The probability is 1 - exp(-hazard). Where the newly infected infect within the leap, they grow by
-    e^g as in a Yule process, which multiplies the hazard by (e^g - 1) / g.
+    Those two and ``half``, the days in half a leap, are in single precision. The probability is
+    1 - exp(-hazard). Where the newly infected infect within the leap, they grow by e^g as in a Yule
+    process, which multiplies the hazard by (e^g - 1) / g.
     """
-    people = x[net.source[flow]]
-    hazard = 0 * days
-    g = 0 * days
-    for term in range(net.first[flow], net.first[flow + 1]):
-        hazard += rates[term] * x[net.infector[term]] * days
+    flow, forwards, backwards = turn(len(net.source), leaps, i)
+    first, end = net.first[flow], net.first[flow + 1]
+    extra = zeros_like(half)
+    if net.is_stage[flow]:
+        return flow, stage_chance(single(rates[first]) * half, forwards, backwards), extra
+
+    days = half * (2.0 if forwards and backwards else 1.0)
+    hazard = g = extra
+    is_growing = False
+    for term in range(first, end):
+        hazard = fma(single(rates[term] * x[net.infector[term]]), days, hazard)
         if net.infector[term] == net.target[flow]:
-            g += rates[term] * people * days
-    growth = fma(g, fma(g, 1 / 6, 0.5), 1.0)
-    hazard *= growth
-    chance = hazard * double(decayed_over(single(hazard)))
+            g = fma(single(rates[term] * x[net.source[flow]]), days, g)
+            is_growing = True
+    if is_growing:
+        growth = fma(g, fma(g, 1 / 6, 0.5), 1.0)
+        hazard *= growth
+        extra = g * growth
+    chance = hazard * rough.decayed_over(hazard)
     if any_lane(hazard > 0.5):  # beyond the reach of that short series
-        chance = where(hazard > 0.5, 1 - exp(-hazard), chance)
-    return people, chance, g * growth
+        chance = where(hazard > 0.5, 1 - rough.exp(-min(hazard, 80.0)), chance)
+    return flow, chance, extra
+
+
+@inline
+def half_leap(days: Vector, leaps: int) -> Vector:
+    """As `chances` takes it."""
+    return single(days * (0.5 / leaps))
 
 
 @helper
@@ -89,10 +95,13 @@ def leap(net: Network, rates: Block, x: Block, days: Vector, leaps: int, streams
     """Advance every lane of x by its days, in some equal leaps. ``rates`` has T rows."""
     if leaps == 0:
         return
-    flows = len(net.source)
-    for i in range(turns(flows, leaps)):
-        flow, people, chance, extra = chances(net, rates, x, days, leaps, i)
-        move(net, flow, binomial(streams, people, chance, extra), x)
+    tail = next_tail = half = half_leap(days, leaps)
+    for i in range(turns(len(net.source), leaps)):
+        tail = next_tail
+        if i % 2 == 0:
+            tail, next_tail = tail_pair(streams)
+        flow, chance, extra = chances(net, rates, x, half, leaps, i)
+        move(net, flow, binomial_at(streams, tail, x[net.source[flow]], chance, extra), x)
 
 
 @kernel

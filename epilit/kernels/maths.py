@@ -3,7 +3,7 @@
 import math
 
 from .jit import helper, inline
-from .simd import Vector, fma, from_bits, to_bits, where
+from .simd import Vector, fma, from_bits, polynomial, to_bits, where
 
 _LN2_HIGH = 0.6931471803691238  # its low bits are zero, so a whole multiple of it is exact
 _LN2_LOW = 1.9082149292705877e-10
@@ -16,15 +16,6 @@ _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _SHORT_ATANH = _ATANH[-6:]
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _STIRLING = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
-
-
-@inline
-def polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
-    """Horner's rule, highest power first."""
-    total = fma(x, coefficients[0], coefficients[1])
-    for coefficient in coefficients[2:]:
-        total = fma(total, x, coefficient)
-    return total
 
 
 @inline

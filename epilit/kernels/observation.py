@@ -45,7 +45,7 @@ class Errors(NamedTuple):
     limit: float  # a measurement's limit of detection, and 0 for a count
 
 
-@helper
+@inline
 def errors_of(series: Series, which: int, period: int, settings: Block) -> Errors:
     """For one count of one series. A pooled count has the errors of the sum of its periods."""
     columns = series.columns
@@ -77,7 +77,7 @@ def given_value(y: float, errors: Errors) -> Errors:
     return Errors(share, errors[1], errors[2], errors[3], errors[4], errors.limit * (y > 0))
 
 
-@helper
+@inline
 def draw_errors(series: Series, which: int, period: int, settings: Block, streams: Block) -> Errors:
     """`errors_of`, with an uncertain share drawn from its gamma distribution."""
     errors = errors_of(series, which, period, settings)

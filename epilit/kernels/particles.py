@@ -103,17 +103,23 @@ def _resample(weights: Array, u: float, parents: Array) -> float:
     Of n new particles, the parent of i is the first j with w_0 + ... + w_j > (i + u) sum(w) / n.
     """
     total = 0.0
-    last = 0
+    for weight in weights:
+        total += weight
+    children = len(parents)
+    for i in range(children):
+        parents[i] = 0
+
+    # Mark each parent's first child, and then fill the gaps. Unlike a search, this needs no branches.
+    per_weight = children / total
+    before = 0.0
     for j in range(len(weights)):
-        total += weights[j]
-        last = j if weights[j] > 0 else last
-    spacing = total / len(parents)
+        first_child = math.ceil(before * per_weight - u)
+        if first_child < children and weights[j] > 0:
+            parents[first_child] = j
+        before += weights[j]
     parent = 0
-    reached = weights[parent]
-    for i in range(len(parents)):
-        while reached <= (i + u) * spacing and parent < last:
-            parent += 1
-            reached += weights[parent]
+    for i in range(children):
+        parent = max(parent, parents[i])
         parents[i] = parent
     return total
 
@@ -124,15 +130,16 @@ def _uniform(key: int, serial: int) -> float:
     return (split_mix(key, -2 - serial) >> np.uint64(11)) / 2.0**53
 
 
-@helper
+@inline
 def _load(model: Model, cloud: _Cloud, slot: int, first: int, lanes: _Lanes, fresh: bool) -> None:
     """Put the children from ``first`` on in the lanes. A lane keeps parameters that still apply."""
     _, regimes, terms = model.draws.rates.shape
     parents = cloud.parents[slot % len(cloud.parents)]
     draw_row = cloud.width + DRAW
+    first_row = _row(cloud, slot, 0)
     for lane in range(LANES):
         parent = parents[min(first + lane, len(parents) - 1)]  # spare lanes repeat the last
-        row = _row(cloud, slot, parent)
+        row = first_row + parent // LANES * cloud.width
         draw = cloud.history[row + draw_row, parent % LANES]
         if fresh or draw != lanes.x[draw_row, lane]:
             load_settings(model.draws, int(draw), lanes.settings, lane)
@@ -149,7 +156,7 @@ def _let_in(timeline: Timeline, piece: int, first_piece: int, lanes: _Lanes, x: 
         x[state] += lanes.forcing[forcing.ROWS * (piece - first_piece) + forcing.ARRIVALS]
 
 
-@helper
+@inline
 def _true_number(model: Model, which: int, x: Block) -> Vector:
     """What one of the series observes."""
     if model.series.counter[which] != NONE:
@@ -161,7 +168,7 @@ def _true_number(model: Model, which: int, x: Block) -> Vector:
     return people
 
 
-@helper
+@inline
 def _set_rates(model: Model, piece: int, first_piece: int, lanes: _Lanes) -> None:
     """Those of the piece's regime, with the random walk's factor on transmission."""
     net = model.net
@@ -196,7 +203,7 @@ class _Guiding(NamedTuple):
     end_piece: int
 
 
-@helper
+@inline
 def _plan_guiding(timeline: Timeline, begin: int, end: int, days: float, tau: float) -> _Guiding:
     """For the last so many ``days`` of the periods from ``begin`` up to ``end``."""
     piece = timeline.first[end] - 1
@@ -233,7 +240,7 @@ def _run_pilot(model: Model, plan: _Guiding, tau: float, width: int, lanes: _Lan
     return row
 
 
-@helper
+@inline
 def _propagate(
     model: Model,
     periods: tuple[int, int],
@@ -350,8 +357,9 @@ def _choose_parents(model: Model, cloud: _Cloud, slot: int, most_ended: float, u
     weights = cloud.weights
     has_ended = cloud.scratch
     ended = going_on = 0.0
+    first_row = _row(cloud, slot, 0)
     for i in range(len(weights)):
-        row = _row(cloud, slot, i)
+        row = first_row + i // LANES * cloud.width
         infected = 0.0
         for state in model.infected:
             infected += cloud.history[row + state, i % LANES]

@@ -4,8 +4,6 @@ A stream belongs to a run, not to a lane or a thread, so results do not depend o
 state is the bits of the four rows of the block ``streams``.
 """
 
-import math
-
 import numpy as np
 
 from . import rough
@@ -19,21 +17,26 @@ from .simd import (
     floor,
     fma,
     from_bits,
+    low_half,
+    signed,
     single,
     sqrt,
     to_bits,
     where,
+    zeros_like,
 )
 
 STREAM_ROWS = 4
 _U = np.uint64
 _State = tuple[Vector, Vector, Vector, Vector]
 _A, _B, _C, _D = range(STREAM_ROWS)
-_INVERT_BELOW = 16.0  # means up to this are drawn by inversion
+_INVERT_BELOW = 8.0  # means up to this are drawn by inversion
 _MIX_ABOVE = 0.5  # a larger excess makes a count too skewed to be drawn directly
 _STEPS = 4  # of that inversion, between looks at whether all lanes are done
 _FAR_TAIL = 1e-4  # the share of small counts that are drawn in double precision
-_NO_MASS = 1e-18  # as a floor, it also keeps out subnormal numbers, which are slow
+_NO_MASS = 1e-18
+_MOST_STEPS = 128  # beyond which no mass is left
+_RECIPROCALS = 1 / np.arange(_MOST_STEPS + 1).clip(1)
 
 
 @inline
@@ -104,15 +107,9 @@ def uniform(streams: Block) -> Vector:
 
 
 @inline
-def uniform_pair(streams: Block) -> tuple[Vector, Vector]:
-    """Two for the price of one, each the midpoint of one of 2^32 equal cells."""
-    return _halves(_next_bits(streams))
-
-
-@inline
 def uniform_pairs(streams: Block, n: int, out: Block) -> None:
-    """Fill 2n rows as `uniform_pair` would, with the state kept in registers."""
-    state = _load(streams)
+    """Fill 2n rows with uniform numbers, each the midpoint of one of 2^32 equal cells."""
+    state = _load(streams)  # which stays in registers
     for pair in range(n):
         bits, state = _step(state)
         out[2 * pair], out[2 * pair + 1] = _halves(bits)
@@ -120,16 +117,32 @@ def uniform_pairs(streams: Block, n: int, out: Block) -> None:
 
 
 @inline
-def _box_muller(u: Vector, v: Vector) -> Vector:
-    """A standard normal number, from two uniform ones. All are in single precision."""
-    return sqrt(-2 * rough.log(u)) * rough.sine(math.pi * (v - 0.5))
+def _as_tail(bits: Vector) -> Vector:
+    return fma(signed(low_half(bits)), 2.0**-32, 2.0**-33)
+
+
+@inline
+def tail_pair(streams: Block) -> tuple[Vector, Vector]:
+    """Two uniform numbers from -1/2 to 1/2, of 32 bits each, in single precision.
+
+    A positive one stands for the probability in a distribution's upper tail, and a negative one for
+    that in the lower tail. So both tails have the fine resolution that floats have near zero.
+    """
+    bits = _next_bits(streams)
+    return _as_tail(bits), _as_tail(bits >> 32)
 
 
 @helper
+def normal_pair(streams: Block) -> tuple[Vector, Vector]:
+    """Two standard normal numbers, to five decimals."""
+    first, second = tail_pair(streams)
+    return double(rough.normal_quantile(first)), double(rough.normal_quantile(second))
+
+
+@inline
 def normal(streams: Block) -> Vector:
-    """A standard normal number, to six digits."""
-    u, v = uniform_pair(streams)
-    return double(_box_muller(single(u), single(v)))
+    """One of those."""
+    return normal_pair(streams)[0]
 
 
 @helper
@@ -157,87 +170,97 @@ def _invert(left: Vector, mass: Vector, mean: Vector, excess: Vector) -> tuple[V
     share = 1 / (1 + excess)
     a = excess * share
     b = (mean - excess) * share
-    drawn = 0 * mass
-    for first in range(1, 1000, _STEPS):
-        if not any_lane((left > 0) & (mass > _NO_MASS)):
+    drawn = none = zeros_like(mass)
+    for first in range(1, _MOST_STEPS, _STEPS):
+        mass = where(left > 0, mass, 0.0)  # which keeps out subnormal numbers, as they are slow
+        if not any_lane(mass > _NO_MASS):
             break
         for step in range(_STEPS):
-            drawn = where(left > 0, first + step, drawn)
-            mass = max(mass * fma(b, 1 / (first + step), a), _NO_MASS)
+            drawn += where(left > 0, 1.0, none)
+            mass *= fma(b, _RECIPROCALS[first + step], a)
             left -= mass
     return drawn, left
 
 
-@inline
-def _small_count(u: Vector, v: Vector, mean: Vector, excess: Vector, wanted: Vector) -> Vector:
-    """The least k for which P(count > k) <= u, in the ``wanted`` lanes.
+@helper
+def _far_count(u: Vector, mean: Vector, excess: Vector) -> Vector:
+    """`_small_count` in double precision, for the far tail. It skips the lanes in which u is 1."""
+    mass = exp(-mean * log1p_over(excess))
+    return _invert(1 - mass - u, mass, mean, excess)[0]
 
-    Single precision cannot resolve the far tail, so that is done again in double, with v for the
-    later digits of u.
-    """
-    rough_u = single(u)
-    rough_mean = min(single(mean), _INVERT_BELOW)
-    rough_excess = single(excess)
-    mass = rough.exp(-rough_mean * rough.log1p_over(rough_excess))
-    is_far = wanted & (rough_u < _FAR_TAIL)
-    left = where(wanted & ~is_far, 1 - mass - rough_u, -1.0)
-    drawn, left = _invert(left, mass, rough_mean, rough_excess)
+
+@inline
+def _small_count(tail: Vector, mean: Vector, excess: Vector, wanted: Vector) -> Vector:
+    """The least k for which P(count > k) is at most the upper ``tail``, in the ``wanted`` lanes."""
+    u = where(tail > 0, tail, 1 + tail)
+    mean = min(mean, _INVERT_BELOW)
+    mass = rough.exp(-mean * rough.log1p_over(excess))
+    is_far = wanted & (u < _FAR_TAIL)
+    left = where(wanted & ~is_far, 1 - mass - u, -1.0)
+    drawn, left = _invert(left, mass, mean, excess)
     is_far |= left > 0
-    if not any_lane(is_far):
-        return double(drawn)
-    mass_of_none = exp(-mean * log1p_over(excess))
-    fine_u = u + (v - 0.5) * 2.0**-32
-    fine_left = where(is_far, 1 - mass_of_none - fine_u, -1.0)
-    far, _ = _invert(fine_left, mass_of_none, mean, excess)
-    return where(is_far, far, double(drawn))
+    if any_lane(is_far):
+        far = _far_count(double(where(is_far, u, 1.0)), double(mean), double(excess))
+        drawn = where(is_far, single(far), drawn)
+    return drawn
 
 
 @inline
-def _deviation(z: Vector, mean: Vector, excess: Vector) -> Vector:
-    """Cornish and Fisher's quantile at the normal one z, less the mean."""
+def large_count(tail: Vector, mean: Vector, excess: Vector) -> Vector:
+    """Cornish and Fisher's expansion around the normal quantile z, rounded."""
+    z = rough.normal_quantile(tail)
     sd = sqrt(mean * (1 + excess))
     bend = excess * (1 + excess)
     square = z * z
     skew = fma(excess, 1 / 3, 1 / 6) * (square - 1)
     tails = fma(fma(bend, 2 / 72, -1 / 72), square, fma(bend, -14 / 72, -2 / 72))
-    return fma(z, sd + tails / sd, skew)
+    deviation = fma(z, sd + tails / sd, skew)
+    return max(floor(mean + (deviation + 0.5)), 0.0)
 
 
-@inline
-def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
-    """A count with this mean and the variance ``mean * (1 + excess)``.
-
-    The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
-    sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn by
-    inversion, whose distribution function is right to 1e-5, and exact in the far tail. For others
-    a Cornish-Fisher expansion is right to about 1e-4. A skewed negative binomial is drawn as a
-    Poisson count with a gamma mean.
-    """
+@helper
+def count_at(streams: Block, tail: Vector, mean: Vector, excess: Vector) -> Vector:
+    """The `count` that one of a `tail_pair` gives. All are in single precision."""
     is_skewed = excess > _MIX_ABOVE
     if any_lane(is_skewed):
-        mean *= gamma(streams, where(is_skewed, excess / max(mean, 1e-200), 0.0))
+        variance = where(is_skewed, excess / max(mean, 1e-30), 0.0)
+        mean *= single(gamma(streams, double(variance)))
         excess = where(is_skewed, 0.0, excess)
-    u, v = uniform_pair(streams)
-    return count_at(u, v, mean, excess)
-
-
-@inline
-def count_at(u: Vector, v: Vector, mean: Vector, excess: Vector) -> Vector:
-    """The `count` that a `uniform_pair` gives."""
-    drawn = 0 * mean
-    large = mean > _INVERT_BELOW
-    if any_lane(~large):
-        drawn = _small_count(u, v, mean, excess, ~large)
-    if any_lane(large):
-        z = _box_muller(single(u), single(v))
-        rounded = floor(mean + double(_deviation(z, single(mean), single(excess)) + 0.5))
-        drawn = where(large, max(rounded, 0.0), drawn)
+    is_large = mean > _INVERT_BELOW
+    drawn = mean
+    if any_lane(~is_large):
+        drawn = _small_count(tail, mean, excess, ~is_large)
+    if any_lane(is_large):
+        drawn = where(is_large, large_count(tail, mean, excess), drawn)
     return drawn
 
 
+@helper
+def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
+    """A count with this mean and the variance ``mean * (1 + excess)``, to seven digits.
+
+    The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
+    sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn by
+    inversion, whose distribution function is right to 1e-5, and to 2^-32 in the far tail. For others
+    a Cornish-Fisher expansion is right to 4e-4, and its mean to 1e-4. A skewed negative binomial is
+    drawn as a Poisson count with a gamma mean.
+    """
+    tail, _ = tail_pair(streams)
+    return double(count_at(streams, tail, single(mean), single(excess)))
+
+
 @inline
-def binomial(streams: Block, n: Vector, p: Vector, extra: Vector) -> Vector:
-    """How many of n, each with the chance p; ``extra`` adds to the variance-to-mean ratio."""
+def binomial_at(streams: Block, tail: Vector, n: Vector, p: Vector, extra: Vector) -> Vector:
+    """The `binomial` that one of a `tail_pair` gives. Only n and the result are in double precision."""
     rarer = min(p, 1 - p)
-    drawn = min(count(streams, n * rarer, extra - rarer), n)
-    return where(p <= 0.5, drawn, n - drawn)
+    drawn = min(double(count_at(streams, tail, single(n) * rarer, extra - rarer)), n)
+    if any_lane(p > 0.5):
+        drawn = where(p > 0.5, n - drawn, drawn)
+    return drawn
+
+
+@helper
+def binomial(streams: Block, n: Vector, p: Vector, extra: Vector) -> Vector:
+    """How many of n, each with the probability p; ``extra`` adds to the variance-to-mean ratio."""
+    tail, _ = tail_pair(streams)
+    return binomial_at(streams, tail, n, single(p), single(extra))

@@ -1,10 +1,13 @@
 """As in `maths`, for vectors of single precision: six digits, with twice the lanes in a register."""
 
 import math
+from statistics import NormalDist
+
+import numpy as np
+from numpy.polynomial import chebyshev
 
 from .jit import inline
-from .maths import polynomial
-from .simd import Vector, fma, from_bits, to_bits, where
+from .simd import Vector, fma, from_bits, polynomial, sqrt, to_bits, where, zeros_like
 
 _LN2_HIGH = 0.693145751953125
 _LN2_LOW = 1.4286068203094173e-06
@@ -16,7 +19,22 @@ _ROUND = 1.5 * 2.0**23
 _ATANH = tuple(2 / k for k in range(7, 0, -2))
 _EXP = tuple(1 / math.factorial(k) for k in range(6, -1, -1))
 _DECAYED = tuple((-1) ** k / math.factorial(k + 1) for k in range(7, -1, -1))
-_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(5, -1, -1))
+
+# For `normal_quantile`, whose variable r runs from sqrt(_SHIFT) to a little past a tail of 2^-33.
+_SHIFT = 5.0
+_MIDDLE = 3.7
+_REACH = _MIDDLE - math.sqrt(_SHIFT)
+
+
+def _quantile_ratio(y: float) -> float:
+    """z / x in `normal_quantile`, where r = _MIDDLE + _REACH y."""
+    w = (_MIDDLE + _REACH * y) ** 2 - _SHIFT
+    x = math.sqrt(-math.expm1(-w))
+    return -NormalDist().inv_cdf(math.exp(-w) / (2 + 2 * x)) / x
+
+
+_SERIES = chebyshev.chebinterpolate(np.vectorize(_quantile_ratio), 12)
+_QUANTILE = tuple(chebyshev.cheb2poly(_SERIES)[::-1].tolist())
 
 
 @inline
@@ -52,6 +70,13 @@ def decayed_over(x: Vector) -> Vector:
 
 
 @inline
-def sine(x: Vector) -> Vector:
-    """sin(x) for |x| <= pi / 2."""
-    return x * polynomial(_SIN, x * x)
+def normal_quantile(tail: Vector) -> Vector:
+    """The z > 0 beyond which a standard normal has this ``tail``; -z for a negative ``tail``.
+
+    With x = 1 - 2 tail and w = -log(1 - x^2), the ratio z / x is a smooth function of w (Giles 2010).
+    A polynomial in r = sqrt(w + `_SHIFT`) follows it to 1e-5, for tails from 2^-33 to a half.
+    """
+    size = abs(tail)
+    r = sqrt(_SHIFT - log(size * fma(size, -4.0, 4.0)))
+    x = fma(tail, -2.0, where(tail > 0, 1.0, zeros_like(tail) - 1))
+    return x * polynomial(_QUANTILE, fma(r, 1 / _REACH, -_MIDDLE / _REACH))

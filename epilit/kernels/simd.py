@@ -217,6 +217,9 @@ to_bits = _stub("A float's bits.")
 from_bits = _stub("The float that has these bits.")
 single = _stub("Rounded to single precision. Such vectors do not mix with those of double.")
 double = _stub("Back in double precision.")
+zeros_like = _stub("Zero in every lane.")
+low_half = _stub("The lower 32 of 64 bits.")
+signed = _stub("32 bits as a signed integer, in single precision.")
 
 # Python's operator, and LLVM's instruction for reals and for integers.
 _OPERATORS = [
@@ -241,6 +244,7 @@ _define(min, 2, _same, _extreme("<"))
 _define(max, 2, _same, larger)
 _define(abs, 1, _same, _llvm("fabs"))
 _define(sqrt, 1, _same, _llvm("sqrt"))
+_define(zeros_like, 1, _same, lambda _, x: ir.Constant(x.type, None))
 _define(floor, 1, _same, _llvm("floor"))
 _define(fma, 3, _same, fused)
 _define(where, 3, _chosen, ir.IRBuilder.select)
@@ -249,6 +253,24 @@ _define_cast(to_bits, "bitcast", _BITS_OF)
 _define_cast(from_bits, "bitcast", _FLOAT_OF)
 _define_cast(single, "fptrunc", {types.float64: types.float32})
 _define_cast(double, "fpext", {types.float32: types.float64})
+_define_cast(low_half, "trunc", {types.uint64: types.uint32})
+_define_cast(signed, "sitofp", {types.uint32: types.float32})
+
+
+@intrinsic
+def polynomial(_: object, coefficients: types.UniTuple, x: _Vector) -> tuple[Signature, Emitter]:
+    """Horner's rule, highest power first. LLVM would leave a long loop rolled up."""
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, call: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        numbers = cgutils.unpack_tuple(builder, args[0])
+        total, *lower = (_spread(context, builder, each, types.float64, x) for each in numbers)
+        for coefficient in lower:
+            total = fused(builder, total, args[1], coefficient)
+        return total
+
+    return x(coefficients, x), emit
 
 
 @intrinsic

@@ -414,15 +414,18 @@ class Layout:
         """(draw,): the fastest exit plus the rate of infection by one infective, at the states x."""
         return self.fastest_exit(rates) + self._infecting(rates, x).max(axis=0)
 
+    def leap_exits(self, rates: Array) -> Array:
+        """(K, draw): the exit rates, with several Erlang stages as one time scale; see `kernels.leap`."""
+        together = np.minimum(self._stages_in_a_row, STAGES_PER_TIME_SCALE)
+        return self._exit_rates(rates) / together[:, None]
+
     def leap_rate(self, rates: Array, x: Array) -> Array:
         """(draw,): the `speed` that sets the length of a tau-leap.
 
         Infections feed back only once the infected are infectious. If they must first progress,
         that takes the geometric mean of the two time scales. A delay or a stay never feeds back.
-        Several Erlang stages make one time scale; see `kernels.leap`.
         """
-        together = np.minimum(self._stages_in_a_row, STAGES_PER_TIME_SCALE)
-        exits = self._exit_rates(rates) / together[:, None]
+        exits = self.leap_exits(rates)
         fastest_exit = exits[: self.people].max(axis=0)
         by = self._infecting(rates, x)
         at_once = by[self.entries].max(axis=0)

@@ -78,7 +78,7 @@ class _Writer:
         self.noise: dict[tuple[int, int], _Sum] = defaultdict(list)
         self.speed = [_plain(self.inputs + FASTEST_EXIT)]
         self.hazards: dict[int, _Sum] = defaultdict(list)  # of infection, by its source
-        self.gradients: dict[int, _Sum] = defaultdict(list)  # of its rate, by its target
+        self.gradients: dict[int, _Sum] = defaultdict(list)  # of its rate, by its infector
 
     def write(self, out: int, *sums: _Sum) -> None:
         """An instruction that puts a sum, or the largest of several, in the row ``out``."""
@@ -125,7 +125,8 @@ class _Writer:
         if infects:
             hazard, gradient = self._infection(terms, people)
             self.hazards[people].append(_plain(hazard))
-            self.gradients[net.target[flow]] += [_plain(row) for _, row in gradient]
+            for infector, row in gradient:
+                self.gradients[infector].append(_plain(row))
         else:
             hazard = self.row([_plain(self.first_rate + term) for term in terms])
             gradient = []
@@ -179,7 +180,8 @@ class _Writer:
         """Write out the derivatives and the speed, and finish."""
         for variable in range(self.size):
             self.write(self.size + variable, self.slope[variable])
-        for by_state in filter(None, [self.hazards, self.gradients]):  # the Jacobian's largest row
+        # The Jacobian's largest column bounds its eigenvalues.
+        for by_state in filter(None, [self.hazards, self.gradients]):
             self.speed.append(_plain(self.row(*by_state.values())))
         self.write(self.speed_row, self.speed)
         return Program(

@@ -172,9 +172,8 @@ def test_the_last_states_have_the_filters_covariance_after_an_exact_count(r0):
     values = {"r0": r0, "infectious_period": 11, "treatment_period": 4}
     problem = Problem(model, counts, values)
     whole = Filter(problem.space, whole=True)
-    belief = whole.run(problem.priors.typical, 1, moments=1).moments[0, -1, -1, whole.kernel.at][
-        :2, :2
-    ]
+    moments = whole.run(problem.priors.typical, 1, moments=1).moments[0, -1, -1]
+    belief = moments[whole.kernel.flows.at[:2, :2]]
     last = el.fit(model, counts, values, draws=n, rng=1).state_draws.isel(period=-1)
     np.testing.assert_allclose(np.cov(last["S"], last["I"]), belief, rtol=4 * np.sqrt(2 / n))
 

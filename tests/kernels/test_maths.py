@@ -44,7 +44,6 @@ def test_functions_have_their_stated_precision(function, exact, x, atol):
         (rough.log1p_over, lambda x: np.log1p(x) / x, np.geomspace(1e-12, 1e12, 640)),
         (rough.log1p_over, lambda x: np.log1p(x) / x, -np.geomspace(1e-12, 0.5, 640)),
         (rough.decayed_over, lambda x: -np.expm1(-x) / x, np.geomspace(1e-12, 0.5, 640)),
-        (rough.sine, np.sin, np.linspace(-np.pi / 2, np.pi / 2, 640)),
     ],
 )
 def test_rough_functions_have_six_digits(function, exact, x):
@@ -53,37 +52,63 @@ def test_rough_functions_have_six_digits(function, exact, x):
     np.testing.assert_allclose(found, exact(x), rtol=5e-7)
 
 
+def tails(n):
+    """Upper tails, then lower ones, as `random.tail_pair` gives them."""
+    upper = np.r_[np.geomspace(2.0**-33, 0.1, n), np.linspace(0.1, 0.5, n)]
+    return np.r_[upper, -upper].astype(np.float32).astype(float)
+
+
+def test_the_normal_quantile_has_five_decimals():
+    tail = tails(1600)
+    found = vectorised(numba.njit(lambda x: double(rough.normal_quantile(single(x)))), tail)
+    np.testing.assert_allclose(found, np.sign(tail) * stats.norm.isf(abs(tail)), atol=1e-5, rtol=0)
+
+
 @numba.njit(error_model="numpy")
-def counts_at(u, mean, excess):
-    w, out = block(4), np.empty_like(u)
-    w[1], w[2], w[3] = 0.5, mean, excess
-    for start in range(0, len(u), LANES):
+def counts_at(tail, mean, excess):
+    streams, w, out = block(4), block(3), np.empty_like(tail)
+    w[1], w[2] = mean, excess
+    for start in range(0, len(tail), LANES):
         for i in range(LANES):
-            w[0, i] = u[start + i]
-        w[0] = random.count_at(w[0], w[1], w[2], w[3])
+            w[0, i] = tail[start + i]
+        w[0] = double(random.count_at(streams, single(w[0]), single(w[1]), single(w[2])))
         for i in range(LANES):
             out[start + i] = w[0, i]
     return out
+
+
+def quantile_errors(law):
+    """For each of some upper tails, how far it lies outside those of the count that it gives."""
+    tail = tails(6400)
+    drawn = counts_at(tail, law.mean(), law.var() / law.mean() - 1)
+    u = tail % 1
+    return u, np.maximum(law.sf(drawn) - u, u - law.sf(drawn - 1))
 
 
 @pytest.mark.parametrize(
     "law",
     [
         stats.binom(1, 0.5),
-        stats.binom(32, 0.5),
-        stats.binom(10**9, 1e-8),
+        stats.binom(16, 0.5),
+        stats.binom(10**9, 5e-9),
         stats.poisson(1e-8),
         stats.poisson(0.3),
-        stats.poisson(16),
-        stats.nbinom(4, 0.25),
-        stats.nbinom(0.5, 0.04),
+        stats.poisson(8),
+        stats.nbinom(16, 2 / 3),
+        stats.nbinom(0.5, 0.7),
     ],
 )
 def test_small_counts_are_the_quantiles_of_their_law_and_exactly_so_in_the_far_tail(law):
-    u = np.r_[np.geomspace(2.0**-33, 0.1, 3200), np.linspace(0.1, 1 - 2.0**-33, 3200)]
-    drawn = counts_at(u, law.mean(), law.var() / law.mean() - 1)
-    slack = np.where(u < 1e-4, 1e-14, 1e-5)
-    assert (law.sf(drawn) <= u + slack).all() and (law.sf(drawn - 1) >= u - slack).all()
+    u, errors = quantile_errors(law)
+    assert (errors <= np.where(u < 1e-4, 1e-14 + 1e-6 * u, 1e-5)).all()
+
+
+@pytest.mark.parametrize(
+    "law",
+    [stats.binom(17, 0.5), stats.binom(81, 0.1), stats.poisson(8.01), stats.nbinom(17, 0.67)],
+)
+def test_the_smallest_of_the_large_counts_are_their_quantiles_to_the_stated_error(law):
+    assert quantile_errors(law)[1].max() < 4e-4
 
 
 @numba.njit
@@ -130,6 +155,7 @@ def test_uniform_and_normal_numbers():
         stats.binom(40, 0.45),
         stats.binom(5000, 0.2),
         stats.poisson(0.05),
+        stats.poisson(8.5),
         stats.poisson(17),
         stats.nbinom(4, 0.8),
         stats.nbinom(100, 0.8),

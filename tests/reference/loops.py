@@ -20,13 +20,13 @@ from epilit.kernels import (
     random,
     simd,
 )
-from epilit.kernels.simd import LANES, block, double, floor, fma, single
+from epilit.kernels.simd import LANES, block, double, fma, single
 from epilit.models.programs import write_program
 
 _ROUNDS = 20_000
 _ONE_REGISTER = (0,) * simd.REGISTER
 _OPERATION = re.compile(
-    r"= (?:tail )?(?:f?add|f?sub|fmul|fdiv|fcmp|select|and|x?or|shl|lshr|fptrunc|fpext|call)\b.*"
+    r"= (?:tail )?(?:f?add|f?sub|fmul|fdiv|fcmp|select|and|x?or|shl|lshr|fptrunc|fpext|trunc|sitofp|call)\b.*"
     r"<\d+ x (double|i64|float|i32)>"
 )
 compiled = numba.njit(error_model="numpy")
@@ -95,7 +95,7 @@ def _dice_alone(address):
     """What an event takes besides its model's own code."""
     w = block(8)
     equations.call(address, w)  # so that nothing is known of w
-    u, w[4] = random.uniform_pair(w)
+    u, w[4] = random._halves(random._next_bits(w))
     w[5] += maths.short_log(u) / max(w[6], 1e-300)
     equations.call(address, w)
 
@@ -105,13 +105,11 @@ def _large_count_alone(address):
     """The branch of `random.binomial` that a large mean takes."""
     w = block(8)
     equations.call(address, w)
-    rarer = min(w[5], 1 - w[5])
-    mean = w[4] * rarer
-    u, v = random.uniform_pair(w)
-    z = random._box_muller(single(u), single(v))
-    deviation = random._deviation(z, single(mean), single(w[6] - rarer))
-    drawn = min(max(floor(mean + double(deviation + 0.5)), 0.0), w[4])
-    w[7] = simd.where(w[5] <= 0.5, drawn, w[4] - drawn)
+    p = single(w[5])
+    rarer = min(p, 1 - p)
+    tail, _ = random.tail_pair(w)
+    drawn = random.large_count(tail, single(w[4]) * rarer, single(w[6]) - rarer)
+    w[7] = min(double(drawn), w[4])
     equations.call(address, w)
 
 
