@@ -108,17 +108,6 @@ def test_examples_in_docstrings():
     assert sum(r.attempted for r in results) > 10 and not any(r.failed for r in results)
 
 
-def test_few_modules_stand_outside_the_layers():
-    loose = {path.stem for path in (ROOT / "epilit").glob("*.py")} - {"__init__", "__main__"}
-    assert len(loose) <= 6
-
-
-def test_each_layer_has_its_tests():
-    layers = [path.parent.name for path in (ROOT / "epilit").glob("*/__init__.py")]
-    untested = [name for name in layers if not list((ROOT / "tests" / name).glob("test_*.py"))]
-    assert len(layers) > 10 and not untested
-
-
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

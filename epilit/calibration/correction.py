@@ -21,12 +21,13 @@ from .hybrid import Filtered, Hybrid
 _WORK = 1.15e9  # in the units of `Hybrid.work`: about 6 s on one core with AVX-512
 _USUAL_FLOWS = 4  # of a model that gets no more than that
 LEAST_FILTERS = 700  # that the work must pay for
-_EASY_WORK = 2e8  # for 2,000 draws; after it, `_ENOUGH` effective ones will do
+_EASY_WORK = 1e8  # for 2,000 draws; after it, `_ENOUGH` effective ones will do
 _ENOUGH = 250
 _TOO_FEW = 30
 _DOUBTFUL = 120  # effective draws, below which the work may go on for as long again
+_FIRST_PARTICLES = 2 * LANES
 _BATCH = 150  # the fewest filters in a round
-_REPEATED = 16  # points at which the filter's noise is measured
+_REPEATED = 24  # points at which the filter's noise is measured
 _LOW_NOISE = 0.25  # aimed for where it costs little, as filters are noisier in the tails
 _HOPELESS_NOISE = 6.0  # a variance of the log-likelihood that leaves 1 effective draw in 400
 _MOST_ROUNDS = 30
@@ -74,16 +75,14 @@ def most_work(hybrid: Hybrid) -> float:
 class _Sampler:
     """The batches so far, all of filters with the same number of particles."""
 
-    def __init__(
-        self, hybrid: Hybrid, guess: Array, particles: int, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, hybrid: Hybrid, guess: Array, rng: np.random.Generator) -> None:
         self.hybrid = hybrid
         self.rng = rng
         self.proposal = Proposal(guess, rng, wider=2.0)
         self.typical = guess[:_REPEATED]  # of the posterior, as far as it is known
         self.work = 0.0
         self.work_of_particle = hybrid.work(self.typical)
-        self.restart(particles)
+        self.restart(_FIRST_PARTICLES)
 
     def restart(self, particles: int) -> None:
         """Drop the batches, and keep the proposal that they have led to."""
@@ -127,7 +126,6 @@ def sample(
     guess: Array,
     draws: int,
     rng: np.random.Generator,
-    particles: int = LANES,
     patience: float = 1.0,
 ) -> Weighted:
     """Start around the points ``guess``, and go on until half of the ``draws`` are effective.
@@ -137,7 +135,7 @@ def sample(
     """
     limit = patience * most_work(hybrid) * max(draws / 2000, 1)
     enough = min(_ENOUGH * max(draws / 2000, 1), draws / 2)
-    sampler = _Sampler(hybrid, guess, particles, rng)
+    sampler = _Sampler(hybrid, guess, rng)
     size = _BATCH
     with progress_bar("particle filters", 100, "%") as bar:
         for rounds in range(1, _MOST_ROUNDS + 1):
@@ -165,7 +163,7 @@ def sample(
             elif noise > _HOPELESS_NOISE and len(sampler.batches) > 1:
                 break
             else:
-                growth = 4 if effective > _TOO_FEW else 0.5
+                growth = 1 if effective > _TOO_FEW else 0.5
                 most = min(growth * len(sampler.pool.points), affordable)
                 size = math.ceil(max(min(1.1 * wanted, most), _BATCH))
     return sampler.weighted()

@@ -13,8 +13,6 @@ import numpy as np
 import pandas as pd
 
 from ..engines import lna, smc
-from ..engines.mixture import Proposal, log_prior
-from ..kernels.simd import LANES
 from ..support.cautions import Caution
 from ..support.summaries import Measured
 from . import check, correction, last_counts, readings, stretches
@@ -67,16 +65,6 @@ def estimate(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate
     return standing._replace(doubted=doubted, for_forecasts=(both.values, both.hidden.end))
 
 
-def _log_evidence(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) -> Measured:
-    """The LNA's log marginal likelihood, by importance sampling around its posterior."""
-    if not problem.priors.free:
-        return Measured(posterior.log_likelihood[0])
-    proposal = Proposal(posterior.points, rng, wider=1.1)
-    points = proposal.sample(len(posterior.points), rng)
-    fits = problem.log_likelihoods(lna.Filter(problem.space).likelihood, points).sum(axis=0)
-    return smc.log_mean(fits + log_prior(points) - proposal.log_density(points), "lna")
-
-
 def _fitted(problem: Problem, draws: int, rng: np.random.Generator) -> Estimate:
     return _checked(problem, problem.sample(lna.Filter(problem.space).likelihood, draws, rng), rng)
 
@@ -110,7 +98,6 @@ def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) 
     plan = stretches.plan(rough)
     route = Route(reliable=plan.is_enough)
     needed = plan.ending
-    particles = LANES
     offset = Measured(0.0)  # from the LNA's log marginal likelihood to the particle filter's
 
     # Compare, unless particles are needed for every period anyway.
@@ -120,14 +107,13 @@ def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) 
         route = route._replace(checked_periods=int(hybrid.covered.sum()), distance=found.distance)
         if not found.agrees:
             needed = plan.doubtful
-            particles = correction.whole_blocks(found.particles * min(found.noise, 1))
         else:
             offset = Measured(found.offset, error=found.offset_error)
 
     # Correct. If that fails, the end of the counts may still be within the particles' reach.
     while needed:
         hybrid = Hybrid(problem, needed)
-        weighted = correction.sample(hybrid, posterior.points, rough.draws, rng, particles)
+        weighted = correction.sample(hybrid, posterior.points, rough.draws, rng)
         if weighted.is_usable:
             route = route._replace(
                 route="particles",
@@ -139,8 +125,7 @@ def _checked(problem: Problem, posterior: smc.Sample, rng: np.random.Generator) 
             return route.onto(corrected._replace(sample=posterior))
         route = route._replace(reliable=False)
         needed = [] if needed == plan.ending else plan.ending
-        particles = LANES
     kept = from_lna(rough, posterior.effective, rng)
-    by_lna = _log_evidence(problem, posterior, rng.spawn(1)[0])
+    by_lna = posterior.log_evidence
     log_evidence = Measured(by_lna + offset, "lna", math.hypot(by_lna.error, offset.error))
     return route.onto(kept._replace(log_evidence=log_evidence, sample=posterior))

@@ -1,5 +1,8 @@
 """From a posterior of the parameters to an `Estimate`, with the hidden states that go with it."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from ..engines import lna, smc
@@ -8,7 +11,7 @@ from ..engines.particles import as_state
 from ..engines.states import Path
 from ..kernels.lna import MEAN, VARIANCE
 from ..models.layout import Layout
-from ..models.parameters import Values
+from ..models.parameters import Values, take
 from ..support import threads
 from ..support.checks import draw_key
 from ..support.types import Array
@@ -19,33 +22,53 @@ from .prediction import predict
 from .problem import Problem
 from .states import Drawn, FromLna
 
+Law = Callable[[Array, Array, np.random.Generator], Array]  # draws, from means and variances
+_TRACKED = 2**20  # periods times draws at a time, which bounds the memory of a long series
+_DESCRIBED = 200  # draws whose moments are kept
+
+
+class Track(NamedTuple):
+    """What the LNA filter says of each period."""
+
+    infected: Array  # (draw, period), drawn
+    predicted: Array  # (series, draw, period): true numbers, drawn given the periods before
+    moments: Array  # (moment, draw, period): of the first series' numbers, for some of the draws
+
+
+def _draw_into(out: Array, law: Law, moments: Array, rng: np.random.Generator) -> None:
+    """Fill ``out`` (draw, period), given the ``moments`` (moment, draw, period)."""
+
+    def draw(rows: slice, rng: np.random.Generator) -> Array:
+        return law(moments[MEAN, rows], moments[VARIANCE, rows], rng)
+
+    threads.fill(out, draw, rng)
+
+
+def _draw_whole_people(mean: Array, variance: Array, rng: np.random.Generator) -> Array:
+    """A prevalence, which can be narrower than Poisson."""
+    return np.rint(draw_people(mean, variance, rng))
+
 
 def _lna_track(
     problem: Problem, values: Values, draws: int, periods: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Draws (draw, period) of the infected, and the true numbers' (series, moment, draw, period)."""
-    track = lna.Filter(problem.space).run(values, draws, periods=periods, track=True).track
-    of_infected, *of_series = track.transpose(3, 2, 0, 1)
-
-    def infected(rows: slice, rng: np.random.Generator) -> Array:
-        return draw_people(of_infected[MEAN, rows], of_infected[VARIANCE, rows], rng)
-
-    return threads.fill(np.empty((draws, periods)), infected, rng), np.array(of_series)
-
-
-def _draw_numbers(moments: Array, is_prevalence: bool, rng: np.random.Generator) -> Array:
-    def predicted(rows: slice, rng: np.random.Generator) -> Array:
-        if is_prevalence:  # which can be narrower than Poisson
-            return np.rint(draw_people(moments[MEAN, rows], moments[VARIANCE, rows], rng))
-        return draw_events(moments[MEAN, rows], moments[VARIANCE, rows], rng)
-
-    return threads.fill(np.empty(moments.shape[1:], dtype=np.int64), predicted, rng)
-
-
-def _draw_counts(problem: Problem, moments: Array, rng: np.random.Generator) -> Array:
-    """(series, draw, period): the predicted true numbers."""
-    each = zip(problem.series, moments, strict=True)
-    return np.array([_draw_numbers(own, series.law.is_prevalence, rng) for series, own in each])
+) -> Track:
+    """Of the first so many ``periods``."""
+    engine = lna.Filter(problem.space)
+    infected = np.empty((draws, periods))
+    predicted = np.empty((len(problem.series), draws, periods), np.int64)
+    size = max(_TRACKED // periods, _DESCRIBED)
+    for first in range(0, draws, size):
+        rows = np.arange(first, min(first + size, draws))
+        part = slice(first, first + size)
+        track = engine.run(take(values, rows), len(rows), periods=periods, track=True).track
+        of_infected, *of_series = track.transpose(3, 2, 0, 1)
+        _draw_into(infected[part], draw_people, of_infected, rng)
+        for series, out, moments in zip(problem.series, predicted, of_series, strict=True):
+            law = _draw_whole_people if series.law.is_prevalence else draw_events
+            _draw_into(out[part], law, moments, rng)
+        if first == 0:
+            described = of_series[0][:, :_DESCRIBED].copy()
+    return Track(infected, predicted, described)
 
 
 class LnaFit:
@@ -56,17 +79,15 @@ class LnaFit:
         self.points = points
         self.draws = len(points)
         self.values = problem.priors.values(points)
-        self.infected, self.predicted_moments = _lna_track(
-            problem, self.values, self.draws, len(problem.y), rng
-        )
+        self.track = _lna_track(problem, self.values, self.draws, len(problem.y), rng)
 
 
 def from_lna(fit: LnaFit, effective: float, rng: np.random.Generator) -> Estimate:
     """The LNA's fit, as it is."""
     return Estimate(
         values=fit.values,
-        hidden=FromLna(fit.problem.space, fit.values, fit.infected, draw_key(rng)),
-        predicted=_draw_counts(fit.problem, fit.predicted_moments, rng),
+        hidden=FromLna(fit.problem.space, fit.values, fit.track.infected, draw_key(rng)),
+        predicted=fit.track.predicted,
         effective=effective,
     )
 
@@ -98,9 +119,9 @@ def with_paths(
         before = StateSampler(problem.space, values, draws).one_after(hybrid.tail, rng)
         later = predict(problem, values, filtered, rng, before)
         following = as_state(found.smoothed[:, 0], layout), drawn
-    infected, moments = _lna_track(problem, values, draws, hybrid.tail, rng)
+    infected, earlier, _ = _lna_track(problem, values, draws, hybrid.tail, rng)
     hidden = FromLna(problem.space, values, infected, draw_key(rng), following)
-    predicted = np.concatenate([_draw_counts(problem, moments, rng), later], axis=2)
+    predicted = np.concatenate([earlier, later], axis=2)
     return Estimate(values, hidden, predicted, effective)
 
 

@@ -18,6 +18,7 @@ from ..support.types import Array
 from .problem import Problem
 
 _MOST_STARTS = 128  # distinct states with which a stretch begins
+_MOST_DIFFERENCE = 5.0  # between two log-likelihoods; it also stands for a filter that failed
 
 
 class Filtered(NamedTuple):
@@ -113,7 +114,12 @@ class Hybrid:
         return found
 
     def noise(self, points: Array, particles: int, rng: np.random.Generator) -> float:
-        """The variance of the log-likelihood, from two filters at each point. It is at most 16."""
+        """The variance of the log-likelihood, from two filters at each point.
+
+        It is taken from their mean absolute difference, as for a normal distribution. A mean square
+        would be ruled by the odd filter that nearly fails, which costs importance sampling little.
+        """
         pairs = self.run(np.repeat(points, 2, axis=0), particles, rng).log_likelihood.reshape(-1, 2)
         with np.errstate(invalid="ignore"):
-            return float(np.fmin((pairs[:, 0] - pairs[:, 1]) ** 2 / 2, 16).mean())
+            differences = np.fmin(np.abs(pairs[:, 0] - pairs[:, 1]), _MOST_DIFFERENCE)
+        return float(np.pi / 4 * differences.mean() ** 2)

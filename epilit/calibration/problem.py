@@ -29,6 +29,7 @@ from ..nowcasting import Nowcast
 from ..support.cautions import Caution, collecting_cautions
 from ..support.checks import known
 from ..support.errors import InputError, listed
+from ..support.summaries import Measured
 from ..support.types import Array, Parameter, Parameters
 from .doubted import Doubted
 from .inputs import Prepared
@@ -377,7 +378,7 @@ class Problem:
         """Draws from the posterior."""
         points, fits = self.possible_draws(likelihood, draws, rng)
         if not self.priors.free:
-            return smc.Sample(points, fits, draws)
+            return smc.Sample(points, fits, draws, Measured(fits[0]))
 
         def all_new(totals: Array) -> Array:
             return np.column_stack([np.zeros(len(totals)), totals])

@@ -44,7 +44,7 @@ def _ending(rough: LnaFit) -> Array:
 
     A mean and a variance describe a few people poorly, and cannot say whether there are none.
     """
-    infected = rough.infected
+    infected = rough.track.infected
     periods = np.arange(infected.shape[1])
     if infected[:, -1].mean() < 0.003:
         return periods < 0
@@ -86,7 +86,7 @@ def plan(rough: LnaFit) -> Plan:
     is_ending = _affordable_ending(rough)
     ending = _as_stretches(problem, is_ending, gap=0)
 
-    mean, variance = rough.predicted_moments[0, :, :200]
+    mean, variance = rough.track.moments
     variation = np.median(np.sqrt(variance.clip(0)) / np.maximum(mean, 1), axis=0)
     is_bounded = np.median(variance < 0.9 * mean, axis=0) > 0  # by the people who are left
     is_bounded &= not problem.main.law.is_prevalence

@@ -3,6 +3,7 @@
 The likelihood is raised to a power that climbs from 0 to 1. Each rise costs half of the effective
 sample; resampling and Metropolis moves then win it back. Each half of the draws moves with a
 proposal fitted to the other half, because a proposal fitted to a draw's own position is biased.
+The last stage's independent proposals are also an importance sample, for the marginal likelihood.
 """
 
 from collections.abc import Callable
@@ -13,12 +14,13 @@ import numpy as np
 from ..models.priors import REACH
 from ..support.summaries import Measured
 from ..support.types import Array
-from .mixture import Mixture, components_for
+from .mixture import Mixture, components_for, log_prior
 
 # Points -> (point, 2): the log-likelihood of the data already taken in, and of the new data.
 LogLikelihood = Callable[[Array], Array]
 _NEW = 1  # the second of those columns
 _MOST_STAGES = 300
+_PER_DIMENSION = 250  # draws, which are enough for the stages before the last
 
 
 class Sample(NamedTuple):
@@ -27,6 +29,7 @@ class Sample(NamedTuple):
     points: Array  # (draw, parameter)
     log_likelihood: Array
     effective: float  # how many independent draws they are worth, estimated
+    log_evidence: Measured = Measured(np.nan)  # the log marginal likelihood; it is not saved
 
 
 def effective_size(log_weights: Array) -> float:
@@ -90,21 +93,23 @@ class _Movers:
         self.rng = rng
         self.stride = 2.0 / np.sqrt(dimensions)  # of local steps
         self.acceptance = 1.0  # of independent proposals
+        self.log_weights: list[Array] = []  # theirs as an importance sample, in the last `refresh`
 
     def _propose(
         self, points: Array, guesses: list[tuple[slice, Mixture]], local: bool
-    ) -> tuple[Array, Array]:
-        """New points, and the logs of their Hastings ratios."""
+    ) -> tuple[Array, Array, Array]:
+        """New points, and the proposal's log density of the moves there and back; 0 if ``local``."""
         new = np.empty_like(points)
-        back = np.zeros(len(points))
+        there, back = np.zeros((2, len(points)))
         for half, guess in guesses:
             old = points[half]
             if local:
                 new[half] = old + self.stride * guess.steps(len(old), self.rng)
             else:
                 new[half] = guess.sample(len(old), self.rng)
-                back[half] = guess.log_density(old) - guess.log_density(new[half])
-        return new, back
+                there[half] = guess.log_density(new[half])
+                back[half] = guess.log_density(old)
+        return new, there, back
 
     def _guesses(self, points: Array) -> list[tuple[slice, Mixture]]:
         """Each half of the points, with a proposal that is fitted to the other."""
@@ -125,21 +130,23 @@ class _Movers:
         tempered = [1, power]
         origin = np.column_stack([points, fits @ tempered])
         left = copies
+        self.log_weights = []
         for sweep in range(sweeps):
             if sweep % 6 == 0:
                 guesses = self._guesses(points)
             local = sweep % 2 == 1 and self.acceptance < 0.2
-            new, back = self._propose(points, guesses, local)
+            new, there, back = self._propose(points, guesses, local)
             inside = np.abs(new).max(axis=1) < REACH
             new_fits = np.full((draws, 2), -np.inf)
             new_fits[inside] = self.likelihood(new[inside])
-            taken = accepted((new_fits - fits) @ tempered, points, new, back, self.rng)
+            taken = accepted((new_fits - fits) @ tempered, points, new, back - there, self.rng)
             points[taken] = new[taken]
             fits[taken] = new_fits[taken]
             if local:
                 self.stride *= np.exp(2 * (taken.mean() - 0.25))
             else:
                 self.acceptance = taken.mean()
+                self.log_weights.append(new_fits @ tempered + log_prior(new) - there)
 
             # Copies of one draw stay alike as far as each remembers where it began.
             now = np.column_stack([points, fits @ tempered])
@@ -164,7 +171,7 @@ def sample(
     ``fits`` is ``likelihood(points)``, and ``copies`` the points for each effective one.
     """
     possible = np.isfinite(fits).all(axis=1)
-    copies *= max(draws / possible.sum(), 1.0)
+    fewer = min(draws, _PER_DIMENSION * (points.shape[1] + 1))
     points = points[possible]
     fits = fits[possible]
     power = 0.0
@@ -176,15 +183,18 @@ def sample(
         last = rise == room
         power = 1.0 if last else power + rise
         weights = rise * fits[:, _NEW]
-        copies *= len(fits) / effective_size(weights)
+        size = draws if last else fewer
+        effective = effective_size(weights) / copies
 
         # Resample, and move the copies apart.
-        chosen = resample(weights, draws, rng)
+        chosen = resample(weights, size, rng)
         points = points[chosen]
         fits = fits[chosen]
+        copies = float(np.clip(size / effective, 1, size))
         goal, sweeps = (1.2, 40) if last else (1.4, 12)
-        copies = movers.refresh(points, fits, power, min(copies, draws), goal, sweeps)
+        copies = movers.refresh(points, fits, power, copies, goal, sweeps)
         if last:
             break
     order = rng.permutation(draws)
-    return Sample(points[order], fits[order].sum(axis=1), draws / copies)
+    log_evidence = log_mean(np.concatenate(movers.log_weights), "importance sampling")
+    return Sample(points[order], fits[order].sum(axis=1), draws / copies, log_evidence)

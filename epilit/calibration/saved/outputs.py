@@ -12,6 +12,8 @@ from ..doubted import Doubted
 from ..estimate import Estimate
 from ..states import Drawn
 
+_OF_SAMPLE = ("points", "log_likelihood", "effective")  # what an update goes on from
+
 
 def _describe_measured(number: Measured | None) -> Json | None:
     if number is None:
@@ -56,7 +58,7 @@ def describe(estimate: Estimate) -> Json:
         "cautions": estimate.cautions,
         "diagnostics": _describe_table(estimate.diagnostics),
         "acceptance": _describe_table(estimate.acceptance),
-        "sample": estimate.sample and estimate.sample._asdict(),
+        "sample": estimate.sample and {name: getattr(estimate.sample, name) for name in _OF_SAMPLE},
         "doubted": [doubted._asdict() for doubted in estimate.doubted],
         "for_forecasts": state and {"values": values, "end": state._asdict()},
     }
