@@ -13,19 +13,24 @@ LEVEL ?= 1
 NOTEBOOKS ?= $(wildcard notebooks/*.py)
 
 # The tests already fill the cores, and BLAS threads that wait for each other would slow them.
-quick test: export OPENBLAS_NUM_THREADS = 1
+quick test long: export OPENBLAS_NUM_THREADS = 1
+# They also start Python many times, which is faster with bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run quick test lab site lint notebooks seeds lowest conda
+.PHONY: run quick test long lab site lint notebooks seeds lowest conda
 
 run: $(READY)  ## report on a real influenza season, into report/
 	$(BIN)/epilit report flu_southern_germany_2001_2008 --start 2006-W40 --end 2007-W07 --horizon 4 --out report
 
-quick: lint  ## between commits: lint, types, layers and the tests that are not marked slow
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+quick: lint  ## between commits: lint, types, layers and the quickest tests
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow and not long"
 
 test: $(READY)  ## the tests, then each notebook against its stored outputs
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not long"
 	EPILIT_PROGRESS=0 $(BIN)/python -m pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks/*.ipynb
+
+long: $(READY)  ## the simulation studies, and the tests that build or compile afresh
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m long
 
 lab: $(READY)  ## the course, in JupyterLab
 	$(BIN)/epilit lab notebooks $(LAB_OPTIONS)

@@ -714,8 +714,8 @@ curve.T.map("{:.2f}".format)
 # The three log-likelihoods agree closely, and peak near the true 2.5. Most of the gap is the
 # filters' noise, but at the two ends epilit's leaps add an error of the order of 0.1, which a
 # smaller `tau=` shrinks. Here is the heart of epilit's filter, steps 4 and 5. It adds up the
-# weights, walks once along the comb of exercise 2, and returns their sum, from which the score
-# follows.
+# weights, finds the first tooth of exercise 2's comb that falls on each particle, and fills in the
+# other teeth. It returns the weights' sum, from which the score follows.
 
 # %%
 el.course.source("kernels/particles.py", "_resample")
@@ -929,23 +929,27 @@ backlog[17:22] = [0, 0, 0, 0, onsets[17:22].sum()]
 died = [particle_filter(backlog, 2.0, school, 1000, rng)[0] == -np.inf for _ in range(20)]
 print(f"Of 20 bootstrap filters with 1,000 particles, {sum(died)} lose every particle.")
 
-guided = {}
+found = {}
 for name, counts, extra in [
     ("the real counts", onsets, {}),
     ("the backlog", backlog, {}),
     ("the backlog, allowing outliers", backlog, {"outliers": 0.05}),
 ]:
     parameters = for_epilit(school, 2.0) | extra
-    found = el.log_likelihood(school_model, el.Counts(counts), parameters, rng=rng)
-    guided[name] = {"epilit's log-likelihood": float(found), "its error": found.error}
-real, held_up, allowed = (row["epilit's log-likelihood"] for row in guided.values())
+    try:
+        found[name] = float(el.log_likelihood(school_model, el.Counts(counts), parameters, rng=rng))
+    except el.errors.InputError as error:
+        print(f"With {name}, epilit says: {error}")
+        found[name] = -np.inf
+real, held_up, allowed = found.values()
 assert sum(died) >= 12 and held_up < real - 30 and allowed > held_up + 15
-pd.DataFrame(guided).T
+pd.Series(found).to_frame("epilit's log-likelihood")
 
 # %% [markdown]
 # After four days with no report, the surviving particles have few infectious people. Hardly any can
-# give 22 cases in a day, so the bootstrap filter usually dies. The guided filter gets through, but
-# it only tells us more precisely that this model finds the backlog absurd. The real cure is an
+# give 22 cases in a day, so the bootstrap filter usually dies. So does epilit's, which guides its
+# particles only if over half of the cases are reported. A filter that got through would only tell
+# us more precisely that this model finds the backlog absurd. The real cure is an
 # observation model that allows for such things: here, that 5% of counts are far off. When a filter
 # collapses, look at that day's data before you add particles.
 #

@@ -55,7 +55,7 @@ from epilit.plots import BLUE, GREEN, GREY, INK, RED, band, described, figure
 
 el.course.begin(seed=seed, run_level=run_level)
 rng = np.random.default_rng(seed)
-outbreaks = {1: 20, 2: 1000}[run_level]
+outbreaks = {1: 12, 2: 1000}[run_level]
 plain_draws = {1: 400, 2: 2000}[run_level]
 draws = {1: 2000, 2: 10_000}[run_level]
 

@@ -797,6 +797,16 @@ described(
 # while they are few; `run_level` 2 goes on to 40, where it starts to tell. The lower row is the
 # memory that arrays took. It does not grow with the people, whom a simulation only counts.
 #
+# Erlang stages cost more than other compartments. With $k$ stages in each period, the covariance
+# matrix has about $k^2$ times the entries. Each stage also lasts only $1/k$ as long, so the steps must
+# be $k$ times as many, and the work grows as $k^3$. No method here escapes that, but epilit lowers
+# its constant. From eight stages on, it carries the covariance in leaps that are two stages long.
+# Only the means, which are few, take short steps. A fit's fixed cost also hides some of the growth.
+
+# %% tags=["nbval-ignore-output"]
+benchmarks.stages(seed, full)
+
+# %% [markdown]
 # A cost model holds only while the algorithm stays the same. These series all have many cases. With
 # few, the default fit needs a particle filter, since a mean and a covariance cannot describe an
 # outbreak that may die out. So a short series with few cases can take *longer* than a long one with

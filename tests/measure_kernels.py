@@ -17,6 +17,7 @@ TABLES = [
     "zimmer_table",
     "plain_filters",
     "default_fits",
+    "stages",
     "hidden_infections",
     "estimators",
     "batch_overhead",

@@ -68,6 +68,12 @@ def deaths():
             "cases and deaths": partial(el.fit, model, both, FLU | THREE | fatality),
         }
         tables[f"every {step} days"] = race(fits)
+        preset = el.presets.influenza()
+        fits = {
+            "cases": partial(el.fit, plain, both["cases"], preset),
+            "cases and deaths": partial(el.fit, model, both, preset | fatality),
+        }
+        tables[f"every {step} days, preset"] = race(fits)
     return pd.concat(tables)
 
 

@@ -130,6 +130,7 @@ def report(checkout, name, _):
 
 def main(other, *names):
     os.environ["EPILIT_PROGRESS"] = "0"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     checkouts = {"this": HERE} | ({} if other == "-" else {"other": Path(other).absolute()})
     for name in names or [*works(), *REPORTS]:
         run = report if name in REPORTS else in_a_process

@@ -72,6 +72,7 @@ def imported_by(folder):
     return {module.partition(".")[0] for module in modules} - own - sys.stdlib_module_names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "optional"),
     [
@@ -108,6 +109,7 @@ def test_examples_in_docstrings():
     assert sum(r.attempted for r in results) > 10 and not any(r.failed for r in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
@@ -131,7 +133,7 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(el, name).__doc__ and re.search(rf"\b{name}\b", manual), name
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],

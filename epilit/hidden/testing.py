@@ -33,5 +33,6 @@ def result_chances(
     for infected, true in enumerate(true_positives):
         false_positives = stats.binom.pmf(false, tested - infected, wrong)
         positives.append(np.convolve(true, false_positives))
-    in_sample = stats.hypergeom.pmf(sampled, quiet, np.arange(most + 1)[:, None], tested)
-    return in_sample @ np.array(positives)
+    # SciPy's pmf takes a time in proportion to the population; its logpmf does not.
+    log_in_sample = stats.hypergeom.logpmf(sampled, quiet, np.arange(most + 1)[:, None], tested)
+    return np.exp(log_in_sample) @ np.array(positives)

@@ -112,7 +112,7 @@ def test_reports_by_a_column(tmp_path):
     assert sorted(p.name for p in tmp_path.iterdir()) == ["cases.csv", "deep"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_killed_batch_finishes_only_what_is_left(job, tmp_path):
     out, log = tmp_path / "out", tmp_path / "log"
     command = [*job, "-p", "pause=0.5", "--out", str(out)]
@@ -135,7 +135,7 @@ def test_a_killed_batch_finishes_only_what_is_left(job, tmp_path):
     assert "ZeroDivisionError" in json.loads((out / "3" / "run.json").read_text())["cause"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_workers_end_with_their_parent_and_the_next_run_clears_up(job, tmp_path):
     out = tmp_path / "out"
     (tmp_path / "table.csv").write_text("x\n1\n2\n")
@@ -151,7 +151,7 @@ def test_workers_end_with_their_parent_and_the_next_run_clears_up(job, tmp_path)
     assert main([*job, "--out", str(out)]) == 0 and not list(out.rglob(".epilit-*"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_dask_gives_the_same_and_survives_a_lost_worker(job, tmp_path):
     distributed = pytest.importorskip("distributed")
     command = [sys.executable, "-m", "epilit", *job, "-p", "pause=0.5"]

@@ -74,6 +74,7 @@ def test_a_measure_in_the_filter_follows_the_ode(step):
     )
 
 
+@pytest.mark.slow
 def test_a_measure_is_estimated_and_goes_on_into_the_forecast():
     rng = np.random.default_rng(2)
     days = np.floor(plain.onsets(2.0, 50, 47, rng, measure=(20, 0.3))).astype(int) + 1
@@ -96,6 +97,7 @@ def test_a_measure_is_estimated_and_goes_on_into_the_forecast():
     assert fit.plot_rt().axes[0].get_legend() is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reporting", [1.0, 0.25])
 def test_steady_imports_give_the_branching_processs_local_cases(reporting):
     """Each import leads to R / (1 - R) local cases."""
@@ -171,6 +173,7 @@ def test_no_population_is_the_limit_of_a_large_one():
         unknown.outlook()
 
 
+@pytest.mark.slow
 def test_a_line_list_gives_rt():
     cases = el.read_line_list(ARRIVING / "controlled_line_list.csv", onset="onset")
     fit = el.fit(el.models.seir(), cases, el.presets.ebola(), rng=1)
@@ -191,7 +194,7 @@ def test_twice_weekly_counts_forecast_their_weekly_total():
     assert past.plot().axes and fit.plot().axes
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_intervals_hold_the_truth_of_an_independent_simulator(kind):
     held = coverage(kind, 5, 80).sum()

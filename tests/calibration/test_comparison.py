@@ -55,6 +55,7 @@ def test_fits_that_cannot_be_compared():
             el.compare([fit, other])
 
 
+@pytest.mark.slow
 def test_iterated_filtering_has_the_exact_maximum_and_profile():
     priors = FIXED | {"r0": stats.uniform(0, 1e-6), "infectious_period": stats.lognorm(1, scale=3)}
     found = el.reproduction.plug_and_play(

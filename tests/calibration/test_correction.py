@@ -49,6 +49,7 @@ def test_the_marginal_likelihood_is_corrected_too():
     assert fit.log_evidence == pytest.approx(special.logsumexp(curve) - np.log(30), abs=0.25)
 
 
+@pytest.mark.slow
 def test_no_more_cases_than_people_are_left():
     fit = el.fit(VILLAGE, HAGELLOCH, VAGUE, rng=1)
     assert fit.draws["r0"].mean() == pytest.approx(14.3, abs=0.8)
@@ -124,7 +125,7 @@ def test_a_pool_of_proposals_gives_a_known_posterior_and_marginal_likelihood():
     assert special.softmax(log_weights) @ pool.points == pytest.approx(2 / 1.09, abs=0.3 * error)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("cell", [(200, 1, "lead time"), (100_000, 1, "all")])
 def test_fast_outbreaks_from_one_case_are_calibrated(cell):
     found = fits(*setting(*cell), 80, np.random.default_rng(1))

@@ -62,6 +62,7 @@ def rejection(model, y, step, priors, runs, rng):
     return drawn["r0"][kept], cases[kept, -1], infected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
 def test_a_short_series_agrees_with_rejection_sampling(name):
     model, y, step, priors = SMALL[name]
@@ -92,6 +93,7 @@ def test_a_small_population_has_its_exact_posterior_and_evidence():
     assert fit.log_evidence == pytest.approx(np.log(np.mean(weight)), abs=error)
 
 
+@pytest.mark.slow
 def test_a_measure_and_a_pooled_count_agree_with_a_plain_simulator():
     rng = np.random.default_rng(1)
     runs, over = 20_000, []
@@ -115,6 +117,7 @@ def test_a_labelled_import_infects_from_its_arrival():
     assert np.exp(fit.log_evidence) == pytest.approx(0.4 + 0.6 * still, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
     model = el.models.seir(2000)
     counts = el.Counts([30, 80, 190, 350, 380, 270, 140, 60, 25, 9, 4, 1, 0], 7)
@@ -128,7 +131,7 @@ def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
     assert later.over_probability() > tail.over_probability() + 0.1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("noise", [0, 10])
 def test_intervals_cover_all_outbreaks_with_a_case(noise):
     priors = el.studies.scenarios.priors() | {"noise_sd": noise}
@@ -158,12 +161,14 @@ def test_threads_change_nothing():
     assert fits[0].draws.equals(fits[1].draws) and fits[0].check().equals(fits[1].check())
 
 
+@pytest.mark.slow
 def test_counts_that_no_outbreak_follows_carry_a_caution():
     counts = el.Counts([0, 0, 0, 0, 0, 0, 40, 0, 0], 7)
     fit = el.fit(el.models.sir(10_000), counts, R0, rng=1)
     assert kinds(fit) & {"misses", "method"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "y",
     [

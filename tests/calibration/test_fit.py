@@ -21,6 +21,7 @@ def test_a_good_fit_is_quiet_and_has_all_its_parts():
     assert len(fit.plot().axes) == 3 and fit.plot_parameters().axes[0].get_xlabel() == "r0"
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize(
     ("counts", "change", "message"),
@@ -42,6 +43,7 @@ def test_a_doubtful_fit_warns(counts, change, message):
     assert [str(w.message) for w in caught] == fit.warnings and caught[0].filename == __file__
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize(
     ("counts", "change", "options", "kind"),
@@ -116,7 +118,7 @@ def test_forecast_and_outlook():
 
 
 @quiet
-@pytest.mark.slow
+@pytest.mark.long
 def test_forecasts_are_calibrated_with_reporting_errors():
     model = el.models.seir(50_000)
     values = {"r0": 1.7, "latent_period": 2, "infectious_period": 3, "initial_infected": 30}

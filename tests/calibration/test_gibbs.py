@@ -14,6 +14,7 @@ def batches(fit, name, power=1):
     return (fit.draws[name].to_numpy() ** power).reshape(40, -1).mean(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "n", "rates", "infectors"),
     [
@@ -55,6 +56,7 @@ def test_the_states_at_the_end_of_each_period_agree_with_the_counts():
     assert (past_onset.values == 1 + np.cumsum(Y)).all()
 
 
+@pytest.mark.slow
 def test_gamma_conditionals_match_the_exact_posterior():
     """They need k as a rate, and the number of events of each kind: not what is printed."""
     betas, gammas = np.linspace(0.07, 1.75, 13), np.linspace(0.04, 1.24, 16)
@@ -112,7 +114,7 @@ def test_the_first_cases_time_and_a_missing_count(prior):
 
 
 @pytest.mark.parametrize(("name", "stages"), [("sir", None), ("seir", {"E": 2}), ("seair", None)])
-@pytest.mark.slow
+@pytest.mark.long
 def test_simulation_based_calibration(name, stages):
     model, rng = el.models.named(name, 150, stages=stages), np.random.default_rng(1)
     priors = {"r0": stats.uniform(1, 3)} | dict.fromkeys(

@@ -61,6 +61,7 @@ def test_weekdays_and_pooled_counts_are_no_surprise():
     assert doubted(el.Counts([*pooled.values, None, None, 0], absent="pooled"))[:2] == (-3, -1)
 
 
+@pytest.mark.slow
 def test_a_fit_is_the_mixture_of_the_two_that_the_user_could_choose():
     counts = el.Counts([*RISE, 100], 7)
 
@@ -116,6 +117,7 @@ def test_a_negative_count_gives_one_warning_and_one_caution():
     assert kinds(fit) == {"data"}
 
 
+@pytest.mark.long
 def test_clean_outbreaks_are_seldom_doubted_and_unreported_periods_nearly_always():
     rng = np.random.default_rng(7)
     alarms = {"clean": 0, "unreported": 0}
@@ -152,7 +154,7 @@ def test_a_model_without_outliers_keeps_its_posterior_and_mixes_only_its_forecas
     )
     assert doubting.draws.equals(sure.draws) and doubting.log_evidence == sure.log_evidence
     highs = [np.quantile(fit.forecast(1, rng=1).samples, 0.8) for fit in (doubting, sure)]
-    assert highs[0] > 2000 > highs[1]
+    assert highs[0] > 1.8 * highs[1]  # 2.8 times on average, with a standard deviation of 0.4
 
 
 def test_a_draw_that_later_counts_rule_out_is_still_weighed_by_the_earlier_ones():

@@ -93,7 +93,7 @@ def test_effective_draws_are_not_overstated():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_intervals_cover_truths_from_the_prior():
     table = el.studies.coverage(SITR, PRIORS, [10], outbreaks=50, draws=200, rng=1)
     assert (abs(table["coverage"] - 0.9) < 3.5 * np.sqrt(0.09 / 50)).all()
@@ -134,6 +134,7 @@ def test_hidden_states_follow_the_truth_through_a_gap():
     assert fit.check()["inside"].isna().sum() == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", [10**4, 10**9])
 def test_stable_for_counts_of_any_size(population):
     model = el.models.sitr(population)
@@ -143,6 +144,7 @@ def test_stable_for_counts_of_any_size(population):
     assert not fit.warnings
 
 
+@pytest.mark.slow
 @with_little_work
 @settings(max_examples=15)
 @given(
@@ -178,6 +180,7 @@ def test_the_last_states_have_the_filters_covariance_after_an_exact_count(r0):
     np.testing.assert_allclose(np.cov(last["S"], last["I"]), belief, rtol=4 * np.sqrt(2 / n))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
 def test_overdispersed_counts_may_add_up_to_more_than_the_susceptible():
     model, rng = el.models.sir(50_000), np.random.default_rng(1)

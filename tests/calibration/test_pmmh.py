@@ -19,6 +19,7 @@ def negative_binomial(y, c):
     return stats.nbinom.pmf(y, 1 / 0.3**2, 1 / (1 + 0.3**2 * 0.7 * c))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize(
     ("errors", "chance"),
@@ -47,6 +48,7 @@ def test_likelihood_against_matrix_exponentials(name, errors, chance):
     assert abs(found - np.log(belief.sum())) < 4 * found.error < 0.2
 
 
+@pytest.mark.slow
 def test_the_posterior_is_the_exact_one():
     grid, chain = np.linspace(0.625, 5.375, 20), exact.Chain(25, 1, [1 / 3], [1], 1)
     weights = [chain.likelihood([24, 1], Y, 3, r / 3) for r in grid]

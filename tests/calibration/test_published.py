@@ -71,6 +71,7 @@ def test_mss_does_not_favour_lead_times_just_over_whole_weeks():
     assert (np.diff(fits[0, 1:]) < 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lna", "mss", "pf", "enkf", "ipoi", "pmmh"])
 @pytest.mark.parametrize("ends", [("S", "V"), ("S", "R"), ("R", "S")], ids=str)
 def test_the_vaccinated_and_the_waning_are_not_counted_as_infected(method, ends):
@@ -162,6 +163,7 @@ def test_ipoi_takes_the_first_weeks_of_a_longer_table_and_floors_unforeseen_case
     np.testing.assert_allclose(shares, likelihood / likelihood.sum(), atol=1 / 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*PUBLISHED, "pmmh"])
 def test_every_method_fits_a_declared_model_with_a_gap(method):
     model = el.Model(

@@ -37,6 +37,7 @@ def test_days_of_the_week_are_found_and_forecast():
     assert fit.weekdays.argmax() == 0 and median(Y[:45])[1].weekdays is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", [[0, 2], [1, 30], [8, 1]])
 @with_little_work
 def test_a_backlog_hardly_moves_the_forecast(last):
@@ -53,6 +54,7 @@ def test_an_incomplete_last_period(share):
     assert fit.check()["inside"].fillna(True).iloc[-1]
 
 
+@pytest.mark.slow
 def test_a_second_wave_is_followed():
     day = np.arange(26)
     y = np.random.default_rng(1).poisson(
@@ -102,6 +104,7 @@ def test_an_outlook_with_waning_immunity_warns():
         assert forecast.outlook().loc["attack_rate", "median"] > 1
 
 
+@pytest.mark.slow
 def test_updating_gives_the_posterior_of_a_fresh_fit():
     season = el.datasets.load("flu_southern_germany_2001_2008").between("2006-W46", "2007-W10")
     model, priors = el.models.seir(23_231_411), el.presets.influenza()

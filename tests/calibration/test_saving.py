@@ -77,6 +77,7 @@ def assert_alike(loaded, fit):
     assert all(np.array_equal(ours[name].samples, theirs[name].samples) for name in ours)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -112,6 +112,7 @@ def test_both_filters_agree_on_three_large_series():
     assert fit.log_evidence == pytest.approx(found, abs=0.25 + 4 * found.error)
 
 
+@pytest.mark.long
 def test_the_default_fit_is_that_of_particle_mcmc(joint):
     chains = el.fit(TOWN, DATA, PRIORS, method="pmmh", draws=200, rng=1)
     error = np.sqrt(1 / joint.effective_draws + 1 / chains.effective_draws)

@@ -19,6 +19,7 @@ VALUES = {"r0": 1.3, "latent_period": 3, "infectious_period": 4, "reporting": 0.
 VALUES |= {"overdispersion": 0.1, "drift": 0.04}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first_cases", "y"),
     [
@@ -34,11 +35,11 @@ def test_backward_sampling_agrees_with_the_particles_ancestors(first_cases, y, a
     problem = Problem(MODEL, counts, VALUES | {"initial_infected": first_cases})
     values = problem.priors.typical
     rng = np.random.default_rng(1)
-    found = ParticleFilter(problem.space).run(values, 600, 256, rng, paths=True)
+    found = ParticleFilter(problem.space).run(values, 2400, 128, rng, paths=True)
     exact = as_state(found.smoothed[:, 1:], problem.model.layout)
     sampler = StateSampler(problem.space, values, 3000)
     ours = sampler.smoothed(6, sampler.one_after(6, rng), rng)
-    # The Monte Carlo error is 0.045 sd. The LNA's numbers of people are also up to 0.4 sd low.
+    # The Monte Carlo error is 0.03 sd. The LNA's numbers of people are also up to 0.4 sd low.
     for a, b, tolerance in [
         (ours.log_transmission, exact.log_transmission, 0.2),
         (np.diff(ours.log_transmission), np.diff(exact.log_transmission), 0.25),
@@ -48,14 +49,14 @@ def test_backward_sampling_agrees_with_the_particles_ancestors(first_cases, y, a
         np.testing.assert_allclose(a.std(axis=0), b.std(axis=0), rtol=0.2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_intervals_cover_rt_under_a_random_walk():
     table = pd.DataFrame([under_a_walk(1, 300, np.random.default_rng(k)) for k in range(40)])
     assert near(table["smoothed covers"], 0.9, errors=3)
     assert table["smoothed error"].mean() < 0.75 * table["filtered error"].mean()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_day_of_a_sudden_drop_is_found():
     found = after_a_drop(np.random.default_rng(1))
     assert abs(found["smoothed"]) <= 2 <= found["filtered"] and found["its days"] < 8

@@ -44,6 +44,7 @@ def by_short_steps(problem, monkeypatch, **options):
     return lna.Filter(problem.space, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_likelihood_and_the_predictions_are_those_of_short_steps(name, monkeypatch):
     problem = problem_of(name)

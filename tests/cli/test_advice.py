@@ -115,6 +115,7 @@ def test_each_offer_is_taken_and_the_printed_arguments_repeat_the_reading(run, f
         assert again.split("\n\n")[0] == printed.split("\n\n")[0] and flags in again
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::epilit.DataWarning")
 def test_the_plan_of_each_agency_s_file_repeats_it(shared):
     for name, expected in json.loads((shared / "agency" / "expected.json").read_text()).items():

@@ -135,6 +135,7 @@ def answer(page, cell, wait):
     return cell.locator(".jp-OutputArea")
 
 
+@pytest.mark.long
 def test_a_student_reads_runs_saves_and_comes_back(browser, tmp_path):
     course = tmp_path / "epilit-course"
     with jupyterlab(browser, tmp_path, tmp_path / "home") as page:

@@ -170,6 +170,7 @@ def check_in_a_browser(site):
         api.expect(page.locator('.search a[href^="06b_"]').first).to_be_visible(timeout=60_000)
 
 
+@pytest.mark.long
 def test_the_book_builds_without_a_warning_and_works_offline_on_a_phone(tmp_path):
     site = built(tmp_path.resolve())
     sidebar = [link["href"] for link in read(site / "index.html").select(".bd-sidenav a")]
@@ -181,6 +182,7 @@ def test_the_book_builds_without_a_warning_and_works_offline_on_a_phone(tmp_path
     check_in_a_browser(site)
 
 
+@pytest.mark.long
 def test_no_file_of_the_students_book_has_a_solution(tmp_path):
     site = built(tmp_path, "--student")
     assert "Three travellers" in (site / "01_models_and_simulation.html").read_text("utf-8")
@@ -189,6 +191,7 @@ def test_no_file_of_the_students_book_has_a_solution(tmp_path):
             assert b"Three independent chains" not in path.read_bytes(), path
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("student", [False, True])
 def test_without_sphinx_there_are_plain_pages(tmp_path, monkeypatch, capsys, student):
     monkeypatch.setattr(book, "find_spec", lambda module: None)

@@ -172,6 +172,7 @@ def outcome(seed):
     return "to be corrected"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("first", [0, 150])
 def test_the_series_or_a_message_and_never_other_numbers(first):
     outcomes = pd.Series([outcome(seed) for seed in range(first, first + 150)])

@@ -233,6 +233,7 @@ def test_limits(monkeypatch):
             read(content, step=1)
 
 
+@pytest.mark.long
 @settings(max_examples=300)
 @given(st.data())
 def test_random_series_in_random_forms(data):

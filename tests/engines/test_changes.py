@@ -16,6 +16,7 @@ SCHOOL = {"school": pd.Series({1: 1.0, 11: 0.0, 21: 1.0})}
 COUNTS = el.Counts([40, 90, 170, 390], 7, start="2024-01-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ode", "tau", "exact"])
 @pytest.mark.parametrize(
     ("options", "later_rate"),

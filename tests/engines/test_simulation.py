@@ -209,6 +209,7 @@ def test_drift_is_a_random_walk_that_may_fade(memory):
     assert stats.normaltest(z).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "tau", "ode"])
 def test_a_long_run_shows_progress_and_can_be_interrupted(method, monkeypatch, capsys, request):
     el.simulate(el.models.sir(10), SIR, 1, runs=99, method=method)

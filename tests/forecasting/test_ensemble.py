@@ -174,7 +174,7 @@ def test_a_rise_is_covered_where_the_preset_s_reporting_is_far_off(disease, repo
     assert scores[["above", "below"]].mean().max() <= stats.binom.ppf(0.99, 30, 0.05) / 30
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_intervals_hold_young_outbreaks_from_a_plain_simulator():
     rng = np.random.default_rng(1)
     held = []
@@ -208,6 +208,7 @@ def with_another_future(rows, date):
     return pd.concat([changed, pd.DataFrame([older])])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ensemble", "model"])
 def test_nothing_published_after_a_date_changes_that_date_s_forecast(method):
     date, later = pd.Timestamp("2024-02-21"), pd.Timestamp("2024-03-06")

@@ -32,6 +32,7 @@ def sampled(model, cases, values, method=None, **options):
     return el.hidden_infections(model, cases, values, method=method, rng=1, **lengths, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "values"), MODELS)
 def test_a_measure_from_the_start_is_a_lower_r0(model, values):
     cut = el.hidden_infections(model, CASES, values, at=15, transmission={0: 0.4})
@@ -42,6 +43,7 @@ def test_a_measure_from_the_start_is_a_lower_r0(model, values):
     assert cut.effects().loc[0, ("after", "median")] == pytest.approx(0.4 * values["r0"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "method"), [(0, None), (1, "rjmcmc"), (2, None), (2, "rjmcmc")], ids=str
 )
@@ -77,6 +79,7 @@ def test_a_factors_prior_is_updated(model, values):
     assert distance(found.pmf[:16], pmf) < 0.02
 
 
+@pytest.mark.slow
 def test_an_unknown_date_is_integrated_over():
     model, values = MODELS[1]
     days = np.arange(0.75, 30, 1.5)
@@ -95,7 +98,7 @@ def test_an_unknown_date_is_integrated_over():
     assert log_factor == pytest.approx(np.log(chance / (1 - chance)), rel=0.15)  # it is a rough one
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("removals", [True, False])
 def test_constant_transmission_seldom_misses_and_control_often_does(removals):
     rng = np.random.default_rng(1)
@@ -107,6 +110,7 @@ def test_constant_transmission_seldom_misses_and_control_often_does(removals):
     assert alarms[False] <= 10 and alarms[True] > 70
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sir", "seir", "seair"])
 def test_running_out_of_susceptibles_is_no_change(name):
     model, rng = el.models.named(name, 150), np.random.default_rng(1)
@@ -118,7 +122,7 @@ def test_running_out_of_susceptibles_is_no_change(name):
     assert alarms <= 6
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_stated_risks_come_true_when_half_are_controlled():
     table = study(120, sweeps=600)
     for stated, truth in [("risk", "major"), ("chance over", "over")]:
@@ -144,6 +148,7 @@ def test_the_first_case_infects_before_its_onset():
     assert el.hidden_infections(model, one, SEAIR, at=2).mean < 0.6 * found.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [1, 2])
 def test_both_samplers_agree_on_first_cases_that_were_infected(seeds):
     model, values = MODELS[2]
@@ -163,6 +168,7 @@ def test_the_simulator_and_the_filter_agree_on_the_first_case():
     assert history["A"].iloc[0] < 0 == history["I"].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [(1, 1), (3, 2)])
 def test_the_chance_that_it_is_over_grows_as_simulated(stages):
     """Among outbreaks with no case but the first, of whose removal nothing is known after day 3."""

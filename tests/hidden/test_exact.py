@@ -89,7 +89,7 @@ def test_the_filter_tends_to_the_closed_form_and_reports_its_error():
         (el.models.seair(200), SEAIR, 400),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.long
 def test_ranks_are_uniform_and_risks_unbiased(model, values, outbreaks):
     study = el.studies.outbreak_risk(model, values, outbreaks=outbreaks, rng=1)
     assert stats.kstest(study["rank"], "uniform").pvalue > 1e-3
@@ -131,6 +131,7 @@ def test_standard_back_calculation():
     assert found.lower == np.argmax(drop < 3.842) > 0
 
 
+@pytest.mark.slow
 def test_the_infection_curve_covers_the_truth():
     rng, incubation, inside = np.random.default_rng(1), stats.gamma(4, scale=1.5), []
     day = np.arange(60)

@@ -48,6 +48,7 @@ def test_a_bad_dispersion(options):
         one_case().major_outbreak_probability(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::epilit.FitWarning")
 def test_the_next_onsets_are_those_of_a_plain_simulator():
     rng = np.random.default_rng(1)

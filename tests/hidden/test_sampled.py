@@ -27,6 +27,7 @@ def weighted(n):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [el.models.seair, weighted])
 @pytest.mark.parametrize("n", [12, 1000, 10**6])
 @pytest.mark.parametrize("method", ["rjmcmc", "gibbs"])
@@ -65,6 +66,7 @@ def test_the_density_of_two_added_times_is_the_mean_of_both_orders():
     )
 
 
+@pytest.mark.slow
 def test_rjmcmc_matches_the_plain_version_and_tends_to_seir():
     model = el.models.seair(1000)
     plain = rjmcmc(1000, 1.83 / 5.6, 1 / 3.3, 1 / 2, CASES.onset, CASES.removal, 12, 60_000, seed=1)
@@ -87,6 +89,7 @@ def mixture(results):
     return np.average([r.pmf[:16] for r in results], axis=0, weights=weights), weights
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "values", "method"),
     [(el.models.seir, EBOLA, None), (el.models.seair, SEAIR, "rjmcmc")],
@@ -125,7 +128,7 @@ def test_an_unknown_removal_is_integrated_over():
 
 
 @pytest.mark.parametrize("name", ["seir", "seuir", "seair"])
-@pytest.mark.slow
+@pytest.mark.long
 def test_calibrated_with_whole_days_unknown_times_and_priors(name):
     model, rng, ranks = el.models.named(name, 60, stages={"I": 2}), np.random.default_rng(1), []
     values = dict.fromkeys(model.parameters, 1.5) | {

@@ -36,6 +36,7 @@ def test_functions_have_their_stated_precision(function, exact, x, atol):
     np.testing.assert_allclose(vectorised(function, x), exact(x), rtol=1e-15, atol=atol)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "exact", "x"),
     [

@@ -23,7 +23,7 @@ with event.install_recorder("numba:compile") as seen:
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_import_compiles_nothing_and_a_read_only_installation_caches(tmp_path):
     shutil.copytree(
         Path(el.__file__).parent, tmp_path / "epilit", ignore=shutil.ignore_patterns("__pycache__")
@@ -57,6 +57,7 @@ print(square(3), len(square.stats.cache_hits))
 """
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_damaged_or_unwritable_costs_only_time(tmp_path):
     (tmp_path / "square.py").write_text(SQUARE)
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
@@ -84,7 +85,7 @@ def test_a_cache_that_is_damaged_or_unwritable_costs_only_time(tmp_path):
     assert result == "9 0" and "set NUMBA_CACHE_DIR" in said
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_hot_loops_are_vectorised():
     done = subprocess.run(
         [sys.executable, el.course.reference("probe").__file__], capture_output=True, check=True
@@ -110,7 +111,7 @@ def in_a_process(script, **settings):
     return subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_without_a_private_hook_plain_numba_gives_the_same_with_one_warning(tmp_path):
     plain = in_a_process(WITHOUT_A_HOOK + SIMULATE, NUMBA_CACHE_DIR=str(tmp_path))
     assert plain.stderr.count("lacks a part that epilit uses") == 1

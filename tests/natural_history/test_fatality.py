@@ -52,6 +52,7 @@ def test_a_list_and_its_two_series_agree():
     assert of_list.to_numpy() == pytest.approx(of_series.to_numpy(), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_smallest_outbreaks_too():
     rng = np.random.default_rng(1)
     covered = []

@@ -73,7 +73,7 @@ def test_an_office_that_is_closed_at_weekends(periods):
     assert np.median(now.samples[:, -7:].sum(axis=1)) == pytest.approx(7000, rel=0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("days", "level", "mean_delay"),
     [
@@ -176,7 +176,7 @@ def test_bad_input(call, message):
         call()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_german_hubs_tasks_on_every_tenth_date(shared):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -266,6 +266,19 @@ def default_fits(seed, full=False):
 
 
 @_quiet
+def stages(seed, full=False):
+    """The default fit of R0 to eight weekly counts, by the Erlang stages in each of E and I."""
+    counts = _weekly_flu(seed)[:8]
+    priors = FLU | {"r0": stats.uniform(1, 2)}
+    works = {}
+    for k in [1, 5, 10, 20] if full else [1, 5, 10]:
+        model = el.models.seir(CITY, stages={"E": k, "I": k})
+        works[k] = partial(el.fit, model, counts, priors, rng=seed)
+    seconds = race(works, rounds=2)[0].rename_axis("stages")
+    return pd.DataFrame({"seconds": seconds, "over the first": seconds / seconds.iloc[0]})
+
+
+@_quiet
 def hidden_infections(seed, full=False):
     """A jump costs the same in any population, because it looks only at the infected."""
     ebola = {"r0": 1.83, "latent_period": 5.3, "infectious_period": 5.6}

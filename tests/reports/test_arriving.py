@@ -25,6 +25,7 @@ def r_now(outcome):
     return outcome.summary["results"]["r_eff"]["median"]
 
 
+@pytest.mark.slow
 @with_little_work
 def test_a_truncated_tail(report):
     file = ARRIVING / "onsets_right_truncated.csv"
@@ -38,6 +39,7 @@ def test_a_truncated_tail(report):
     assert "late_reports" not in report(file, EBOLA + " --incomplete 1").kinds
 
 
+@pytest.mark.slow
 def test_running_totals_on_irregular_dates(report):
     outcome = report(ARRIVING / "sitrep_running_totals.csv", EBOLA + " --cumulative")
     assert "780 reported cases" in outcome.text
@@ -46,6 +48,7 @@ def test_running_totals_on_irregular_dates(report):
     )
 
 
+@pytest.mark.slow
 def test_reports_twice_a_week(report):
     file = ARRIVING / "twice_weekly_reports.csv"
     flags = "--population 200000 --disease measles"
@@ -57,11 +60,13 @@ def test_reports_twice_a_week(report):
     assert "gaps" in doubtful.kinds and "may be" in doubtful.summary["headline"]
 
 
+@pytest.mark.slow
 def test_daily_counts_that_become_weekly(report):
     outcome = report(ARRIVING / "daily_then_weekly.csv", "--population 1000000 --disease covid19")
     assert week(outcome)[0] == pytest.approx(350, rel=0.1) and "gaps" in outcome.kinds
 
 
+@pytest.mark.slow
 def test_absent_days_that_are_zero(report):
     file = ARRIVING / "absent_days_are_zero.csv"
     flags = "--population 100000 --disease ebola"
@@ -70,6 +75,7 @@ def test_absent_days_that_are_zero(report):
     assert week(told)[0] in (2, 3, 4) and "gaps" not in told.kinds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", " --imported imported"])
 def test_imported_cases(report, more):
     outcome = report(
@@ -81,6 +87,7 @@ def test_imported_cases(report, more):
     assert ("imported" in outcome.kinds) == (not more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -97,6 +104,7 @@ def test_a_disease_without_a_preset(report, flags):
     assert outcome.summary["priors"]["lead_time"] == 9.6 and "halve every" in outcome.text
 
 
+@pytest.mark.slow
 def test_a_pocket_of_susceptibles_has_no_known_peak(report):
     outcome = report(ARRIVING / "measles_pocket.csv", "--population 30000000 --disease measles")
     assert "outlook" in outcome.kinds and not outcome.summary["results"]["peak_known"]
@@ -107,6 +115,7 @@ def test_a_pocket_of_susceptibles_has_no_known_peak(report):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", ["", " --end 2031-09-12"])
 def test_a_line_list_without_a_population(report, end):
     outcome = report(ARRIVING / "controlled_line_list.csv", "--date onset --disease ebola" + end)
@@ -116,6 +125,7 @@ def test_a_line_list_without_a_population(report, end):
     assert not end or results["last_period"] == "2031-09-12"
 
 
+@pytest.mark.slow
 def test_a_turn_that_rests_on_the_priors(report, tmp_path):
     pd.DataFrame({"day": np.arange(7, 64, 7), "cases": [1, 2, 2, 4, 3, 6, 8, 9, 12]}).to_csv(
         tmp_path / "in.csv"
@@ -141,6 +151,7 @@ def late_file(tmp_path):
 LATE = ["--date", "day", "--reported", "reported", "--generation-time", "7"]
 
 
+@pytest.mark.slow
 def test_late_reports_and_a_measure(report, late_file):
     flags = " --where place=North --start 5 --end 45 --transmission '26=uniform(0, 1)' --backtest"
     outcome = report(late_file, " ".join(LATE) + flags)
@@ -210,6 +221,7 @@ def test_a_line_list_takes_a_dated_measure(tmp_path):
     assert results["chance_over"] < 0.01 and 21 < results["quiet_days_until_over"] < 60
 
 
+@pytest.mark.slow
 def test_the_chance_that_it_is_over_shows_only_near_zero(report, tmp_path):
     def outcome(cases):
         days = 7 * np.arange(1, len(cases) + 1)

@@ -50,6 +50,7 @@ def test_a_backtest_is_poor_only_beyond_chance(forecasts, covered, is_poor):
     assert [caution.kind for caution in doubts.of_the_past(scores)] == ["backtest"] * is_poor
 
 
+@pytest.mark.slow
 def test_without_earlier_seasons_reporting_is_left_open(report, tmp_path):
     counts = el.datasets.load(SEASON).between("2006-W40", "2007-W07")
     counts.to_series().to_csv(tmp_path / "season.csv")
@@ -60,6 +61,7 @@ def test_without_earlier_seasons_reporting_is_left_open(report, tmp_path):
     assert total["prior"] == "reporting" and total["with_higher"] > 1.3 * total["with_lower"]
 
 
+@pytest.mark.slow
 def test_a_scenario_is_mechanistic_and_says_so(report):
     flags = "--start 2006-W40 --end 2007-W07 --transmission 2007-02-19=0.3"
     outcome = report(SEASON, flags)

@@ -65,6 +65,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_files_join_the_users_own(folder):
     assert sorted(f.name for f in (folder / "out").iterdir()) == sorted(
         [*FILES, *FIGURES, "mine.txt"]
@@ -155,6 +156,7 @@ def test_without_data_the_report_is_the_example(tmp_path, capfd, monkeypatch):
     assert summary["inputs"]["data"] == "flu_southern_germany_2001_2008"
 
 
+@pytest.mark.slow
 def test_papermill_parameters_are_checked(tmp_path):
     from epilit.reports.run import run_report
 

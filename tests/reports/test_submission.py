@@ -79,6 +79,7 @@ def test_empty_rows_and_a_mistyped_year_do_not_move_the_round(tmp_path, capsys):
     assert capsys.readouterr().err.count("is left out") == 2
 
 
+@pytest.mark.slow
 def test_an_unreported_week_is_doubted_until_it_is_said_to_be_complete(tmp_path, capsys):
     rows = pd.concat([place("01", [9000, 280, 310, 290, 330, 300, 320, 0]), place("02", [40] * 8)])
     start = ["--start", "2024-11-09"]
@@ -135,6 +136,7 @@ BOTH = pd.concat([place("north", [300] * 8), place("south", [40] * 8)])
 SAMPLES = {"output_type_id_params": {"min_samples_per_task": 50, "max_samples_per_task": 50}}
 
 
+@pytest.mark.slow
 def test_the_hub_s_rules_are_found_and_give_samples_a_folder_and_metadata(tmp_path):
     schema = {"required": ["team_abbr", "methods", "license"], "properties": {}}
     command = make_hub(tmp_path, BOTH, kinds={"sample": SAMPLES}, model_metadata_schema=schema)
@@ -169,6 +171,7 @@ def test_percentages_are_not_taken_for_proportions(tmp_path, capsys):
     assert main(command) != 0 and "at most 1 (proportion)" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])
 def test_a_second_target_is_added_to_the_file(tmp_path, file_format):
     ids = {

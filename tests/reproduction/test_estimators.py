@@ -246,6 +246,7 @@ def test_plug_and_play_moves_with_the_data_and_not_with_its_start():
         assert found.upper - found.lower == pytest.approx(3.92 * bayes.std(), rel=0.25)
 
 
+@pytest.mark.slow
 def test_plug_and_play_finds_the_top_and_the_interval_of_the_exact_likelihood():
     y, chain = [2, 1, 3, 12], exact.Chain(40, 1, [1 / 3], [1], observed=0)
     knots = np.linspace(0.8, 4.4, 10)
@@ -258,6 +259,7 @@ def test_plug_and_play_finds_the_top_and_the_interval_of_the_exact_likelihood():
     assert [found.r0, found.lower, found.upper] == pytest.approx([best, *ends], rel=0.025)
 
 
+@pytest.mark.slow
 def test_each_row_of_the_comparison_is_that_method_on_its_own():
     counts, town, rng = el.Counts([2, 1, 3, 12], 3), el.models.sir(40), np.random.default_rng(1)
     estimates = [getattr(reproduction, name)(counts, 4, level=0.8) for name in NAMES.values()]
@@ -273,6 +275,7 @@ def test_each_row_of_the_comparison_is_that_method_on_its_own():
     np.testing.assert_allclose(table[["r0", "lower", "upper"]], list(expected.values()))
 
 
+@pytest.mark.slow
 def test_compare_keeps_going_when_a_method_refuses():
     comparison = reproduction.compare(
         el.Counts([4, 13, None, 55, 105], 7), 5, population=10_000, rng=1

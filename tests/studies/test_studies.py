@@ -182,7 +182,7 @@ def test_only_mss_has_a_lead_time_and_all_are_told_the_noise(known_study):
 
 
 @pytest.mark.filterwarnings("ignore::epilit.errors.FitWarning")
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_study_is_tidy_and_the_same_on_any_executor():
     size = {
         "outbreaks": 7,

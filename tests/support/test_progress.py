@@ -91,6 +91,7 @@ def nested_bars():
             time.sleep(0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [nested_bars, lambda: inner(0.8)])
 def test_a_log_gets_an_occasional_plain_line(logged, monkeypatch, capsys, work):
     work()
