@@ -563,8 +563,8 @@ el.course.check(in_blocks)
 #
 # ```text
 #              seconds
-# all at once    0.178
-# in blocks     0.0547
+# all at once    0.198
+# in blocks      0.059
 # ```
 #
 # </details>
@@ -727,7 +727,7 @@ benchmarks.particle_filters(seed, full)
 # Its output, in a stored run:
 #
 # ```text
-# Predicted 0.67 s; measured 0.71 s.
+# Predicted 0.70 s; measured 0.78 s.
 # ```
 #
 # </details>
@@ -813,15 +813,18 @@ benchmarks.stages(seed, full)
 # many. Here are the same ten days, with few cases and with a hundred times as many.
 
 # %% tags=["nbval-ignore-output"]
-few = np.array([2, 1, 3, 2, 4, 3, 6, 5, 8, 9])
+few = np.array([1, 1, 2, 1, 2, 2, 3, 2, 4, 4])
 priors = {"r0": stats.uniform(1, 3), "latent_period": 2, "infectious_period": 3}
 works = {}
 for factor in [1, 100]:
     counts = el.Counts(factor * few, 1)
-    assumed = priors | {"initial_infected": 8 * factor, "overdispersion": 0.2}
+    assumed = priors | {"initial_infected": 3 * factor, "overdispersion": 0.2}
     name = f"{factor * few.sum():,} cases"
     works[name] = partial(el.fit, el.models.seir(10**6), counts, assumed, rng=seed)
-timing.race(works, rounds=2)[0].to_frame("seconds")
+seconds, results = timing.race(works, rounds=2)
+routes = [result.diagnostics["route"] for result in results.values()]
+assert routes == ["particles", "lna"]
+pd.DataFrame({"seconds": seconds, "route": routes})
 
 # %% [markdown]
 # **Exercise 6 (explore).** Leaps cost about the same in any population, and exact runs do not. Use
@@ -852,10 +855,10 @@ timing.race(works, rounds=2)[0].to_frame("seconds")
 # ```text
 # ms      exact  tau
 # people
-# 300       2.2 2.28
-# 3000     2.83 2.33
-# 30000    15.5  2.5
-# 300000     74 2.73
+# 300      3.36 3.59
+# 3000     4.18 3.28
+# 30000    13.2  3.5
+# 300000   81.5 3.22
 # ```
 #
 # </details>
@@ -877,7 +880,8 @@ fits
 
 # %% [markdown]
 # The season's first weeks have few cases, so its fit is corrected by particles, and those take nearly
-# all of its time. Forecasts and their scores come on top of that, so time one whole region before
+# all of its time. Even without a correction, the check by particles can take longer than the fit,
+# whatever the number of draws. Forecasts and their scores come on top of that, so time one whole region before
 # you promise fifty.
 #
 # ## What to remember

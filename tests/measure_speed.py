@@ -97,7 +97,7 @@ def whole_command(arguments, settings):
     most = 0
     began = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
-        process = psutil.Popen(
+        process = subprocess.Popen(
             [sys.executable, *arguments],
             env=os.environ | settings,
             cwd=folder,
@@ -105,11 +105,12 @@ def whole_command(arguments, settings):
         )
         while process.poll() is None:
             try:
-                family = [process, *process.children(recursive=True)]
+                parent = psutil.Process(process.pid)
+                family = [parent, *parent.children(recursive=True)]
                 most = max(most, sum(member.memory_info().rss for member in family))
-            except psutil.NoSuchProcess:
+                process.wait(0.25)  # seldom, as a look takes processor time
+            except (psutil.NoSuchProcess, subprocess.TimeoutExpired):
                 continue
-            time.sleep(0.05)
     assert process.returncode == 0
     return {"seconds": time.perf_counter() - began, "MB": most / 1e6}
 

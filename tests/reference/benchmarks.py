@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial, wraps
 from pathlib import Path
@@ -255,14 +256,17 @@ def default_fits(seed, full=False):
         "SITR, 20 weeks, two parameters": simple,
         "the same with 20,000 draws": partial(simple, draws=20_000),
     }
-    seconds = race(works, _rounds(full))[0]
+    seconds, fits = race(works, _rounds(full))
     corrected = {  # by particles: they take seconds, and are compiled by now
         "the influenza preset, 20 weeks": partial(el.fit, germany, season, preset, rng=seed),
         "the same, updated from 19 weeks": partial(earlier.update, season, rng=seed),
     }
     for name, work in corrected.items():
-        seconds[name] = once(work)
-    return seconds.to_frame("seconds")
+        began = time.perf_counter()
+        fits[name] = work()
+        seconds[name] = time.perf_counter() - began
+    routes = {name: fit.diagnostics["route"] for name, fit in fits.items()}
+    return pd.DataFrame({"seconds": seconds, "route": routes})
 
 
 @_quiet
