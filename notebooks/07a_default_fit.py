@@ -854,10 +854,10 @@ ratios
 # Its output, in a stored run:
 #
 # ```text
-# Period from 3.5 to 4.5 days: R0 from 1.50 to 1.67
+# Period from 3.5 to 4.5 days: R0 from 1.50 to 1.68
 #   log evidence -79.4; misses the data: False
 # Period from 6 to 7 days: R0 from 1.88 to 2.10
-#   log evidence -79.2; misses the data: False
+#   log evidence -79.1; misses the data: False
 # ```
 #
 # </details>
@@ -1229,8 +1229,8 @@ el.course.check(peak_p_value)
 # Its output, in a stored run:
 #
 # ```text
-# Constant transmission   0.0015
-# Drifting transmission    0.559
+# Constant transmission   0.001
+# Drifting transmission   0.559
 # dtype: float64
 # ```
 #
@@ -1264,21 +1264,21 @@ el.course.check(peak_p_value)
 # ```text
 #      observed  median  lower  upper  inside   rank
 # day
-# 7           4      92      4    712    True 0.0488
-# 14          7      87      4    625    True  0.082
-# 21         24      80      3    470    True   0.21
-# 28        149      74      3    419    True  0.722
-# 35        158      72      4    356    True  0.762
-# 42        430      66      3    341   False  0.977
-# 49        225      80      4    365    True  0.857
-# 56        180      76      3    387    True  0.778
-# 63        105      70      3    397    True  0.632
-# 70         63      68      3    367    True  0.471
-# 77         47      63      3    380    True  0.421
-# 84         33      55      2    361    True  0.348
-# 91         23      49      2    332    True  0.301
-# 98         11      37      2    366    True  0.207
-# 105         6      35      2    326    True  0.145
+# 7           4      87      3    619    True 0.0533
+# 14          7      85      4    552    True 0.0788
+# 21         24      79      4    450    True  0.211
+# 28        149      74      3    412    True   0.72
+# 35        158      70      4    372    True  0.764
+# 42        430      74      4    347   False  0.975
+# 49        225      77      4    346    True  0.853
+# 56        180      77      4    380    True   0.81
+# 63        105      67      4    350    True   0.64
+# 70         63      68      4    372    True  0.474
+# 77         47      64      4    379    True  0.415
+# 84         33      51      2    359    True   0.38
+# 91         23      46      2    347    True  0.304
+# 98         11      42      2    337    True  0.197
+# 105         6      34      1    289    True  0.162
 # ```
 #
 # </details>

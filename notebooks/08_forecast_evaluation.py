@@ -756,10 +756,10 @@ described(
 #                                mss            lna
 #                           coverage error coverage error
 # periods target
-# 12      r0                     0.1  0.07      0.9  0.07
+# 12      r0                     0.1  0.07     0.85  0.08
 #         infectious_period     0.25   0.1      0.8  0.09
-#         prevalence             0.1  0.07     0.84  0.08
-#         next count             0.4  0.11     0.97  0.03
+#         prevalence             0.1  0.07     0.89  0.07
+#         next count             0.4  0.11     0.89  0.07
 # ```
 #
 # </details>

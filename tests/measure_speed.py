@@ -120,7 +120,7 @@ def report(checkout, name, _):
     data, is_cold = REPORTS[name]
     arguments = ["-m", "epilit", "report", *data.split()]
     runs, units = [], []
-    for _ in range(2 if is_cold else 6):
+    for _ in range(2 if is_cold else 4):
         with tempfile.TemporaryDirectory() as empty:
             cache = {"NUMBA_CACHE_DIR": empty} if is_cold else {}
             runs.append(whole_command(arguments, {"PYTHONPATH": str(checkout)} | cache))

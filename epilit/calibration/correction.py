@@ -18,7 +18,7 @@ from ..support.summaries import Measured
 from ..support.types import Array
 from .hybrid import Filtered, Hybrid
 
-_WORK = 1.15e9  # in the units of `Hybrid.work`: about 6 s on one core with AVX-512
+_WORK = 1.15e9  # in the units of `Hybrid.work`: about 6 s on one core with AVX2
 _USUAL_FLOWS = 4  # of a model that gets no more than that
 LEAST_FILTERS = 700  # that the work must pay for
 _EASY_WORK = 1e8  # for 2,000 draws; after it, `_ENOUGH` effective ones will do

@@ -15,7 +15,7 @@ from ..support.types import Array
 from .statespace import StateSpace
 
 _PACE = 1.0  # steps last this many of the model's fastest time scale
-_LEAP_PACE = 0.5
+_LEAP_PACE = 0.5  # and leaps this many, where four Erlang stages make one time scale
 _MANY_STAGES = 8  # from which on leaps are the faster way to carry the covariances
 _FASTEST = 1000.0  # a day; a draw with a higher rate is given up
 

@@ -171,7 +171,7 @@ def sample(
     ``fits`` is ``likelihood(points)``, and ``copies`` the points for each effective one.
     """
     possible = np.isfinite(fits).all(axis=1)
-    fewer = min(draws, _PER_DIMENSION * (points.shape[1] + 1))
+    early_draws = min(draws, _PER_DIMENSION * (points.shape[1] + 1))
     points = points[possible]
     fits = fits[possible]
     power = 0.0
@@ -183,7 +183,7 @@ def sample(
         last = rise == room
         power = 1.0 if last else power + rise
         weights = rise * fits[:, _NEW]
-        size = draws if last else fewer
+        size = draws if last else early_draws
         effective = effective_size(weights) / copies
 
         # Resample, and move the copies apart.

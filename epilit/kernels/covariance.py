@@ -41,11 +41,11 @@ class Flows(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """For one turn. Each has a row for each mean."""
+    """For one turn."""
 
     gradient: Block  # g, in the order of ``variables``
     variables: Array  # on which M depends
-    product: Block  # D
+    product: Block  # D, with a row for each mean
 
 
 @inline

@@ -136,9 +136,9 @@ def steer(
     share = guide[_SHARE]
     is_blind = guide[_IS_BLIND] > 0
     for i in range(turns(flows, leaps)):
-        flow, rough_chance, rough_extra = chances(net, rates, x, half_leap(days, leaps), leaps, i)
+        flow, single_chance, single_extra = chances(net, rates, x, half_leap(days, leaps), leaps, i)
         people = x[net.source[flow]]
-        chance, extra = double(rough_chance), double(rough_extra)
+        chance, extra = double(single_chance), double(single_extra)
         if not net.counted[counter, flow]:
             move(net, flow, binomial(streams, people, chance, extra), x)
             continue

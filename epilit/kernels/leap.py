@@ -86,7 +86,7 @@ def chances(
 
 @inline
 def half_leap(days: Vector, leaps: int) -> Vector:
-    """As `chances` takes it."""
+    """The days in half of one of so many leaps, in single precision."""
     return single(days * (0.5 / leaps))
 
 

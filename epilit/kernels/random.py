@@ -141,7 +141,7 @@ def normal_pair(streams: Block) -> tuple[Vector, Vector]:
 
 @inline
 def normal(streams: Block) -> Vector:
-    """One of those."""
+    """A standard normal number, to five decimals."""
     return normal_pair(streams)[0]
 
 
@@ -237,13 +237,13 @@ def count_at(streams: Block, tail: Vector, mean: Vector, excess: Vector) -> Vect
 
 @helper
 def count(streams: Block, mean: Vector, excess: Vector) -> Vector:
-    """A count with this mean and the variance ``mean * (1 + excess)``, to seven digits.
+    """A count with this mean and the variance ``mean * (1 + excess)``.
 
     The law is binomial with p = -excess (at most a half), Poisson or negative binomial, by the
     sign of ``excess``. In all three, P(k) = (a + b / k) P(k - 1). Small means are drawn by
     inversion, whose distribution function is right to 1e-5, and to 2^-32 in the far tail. For others
     a Cornish-Fisher expansion is right to 4e-4, and its mean to 1e-4. A skewed negative binomial is
-    drawn as a Poisson count with a gamma mean.
+    drawn as a Poisson count with a gamma mean. A count above 2^24 is rounded to single precision.
     """
     tail, _ = tail_pair(streams)
     return double(count_at(streams, tail, single(mean), single(excess)))
@@ -263,4 +263,6 @@ def binomial_at(streams: Block, tail: Vector, n: Vector, p: Vector, extra: Vecto
 def binomial(streams: Block, n: Vector, p: Vector, extra: Vector) -> Vector:
     """How many of n, each with the probability p; ``extra`` adds to the variance-to-mean ratio."""
     tail, _ = tail_pair(streams)
-    return binomial_at(streams, tail, n, single(p), single(extra))
+    rarer = min(p, 1 - p)  # before it is rounded, which would lose the digits of a p near 1
+    drawn = binomial_at(streams, tail, n, single(rarer), single(extra))
+    return where(p > 0.5, n - drawn, drawn)

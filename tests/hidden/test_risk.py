@@ -7,6 +7,7 @@ from reference import exact
 from scipy import stats
 
 import epilit as el
+from epilit.hidden.testing import result_chances
 
 EBOLA = {"r0": 1.83, "latent_period": 5.3, "infectious_period": 5.6}
 SEAIR = {"r0": 1.83, "latent_period": 3.3, "presymptomatic_period": 2.0, "infectious_period": 3.6}
@@ -121,3 +122,8 @@ def test_a_surprising_test_leaves_one_caution_on_the_new_result_alone():
         after = before.after_testing(100, 6).after_testing(100, 9)
     assert [caution.kind for caution in after.cautions] == ["test"]
     assert after.warnings == [after.cautions[0].text] and not before.cautions
+
+
+def test_a_sample_from_a_whole_country_is_as_good_as_binomial():
+    chances = result_chances(10**9, 300, tested=1000, sensitivity=1, specificity=1)
+    np.testing.assert_allclose(chances[300, :2], stats.binom.pmf([0, 1], 1000, 3e-7), rtol=1e-4)

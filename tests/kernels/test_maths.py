@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 import pytest
-from helpers import same_distribution
+from helpers import near, same_distribution
 from scipy import special, stats
 
 from epilit.kernels import gamma_update, maths, observation, random, rough
@@ -195,3 +195,19 @@ def test_a_poisson_report_gives_the_conjugate_gamma_update(y):
 def test_the_probabilities_of_all_counts_add_up_to_one(errors):
     total = sum(np.exp(observe(float(y), 9.0, 30.0, *map(float, errors))[0]) for y in range(2000))
     assert total == pytest.approx(1, abs=2e-3)
+
+
+@numba.njit(error_model="numpy")
+def binomials(n, p):
+    streams, w, out = block(4), block(3), np.empty(LANES)
+    w[0], w[1] = n, p
+    for i in range(LANES):
+        random.seed(streams, i, 7, i)
+    w[0] = random.binomial(streams, w[0], w[1], w[2])
+    for i in range(LANES):
+        out[i] = w[0, i]
+    return out
+
+
+def test_a_probability_near_one_keeps_its_digits():
+    assert near(1e10 - binomials(1e10, 1 - 2e-8), 200)
