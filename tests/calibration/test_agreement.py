@@ -61,6 +61,7 @@ def of_fit(options):
 
 
 @pytest.mark.parametrize("used", COMBINATIONS, ids=lambda used: "+".join(used)[:60])
+@pytest.mark.slow
 def test_few_cases_have_the_probability_and_the_states_of_exact_runs(used):
     model, values = setting(used, population=40, first_cases=2)
     options = merged(OPTIONS, used)

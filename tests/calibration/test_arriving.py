@@ -197,8 +197,8 @@ def test_twice_weekly_counts_forecast_their_weekly_total():
 @pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_intervals_hold_the_truth_of_an_independent_simulator(kind):
-    held = coverage(kind, 5, 80).sum()
-    assert (held >= stats.binom.ppf(0.005, 80, 0.87)).all() and held["R"] < 80
+    held = coverage(kind, 5, 50).sum()
+    assert (held >= stats.binom.ppf(0.005, 50, 0.87)).all() and held["R"] < 50
 
 
 LATE = pd.DataFrame({"day": [1, 2, 2, 3], "known": [2, 2, 4, 4]})

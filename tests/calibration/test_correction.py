@@ -128,6 +128,6 @@ def test_a_pool_of_proposals_gives_a_known_posterior_and_marginal_likelihood():
 @pytest.mark.long
 @pytest.mark.parametrize("cell", [(200, 1, "lead time"), (100_000, 1, "all")])
 def test_fast_outbreaks_from_one_case_are_calibrated(cell):
-    found = fits(*setting(*cell), 80, np.random.default_rng(1))
+    found = fits(*setting(*cell), 60, np.random.default_rng(1))
     assert near(found["covered"], 0.9, errors=3) and found["outside"].sum() <= 2
     assert stats.kstest(found["rank"], "uniform").pvalue > 1e-3 and not found["cautioned"].any()

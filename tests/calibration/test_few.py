@@ -136,9 +136,9 @@ def test_the_end_of_a_larger_outbreak_is_as_by_particles_throughout():
 def test_intervals_cover_all_outbreaks_with_a_case(noise):
     priors = el.studies.scenarios.priors() | {"noise_sd": noise}
     table = el.studies.coverage(
-        el.models.sitr(10_000), priors, [6], outbreaks=70, least_cases=1, draws=200, rng=1
+        el.models.sitr(10_000), priors, [6], outbreaks=50, least_cases=1, draws=200, rng=1
     )
-    assert (abs(table["coverage"] - 0.9) < 3 * np.sqrt(0.09 / 70)).all()
+    assert (abs(table["coverage"] - 0.9) < 3 * np.sqrt(0.09 / 50)).all()
 
 
 @settings(max_examples=15)

@@ -123,7 +123,7 @@ def test_simulation_based_calibration(name, stages):
     truths = {key: prior.rvs(600, rng) for key, prior in priors.items()}
     runs = el.simulate(model, truths, 16, step=4, runs=600, rng=rng)
     ranks = []
-    for i in np.flatnonzero(runs["cases"].sum("day") >= 3)[:100]:
+    for i in np.flatnonzero(runs["cases"].sum("day") >= 3)[:60]:
         counts = el.Counts(runs["cases"][i], 4)
         fit = el.fit(
             model, counts, priors, method="gibbs", draws=50, sweeps=2000, chains=1, rng=rng

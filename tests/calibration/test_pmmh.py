@@ -68,7 +68,8 @@ def test_noise_free_counts_in_thousands_need_few_particles():
     found = el.log_likelihood(el.models.sir(10_000), counts, values, particles=256, rng=1)
     assert (
         found.error < 0.2
-        and abs(found - el.fit(el.models.sir(10_000), counts, values, draws=50).log_evidence) < 0.5
+        and abs(found - el.fit(el.models.sir(10_000), counts, values, draws=50, rng=1).log_evidence)
+        < 0.5
     )
 
 
@@ -92,7 +93,7 @@ def test_with_drift_and_noise_it_agrees_with_the_default():
     assert (
         abs(
             el.log_likelihood(model, counts, values, rng=1)
-            - el.fit(model, counts, values, draws=50).log_evidence
+            - el.fit(model, counts, values, draws=50, rng=1).log_evidence
         )
         < 0.4
     )

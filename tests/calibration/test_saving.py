@@ -111,7 +111,9 @@ def test_a_loaded_fit_updates_as_the_original(tmp_path):
 
 def test_a_prior_that_scipy_cannot_name_keeps_its_quantiles(tmp_path):
     prior = el.presets.influenza()["reporting"]
-    el.fit(el.models.seir(), CASES, PRIORS | {"reporting": prior}, draws=50).save(tmp_path / "f.nc")
+    el.fit(el.models.seir(), CASES, PRIORS | {"reporting": prior}, draws=50, rng=1).save(
+        tmp_path / "f.nc"
+    )
     levels = [0.001, 0.05, 0.5, 0.95, 0.999]
     kept = el.load(tmp_path / "f.nc").parameters["reporting"]
     np.testing.assert_allclose(kept.ppf(levels), prior.ppf(levels), rtol=0.01)

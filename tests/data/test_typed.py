@@ -248,6 +248,7 @@ def test_a_footnote_mark_keeps_its_count():
     [("footnote_as_of.csv", {}, 10), ("month_day_no_year.csv", {"year": 2024}, 10)],
 )
 @pytest.mark.filterwarnings("ignore::epilit.FitWarning")
+@pytest.mark.slow
 def test_the_forecast_follows_the_last_count(name, arguments, median):
     counts = read(name, **arguments)
     forecast = el.fit(el.models.seir(500_000), counts, el.presets.influenza(), rng=1).forecast(

@@ -76,6 +76,7 @@ def test_the_files_join_the_users_own(folder):
     nbformat.validate(nbformat.read(folder / "out" / "report.ipynb", 4))
 
 
+@pytest.mark.slow
 def test_the_table_of_rt_is_smoothed_and_ends_at_the_figure_in_the_summary(folder):
     rt = pd.read_csv(folder / "out" / "rt.csv", index_col="date")
     results = json.loads((folder / "out" / "summary.json").read_text())["results"]
