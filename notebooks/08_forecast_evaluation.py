@@ -552,7 +552,7 @@ described(
 
 # %% tags=["nbval-ignore-output"]
 executor = {1: ThreadPoolExecutor(1), 2: None}[run_level]  # None: a process for each core
-size = {1: {"outbreaks": 4, "times": [-8, 0, 8], "runs": 10}, 2: {}}[run_level]
+size = {1: {"outbreaks": 6, "times": [-8, 0, 8], "runs": 10}, 2: {}}[run_level]
 study = el.studies.compare_methods(draws=draws, executor=executor, rng=seed, **size)
 scenarios = list(study["scenario"].unique())
 targets = list(study["target"].unique())

@@ -35,7 +35,6 @@ class Comparison(NamedTuple):
     offset: float  # the log of the ratio of their marginal likelihoods
     offset_error: float
     noise: float  # the variance of a filter's log-likelihood
-    particles: int
 
     @property
     def agrees(self) -> bool:
@@ -66,10 +65,10 @@ def _points(
     return points[rows], by_lna[rows], (by_lna + log_ratio)[rows] - log_picking[rows]
 
 
-def _compared(log_weights: Array, log_ratios: Array, particles: int) -> Comparison:
+def _compared(log_weights: Array, log_ratios: Array) -> Comparison:
     """From the LNA's weights (point,), and each filter's likelihood over the LNA's (point, 2)."""
     if not np.isfinite(log_ratios).any(axis=0).all():
-        return Comparison(2.0, 0.0, -np.inf, 0.0, np.inf, particles)
+        return Comparison(2.0, 0.0, -np.inf, 0.0, np.inf)
     p = special.softmax(log_weights)
     unscaled = np.log(np.maximum(p, 1e-300))[:, None] + log_ratios
     offset = special.logsumexp(unscaled) - np.log(2)
@@ -84,7 +83,6 @@ def _compared(log_weights: Array, log_ratios: Array, particles: int) -> Comparis
         offset=float(offset),
         offset_error=float(np.sqrt(((first - p) ** 2 + (second - p) ** 2).sum()) / 2),
         noise=float(noise @ p),
-        particles=particles,
     )
 
 
@@ -97,7 +95,7 @@ def compare(hybrid: Hybrid, posterior: Array, rng: np.random.Generator) -> Compa
     particles = whole_blocks(3 * hybrid.covered.sum())
     by_particles = hybrid.run(twice, particles, rng).log_likelihood
     while True:
-        found = _compared(log_weights, by_particles.reshape(-1, 2) - by_lna[:, None], particles)
+        found = _compared(log_weights, by_particles.reshape(-1, 2) - by_lna[:, None])
         if found.is_clear or 2 * particles > affordable:
             return found
         again = hybrid.run(twice, particles, rng).log_likelihood

@@ -67,7 +67,8 @@ def chances(
         return flow, stage_chance(single(rates[first]) * half, forwards, backwards), extra
 
     days = half * (2.0 if forwards and backwards else 1.0)
-    hazard = g = extra
+    hazard = zeros_like(half)
+    g = zeros_like(half)
     is_growing = False
     for term in range(first, end):
         hazard = fma(single(rates[term] * x[net.infector[term]]), days, hazard)
@@ -95,10 +96,11 @@ def leap(net: Network, rates: Block, x: Block, days: Vector, leaps: int, streams
     """Advance every lane of x by its days, in some equal leaps. ``rates`` has T rows."""
     if leaps == 0:
         return
-    tail = next_tail = half = half_leap(days, leaps)
+    half = half_leap(days, leaps)
+    next_tail = zeros_like(half)
     for i in range(turns(len(net.source), leaps)):
         tail = next_tail
-        if i % 2 == 0:
+        if i % 2 == 0:  # one step of the generator serves two turns
             tail, next_tail = tail_pair(streams)
         flow, chance, extra = chances(net, rates, x, half, leaps, i)
         move(net, flow, binomial_at(streams, tail, x[net.source[flow]], chance, extra), x)

@@ -101,7 +101,7 @@ def test_the_distance_measures_a_shift_and_not_the_filter_s_noise(shift, noise):
     rng = np.random.default_rng(1)
     u = rng.standard_normal(20_000)
     log_ratios = shift * u[:, None] + noise * rng.standard_normal((len(u), 2))
-    found = check._compared(np.zeros(len(u)), log_ratios, particles=32)
+    found = check._compared(np.zeros(len(u)), log_ratios)
     grid = np.linspace(-8, 8, 1601)
     p, q = stats.norm.pdf(grid), stats.norm.pdf(grid, shift)
     expected = np.trapezoid((p - q) ** 2 / (p + q), grid)
